@@ -1,0 +1,19 @@
+//! Exact numbers, intervals of them, and the machine's number types.
+
+mod double;
+pub(crate) mod elementary;
+mod format;
+mod interval;
+mod range;
+mod rational;
+mod text;
+mod types;
+
+pub use format::Format;
+pub use interval::Interval;
+pub use range::Range;
+pub use rational::{Direction, Number};
+pub use text::ParseNumberError;
+pub use types::{IntType, Type};
+
+pub(crate) use interval::Precision;

@@ -1,0 +1,171 @@
+//! Building a program one instruction at a time.
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::{
+    Check, CheckId, CheckKind, Edge, Error, ErrorKind, Instruction, MAX_TERM_HEIGHT, Point,
+    Program, Result, Source, Span, Term, Terms, Var, Variable,
+};
+use crate::number::Type;
+
+/// Builds a [`Program`]. It has a current point, where the next instruction starts.
+#[derive(Debug)]
+pub struct Builder {
+    program: Program,
+    check_ids: FxHashMap<Check, CheckId>,
+    points: u32,
+    current: Point,
+    span: Span,
+}
+
+impl Builder {
+    /// An empty program from `source`, with the entry as the current point.
+    pub fn new(source: Arc<Source>) -> Self {
+        let program = Program {
+            sources: vec![source],
+            terms: Terms::default(),
+            variables: Vec::new(),
+            checks: Vec::new(),
+            edges: Vec::new(),
+            first_edge: Vec::new(),
+            statements: Vec::new(),
+        };
+        let (check_ids, span) = (FxHashMap::default(), Span::default());
+        Self { program, check_ids, points: 2, current: Program::ENTRY, span }
+    }
+
+    /// Adds a file that spans can refer to, and gives its index.
+    pub fn add_source(&mut self, source: Arc<Source>) -> u32 {
+        self.program.sources.push(source);
+        self.program.sources.len() as u32 - 1
+    }
+
+    /// The store to make terms in.
+    pub fn terms(&mut self) -> &mut Terms {
+        &mut self.program.terms
+    }
+
+    /// Declares a variable. If `reported`, its range at the exit is part of the result.
+    pub fn variable(&mut self, name: impl Into<String>, ty: Type, reported: bool) -> Var {
+        self.program.variables.push(Variable { name: name.into(), ty, reported });
+        Var(self.program.variables.len() as u32 - 1)
+    }
+
+    /// Declares a variable that results never show.
+    pub fn temporary(&mut self, ty: Type) -> Var {
+        self.variable("", ty, false)
+    }
+
+    /// The term that reads `var`.
+    pub fn read(&mut self, var: Var) -> Term {
+        let ty = self.program.variable(var).ty;
+        self.program.terms.var(var, ty)
+    }
+
+    /// A new point that no edge leads to yet.
+    pub fn point(&mut self) -> Point {
+        self.points += 1;
+        Point(self.points - 1)
+    }
+
+    /// Where the next instruction starts.
+    pub fn current(&self) -> Point {
+        self.current
+    }
+
+    /// Makes `point` the current point, without adding an edge.
+    pub fn move_to(&mut self, point: Point) {
+        self.current = point;
+    }
+
+    /// Says that the statement at `span` starts at the current point.
+    pub fn statement(&mut self, span: Span) {
+        self.span = span;
+        self.program.statements.push((self.current, span));
+    }
+
+    /// Says that the next instructions come from `span`, without starting a statement.
+    pub fn set_span(&mut self, span: Span) {
+        self.span = span;
+    }
+
+    /// Adds an edge from the current point, which stays current.
+    pub fn edge(&mut self, instruction: Instruction, to: Point) {
+        self.program.edges.push(Edge { from: self.current, to, instruction, span: self.span });
+    }
+
+    /// Adds an edge from the current point to a new one, which becomes current.
+    pub fn emit(&mut self, instruction: Instruction) {
+        let next = self.point();
+        self.edge(instruction, next);
+        self.current = next;
+    }
+
+    /// Emits a check that `condition` holds. One kind and span make one check, however often.
+    pub fn check(&mut self, kind: CheckKind, span: Span, condition: Term) {
+        let (check, checks) = (Check { kind, span }, &mut self.program.checks);
+        let id = *self.check_ids.entry(check).or_insert_with(|| {
+            checks.push(check);
+            CheckId(checks.len() as u32 - 1)
+        });
+        self.emit(Instruction::Check(id, condition));
+    }
+
+    /// Goes on at `point`, which becomes current.
+    pub fn fall_into(&mut self, point: Point) {
+        self.edge(Instruction::Skip, point);
+        self.current = point;
+    }
+
+    /// Goes to `point`. What is emitted next is unreachable, until [`Self::move_to`].
+    pub fn jump(&mut self, point: Point) {
+        self.edge(Instruction::Skip, point);
+        self.current = self.point();
+    }
+
+    /// Goes to one of two points by `condition`, and leaves the current point as [`Self::jump`].
+    pub fn branch(&mut self, condition: Term, if_true: Point, if_false: Point) {
+        let negation = self.program.terms.not(condition);
+        self.edge(Instruction::Assume(condition), if_true);
+        self.edge(Instruction::Assume(negation), if_false);
+        self.current = self.point();
+    }
+
+    /// The number of edges so far.
+    pub fn edge_count(&self) -> usize {
+        self.program.edges.len()
+    }
+
+    /// Leads the current point to the exit, and gives the program.
+    pub fn finish(mut self) -> Result<Program> {
+        self.edge(Instruction::Skip, Program::EXIT);
+        let mut program = self.program;
+        for edge in &program.edges {
+            let error = if edge.to == Program::ENTRY || edge.from == Program::EXIT {
+                Error::new(ErrorKind::Invalid, "an edge leads to the entry or leaves the exit")
+            } else if edge
+                .instruction
+                .term()
+                .is_some_and(|t| program.terms.height(t) > MAX_TERM_HEIGHT)
+            {
+                let message =
+                    format!("an expression is more than {MAX_TERM_HEIGHT} operators deep");
+                Error::new(ErrorKind::Limit, message).with_help("name some of its parts")
+            } else {
+                continue;
+            };
+            return Err(error.at(&program.sources[edge.span.file as usize], edge.span));
+        }
+        program.edges.sort_by_key(|edge| edge.from);
+        program.first_edge = vec![0; self.points as usize + 1];
+        for edge in &program.edges {
+            program.first_edge[edge.from.0 as usize + 1] += 1;
+        }
+        for point in 0..self.points as usize {
+            program.first_edge[point + 1] += program.first_edge[point];
+        }
+        Ok(program)
+    }
+}

@@ -1,0 +1,32 @@
+//! Programs as the analysis sees them: control-flow graphs over hash-consed terms.
+
+mod backward;
+mod bits;
+mod builder;
+mod error;
+mod forward;
+mod graph;
+mod map;
+mod op;
+mod source;
+mod term;
+
+pub use builder::Builder;
+pub use error::{Error, ErrorKind, Result};
+pub use graph::{Check, CheckId, CheckKind, Edge, Instruction, Point, Program, Variable};
+pub use op::{Op, Operation};
+pub use source::{Source, Span};
+pub use term::{Choice, Node, Term, Terms, Var};
+
+pub(crate) use map::PersistentMap;
+
+/// The deepest nesting of brackets, statements or operators in any input.
+pub(crate) const MAX_NESTING: usize = 1000;
+
+/// The greatest height of a term in a program.
+pub(crate) const MAX_TERM_HEIGHT: u32 = 5000;
+
+/// Runs `job` on a stack that is deep enough for every input within the limits above.
+pub(crate) fn with_deep_stack<T>(job: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(128 << 20, 256 << 20, job)
+}

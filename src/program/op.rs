@@ -1,0 +1,201 @@
+//! The operators of terms.
+
+use std::fmt;
+
+use crate::number::{Format, IntType};
+
+/// A function of reals. Where it is undefined, as `Div` is at 0, the run has no result.
+///
+/// `Cast`, `Neg`, `Abs`, `Min`, `Max`, `Trunc`, `Floor`, the comparisons and the logical operators
+/// also take infinities and NaN, as in C. A condition is 1 or 0, and any value but 0 is true.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
+pub enum Op {
+    /// `a` itself; with a rounding, a conversion to floating point.
+    Cast,
+    /// `a + b`.
+    Add,
+    /// `a - b`.
+    Sub,
+    /// `a × b`.
+    Mul,
+    /// `a × b`, where linearization replaces `a` by its range.
+    Scale,
+    /// `a / b`, exactly.
+    Div,
+    /// `a - b × trunc(a / b)`.
+    Rem,
+    /// `-a`.
+    Neg,
+    /// `|a|`.
+    Abs,
+    /// The lesser operand; beside NaN, the other one.
+    Min,
+    /// The greater operand; beside NaN, the other one.
+    Max,
+    /// `a` rounded towards 0 to an integer.
+    Trunc,
+    /// `a` rounded down to an integer.
+    Floor,
+    /// `√a`.
+    Sqrt,
+    /// `aᵇ`, where `0⁰ = 1` and a negative `a` needs an integer `b`.
+    Pow,
+    /// `eᵃ`.
+    Exp,
+    /// The natural logarithm.
+    Log,
+    /// The sine.
+    Sin,
+    /// The cosine.
+    Cos,
+    /// The tangent.
+    Tan,
+    /// The inverse sine.
+    Asin,
+    /// The inverse cosine.
+    Acos,
+    /// The inverse tangent.
+    Atan,
+    /// The angle of the point `(b, a)`.
+    Atan2,
+    /// The value of the type that is congruent to the integer `a`.
+    Wrap(IntType),
+    /// `a & b` on integers, in two's complement of unbounded width.
+    BitAnd,
+    /// `a | b`, likewise.
+    BitOr,
+    /// `a ^ b`, likewise.
+    BitXor,
+    /// `a < b`.
+    Lt,
+    /// `a ≤ b`.
+    Le,
+    /// `a = b`.
+    Eq,
+    /// `!a`.
+    Not,
+    /// `a && b`: `b` need only be defined where `a` is true.
+    And,
+    /// `a || b`: `b` need only be defined where `a` is false.
+    Or,
+    /// `a ? b : c`: only the chosen operand need be defined.
+    Ite,
+}
+
+const NAMES: [(Op, &str); 34] = [
+    (Op::Add, "+"),
+    (Op::Sub, "-"),
+    (Op::Mul, "*"),
+    (Op::Scale, "scale"),
+    (Op::Div, "/"),
+    (Op::Rem, "%"),
+    (Op::Neg, "neg"),
+    (Op::Abs, "abs"),
+    (Op::Min, "min"),
+    (Op::Max, "max"),
+    (Op::Trunc, "trunc"),
+    (Op::Floor, "floor"),
+    (Op::Sqrt, "sqrt"),
+    (Op::Pow, "pow"),
+    (Op::Exp, "exp"),
+    (Op::Log, "log"),
+    (Op::Sin, "sin"),
+    (Op::Cos, "cos"),
+    (Op::Tan, "tan"),
+    (Op::Asin, "asin"),
+    (Op::Acos, "acos"),
+    (Op::Atan, "atan"),
+    (Op::Atan2, "atan2"),
+    (Op::Cast, "cast"),
+    (Op::BitAnd, "bit-and"),
+    (Op::BitOr, "bit-or"),
+    (Op::BitXor, "bit-xor"),
+    (Op::Lt, "<"),
+    (Op::Le, "<="),
+    (Op::Eq, "=="),
+    (Op::Not, "not"),
+    (Op::And, "and"),
+    (Op::Or, "or"),
+    (Op::Ite, "if"),
+];
+
+impl Op {
+    /// The number of operands.
+    pub fn arity(self) -> usize {
+        use Op::*;
+        match self {
+            Cast | Neg | Abs | Trunc | Floor | Sqrt | Exp | Log | Sin | Cos | Tan | Asin | Acos
+            | Atan | Wrap(_) | Not => 1,
+            Ite => 3,
+            _ => 2,
+        }
+    }
+
+    /// The operators that rule files can name, with those names.
+    pub(crate) fn in_rules() -> impl Iterator<Item = (Self, &'static str)> {
+        NAMES.into_iter().take_while(|(op, _)| *op != Self::Cast)
+    }
+
+    /// Whether the two operands can be swapped.
+    pub(crate) fn is_commutative(self) -> bool {
+        use Op::*;
+        matches!(self, Add | Mul | Min | Max | BitAnd | BitOr | BitXor | Eq)
+    }
+
+    /// Whether the value is always 0 or 1.
+    pub fn is_condition(self) -> bool {
+        matches!(self, Self::Lt | Self::Le | Self::Eq | Self::Not | Self::And | Self::Or)
+    }
+
+    /// Whether a math library computes it, and so need not round it correctly.
+    pub(crate) fn is_elementary(self) -> bool {
+        use Op::*;
+        matches!(self, Pow | Exp | Log | Sin | Cos | Tan | Asin | Acos | Atan | Atan2)
+    }
+}
+
+impl fmt::Display for Op {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Wrap(int) => write!(f, "wrap-{}", crate::number::Type::Machine(*int)),
+            _ => f.write_str(NAMES.iter().find(|(op, _)| op == self).map_or("?", |entry| entry.1)),
+        }
+    }
+}
+
+/// An operator, over the reals or in floating point.
+///
+/// With a rounding it is IEEE 754's operation: it takes and gives infinities and NaN, is defined
+/// everywhere, and rounds the exact result to nearest. An elementary function may then be off by
+/// four units in the last place.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Operation {
+    /// The function of reals.
+    pub op: Op,
+    /// The format of the result, for a floating-point operation.
+    pub rounding: Option<Format>,
+}
+
+impl Op {
+    /// The floating-point operation with results in `format`.
+    pub fn rounded(self, format: Format) -> Operation {
+        Operation { op: self, rounding: Some(format) }
+    }
+}
+
+impl From<Op> for Operation {
+    fn from(op: Op) -> Self {
+        Self { op, rounding: None }
+    }
+}
+
+impl fmt::Display for Operation {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match (self.op, self.rounding) {
+            (op, None) => write!(f, "{op}"),
+            (Op::Cast, Some(format)) => write!(f, "round{}", format.width()),
+            (op, Some(format)) => write!(f, "{op}.{}", format.width()),
+        }
+    }
+}

@@ -1,0 +1,223 @@
+//! Hash-consed terms: equal structure is equal identity.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::{Op, Operation};
+use crate::number::{Format, Number, Range, Type};
+
+/// A variable of a program, by its index.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Var(pub u32);
+
+/// A term in a [`Terms`] store. A term is greater than its operands.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Term(pub(crate) u32);
+
+/// One place that picks a value from a range, afresh each time its instruction runs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Choice(pub(crate) u32);
+
+/// The top of a term.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Node {
+    /// A number, or a floating-point infinity.
+    Constant(Number),
+    /// The current value of a variable.
+    Var(Var),
+    /// A chosen value. Within one run of an instruction, one choice has one value.
+    Choice(Choice),
+    /// An operation on other terms.
+    Apply(Operation, SmallVec<[Term; 3]>),
+}
+
+#[derive(Clone, Debug)]
+struct Entry {
+    node: Node,
+    ty: Type,
+    height: u32,
+}
+
+/// A store of terms. It simplifies nothing: a term means exactly what was written.
+#[derive(Clone, Debug, Default)]
+pub struct Terms {
+    entries: Vec<Entry>,
+    index: FxHashMap<Node, Term>,
+    choices: Vec<Range>,
+}
+
+impl Terms {
+    fn intern(&mut self, node: Node, ty: impl FnOnce(&Self) -> Type) -> Term {
+        if let Some(term) = self.index.get(&node) {
+            return *term;
+        }
+        let term = Term(self.entries.len() as u32);
+        let height = match &node {
+            Node::Apply(_, operands) => {
+                1 + operands.iter().map(|t| self.height(*t)).max().unwrap_or(0)
+            }
+            _ => 0,
+        };
+        self.entries.push(Entry { node: node.clone(), ty: ty(self), height });
+        self.index.insert(node, term);
+        term
+    }
+
+    /// A number, or a floating-point infinity.
+    pub fn constant(&mut self, value: impl Into<Number>) -> Term {
+        let value: Number = value.into();
+        if let Some(term) = self.index.get(&Node::Constant(value.clone())) {
+            return *term;
+        }
+        let ty = match value.to_i64() {
+            Some(0 | 1) => Type::BOOL,
+            _ if !value.is_finite() => Type::Float(Format::Binary16),
+            _ if value.is_integer() => Type::Int,
+            _ => Type::Real,
+        };
+        self.intern(Node::Constant(value.simplified()), |_| ty)
+    }
+
+    pub(crate) fn var(&mut self, var: Var, ty: Type) -> Term {
+        self.intern(Node::Var(var), |_| ty)
+    }
+
+    /// A new choice among the values of `ty` in `range`, distinct from every other.
+    pub fn choice(&mut self, ty: Type, range: &Range) -> Term {
+        self.choices.push(ty.values_in(range));
+        let node = Node::Choice(Choice(self.choices.len() as u32 - 1));
+        self.entries.push(Entry { node, ty, height: 0 });
+        Term(self.entries.len() as u32 - 1)
+    }
+
+    /// `operation` applied to as many operands as it takes.
+    pub fn apply(&mut self, operation: impl Into<Operation>, operands: &[Term]) -> Term {
+        let operation = operation.into();
+        assert_eq!(operands.len(), operation.op.arity(), "operands of `{operation}`");
+        self.intern(Node::Apply(operation, operands.into()), |terms| {
+            terms.result_type(operation, operands)
+        })
+    }
+
+    /// `!condition`, without a double negation.
+    pub fn not(&mut self, condition: Term) -> Term {
+        match self.as_apply(condition) {
+            Some((Operation { op: Op::Not, .. }, &[inner])) if self.ty(inner) == Type::BOOL => {
+                inner
+            }
+            _ => self.apply(Op::Not, &[condition]),
+        }
+    }
+
+    /// The top of `term`.
+    #[inline]
+    pub fn node(&self, term: Term) -> &Node {
+        &self.entries[term.0 as usize].node
+    }
+
+    /// The operation and operands of `term`, unless it is a leaf.
+    #[inline]
+    pub fn as_apply(&self, term: Term) -> Option<(Operation, &[Term])> {
+        match self.node(term) {
+            Node::Apply(operation, operands) => Some((*operation, operands)),
+            _ => None,
+        }
+    }
+
+    /// The value of `term`, if it is a constant.
+    #[inline]
+    pub fn as_constant(&self, term: Term) -> Option<&Number> {
+        if let Node::Constant(value) = self.node(term) { Some(value) } else { None }
+    }
+
+    /// The operands of `term`; none for a leaf.
+    #[inline]
+    pub fn operands(&self, term: Term) -> &[Term] {
+        self.as_apply(term).map_or(&[], |(_, operands)| operands)
+    }
+
+    /// A type that has every value of `term`. Only floating-point types have infinities and NaN.
+    #[inline]
+    pub fn ty(&self, term: Term) -> Type {
+        self.entries[term.0 as usize].ty
+    }
+
+    /// The length of the longest path from `term` to a leaf.
+    #[inline]
+    pub fn height(&self, term: Term) -> u32 {
+        self.entries[term.0 as usize].height
+    }
+
+    /// The values that `choice` picks among.
+    pub fn choice_range(&self, choice: Choice) -> &Range {
+        &self.choices[choice.0 as usize]
+    }
+
+    /// The distinct subterms of `term`, itself included, operands first.
+    pub fn subterms(&self, term: Term) -> Vec<Term> {
+        let mut found = Vec::new();
+        let mut waiting = std::collections::BinaryHeap::from([term]);
+        while let Some(next) = waiting.pop() {
+            if found.last() != Some(&next) {
+                found.push(next);
+                waiting.extend(self.operands(next));
+            }
+        }
+        found.reverse();
+        found
+    }
+
+    /// The variables that `term` reads.
+    pub fn variables(&self, term: Term) -> impl Iterator<Item = Var> {
+        self.subterms(term).into_iter().filter_map(|subterm| match self.node(subterm) {
+            Node::Var(var) => Some(*var),
+            _ => None,
+        })
+    }
+
+    fn result_type(&self, operation: Operation, operands: &[Term]) -> Type {
+        if let Some(format) = operation.rounding {
+            return Type::Float(format);
+        }
+        let integers = operands.iter().all(|term| self.ty(*term).is_integer());
+        match operation.op {
+            op if op.is_condition() => Type::BOOL,
+            Op::Wrap(int) => Type::Machine(int),
+            Op::Ite => self.common_type(operands[1], operands[2]),
+            Op::Min | Op::Max => self.common_type(operands[0], operands[1]),
+            Op::Cast => self.ty(operands[0]),
+            Op::Neg | Op::Abs | Op::Trunc | Op::Floor
+                if matches!(self.ty(operands[0]), Type::Float(_)) =>
+            {
+                self.ty(operands[0])
+            }
+            Op::Trunc | Op::Floor | Op::BitAnd | Op::BitOr | Op::BitXor => Type::Int,
+            Op::Add | Op::Sub | Op::Mul | Op::Scale | Op::Rem | Op::Neg | Op::Abs if integers => {
+                Type::Int
+            }
+            _ => Type::Real,
+        }
+    }
+
+    /// A type for a value that is either `a` or `b`.
+    ///
+    /// Where one is a float, the other must be a float too, or a number that some format holds.
+    fn common_type(&self, a: Term, b: Term) -> Type {
+        let format_for = |other: Term, least: Format| {
+            let holds = |format: &Format| {
+                self.as_constant(other).is_some_and(|value| format.round(value) == *value)
+            };
+            let mut wider = Format::ALL.into_iter().filter(|format| *format >= least);
+            Type::Float(wider.find(holds).unwrap_or(Format::Binary128))
+        };
+        match (self.ty(a), self.ty(b)) {
+            (x, y) if x == y => x,
+            (Type::Float(x), Type::Float(y)) => Type::Float(x.max(y)),
+            (Type::Float(format), _) => format_for(b, format),
+            (_, Type::Float(format)) => format_for(a, format),
+            (x, y) if x.is_integer() && y.is_integer() => Type::Int,
+            _ => Type::Real,
+        }
+    }
+}
