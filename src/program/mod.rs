@@ -6,10 +6,12 @@ mod builder;
 mod error;
 mod forward;
 mod graph;
+mod liveness;
 mod map;
 mod op;
 mod source;
 mod term;
+mod var_set;
 
 pub use builder::Builder;
 pub use error::{Error, ErrorKind, Result};
@@ -18,6 +20,7 @@ pub use op::{Op, Operation};
 pub use source::{Source, Span};
 pub use term::{Choice, Node, Term, Terms, Var};
 
+pub(crate) use liveness::Liveness;
 pub(crate) use map::PersistentMap;
 
 /// The deepest nesting of brackets, statements or operators in any input.
