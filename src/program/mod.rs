@@ -3,6 +3,7 @@
 mod backward;
 mod bits;
 mod builder;
+mod encoding;
 mod error;
 mod forward;
 mod graph;
