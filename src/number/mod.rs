@@ -6,6 +6,8 @@ mod format;
 mod interval;
 mod range;
 mod rational;
+#[cfg(test)]
+pub(crate) mod samples;
 mod text;
 mod types;
 
