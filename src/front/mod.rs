@@ -1,5 +1,6 @@
 //! Readers that lower each input language to a [`Program`](crate::program::Program).
 
+pub mod fpcore;
 mod property;
 mod query;
 pub(crate) mod sexp;

@@ -49,6 +49,11 @@ impl Format {
         2 - self.parameters().2 - self.precision()
     }
 
+    /// The least positive value that is not subnormal.
+    pub(crate) fn least_normal(self) -> Number {
+        Number::power_of_two(1 - self.parameters().2)
+    }
+
     /// The greatest finite value.
     pub fn greatest(self) -> Number {
         match self {

@@ -4,7 +4,7 @@ use super::{Op, Operation, bits};
 use crate::number::{Direction, Format, Interval, Number, Precision, Range, elementary};
 
 /// How many units in the last place a math library's result may be off.
-const LIBRARY_ULPS: i64 = 4;
+pub(crate) const LIBRARY_ULPS: i64 = 4;
 
 impl Op {
     /// An interval around `{ op(x, …) }`, over the reals where that is defined.

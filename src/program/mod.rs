@@ -21,6 +21,7 @@ pub use op::{Op, Operation};
 pub use source::{Source, Span};
 pub use term::{Choice, Node, Term, Terms, Var};
 
+pub(crate) use forward::LIBRARY_ULPS;
 pub(crate) use liveness::Liveness;
 pub(crate) use map::PersistentMap;
 

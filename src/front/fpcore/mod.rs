@@ -1,0 +1,274 @@
+//! FPCore 2.0, the language of the FPBench suite.
+
+mod calls;
+mod control;
+mod form;
+mod literals;
+mod operations;
+mod rounding;
+mod scope;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use self::form::{Form, Properties};
+use self::scope::Scope;
+use super::Query;
+use super::sexp::{self, Kind, Sexp};
+use crate::number::{Format, Number, Type};
+use crate::program::{
+    Builder, Error, ErrorKind, Instruction, Op, Operation, Point, Program, Result, Source, Span,
+    Term, Var, with_deep_stack,
+};
+
+/// How often a core is read again because a loop variable needs a wider type.
+const MAX_PASSES: usize = 16;
+
+/// One `FPCore` form of a file.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Core {
+    /// Its `:name`, or else the identifier that other cores call it by.
+    pub name: Option<String>,
+    /// What it computes, or why it cannot be analysed. The message of an unsupported core names the
+    /// feature, as in "recursion".
+    pub query: Result<Query>,
+}
+
+/// Reads every core of a file; with `real`, as if nothing were rounded.
+///
+/// This fails only if the file is no sequence of cores: a fault within one stays in its
+/// [`Core::query`].
+///
+/// ```
+/// use taut::program::Source;
+///
+/// let source = Source::new("square.fpcore", "(FPCore (x) :pre (<= 0 x 1) (* x x))");
+/// let cores = taut::front::fpcore::lower(&source, false)?;
+/// assert!(cores[0].query.is_ok());
+/// # Ok::<(), taut::program::Error>(())
+/// ```
+pub fn lower(source: &Arc<Source>, real: bool) -> Result<Vec<Core>> {
+    with_deep_stack(|| {
+        let items = sexp::parse(source)?;
+        if let Some(other) = items.iter().find(|item| !matches!(item.call(), Some(("FPCore", _)))) {
+            return Err(other.error(source, "expected `(FPCore (ARGUMENTS) BODY)`"));
+        }
+        if items.is_empty() {
+            let error = Error::new(ErrorKind::Invalid, "there is no `FPCore` in this file");
+            return Err(error.at(source, source.span(0..0)));
+        }
+        let forms: Vec<Result<Form>> = items.iter().map(|item| Form::new(item, source)).collect();
+        let named = forms.iter().flatten().filter_map(|form| Some((form.identifier?, *form)));
+        let file = File { source, functions: named.collect(), real };
+        let core = |form: Result<Form>| Core {
+            name: form.as_ref().ok().and_then(name),
+            query: form.and_then(|form| file.query(form)),
+        };
+        Ok(forms.into_iter().map(core).collect())
+    })
+}
+
+fn name(form: &Form) -> Option<String> {
+    match form.properties.get(":name").map(|name| &name.kind) {
+        Some(Kind::Text(name) | Kind::Atom(name)) => Some(name.clone()),
+        _ => form.identifier.map(String::from),
+    }
+}
+
+/// What the cores of one file share.
+struct File<'a> {
+    source: &'a Arc<Source>,
+    functions: FxHashMap<&'a str, Form<'a>>,
+    real: bool,
+}
+
+impl File<'_> {
+    /// A loop variable's type is only known once its update is lowered, so this repeats until no
+    /// such type grows.
+    fn query(&self, form: Form) -> Result<Query> {
+        let mut loop_types = FxHashMap::default();
+        for _ in 0..MAX_PASSES {
+            let mut lowering = Lowering::new(self, loop_types.clone());
+            let results = lowering.core(form)?;
+            if lowering.loop_types == loop_types {
+                return Ok(Query { program: lowering.builder.finish()?, results });
+            }
+            loop_types = lowering.loop_types;
+        }
+        let error = Error::new(ErrorKind::Unsupported, "a loop whose precisions keep changing");
+        Err(error.at(self.source, self.source.span(form.body.bytes.clone())))
+    }
+}
+
+/// A lowered expression. Its term has no choice, so any number of instructions may share it.
+#[derive(Clone, Copy)]
+struct Value {
+    term: Term,
+    /// `Type::BOOL` for a boolean.
+    ty: Type,
+}
+
+/// Where an expression stands.
+#[derive(Clone, Copy)]
+struct Context<'a> {
+    /// What its operations round to: `Real`, `Int` or a `Float`.
+    precision: Type,
+    in_precondition: bool,
+    /// Within the library, the call in the user's file that led there.
+    library_call: Option<&'a Sexp>,
+}
+
+/// One core on its way to a program.
+struct Lowering<'a> {
+    file: &'a File<'a>,
+    builder: Builder,
+    context: Context<'a>,
+    scope: Scope<'a>,
+    /// The end of the instructions that run first, and choose the named constants.
+    prologue: Point,
+    constants: FxHashMap<&'a str, Value>,
+    /// Where runs go that are not followed any further: from there the result is anything.
+    unknown: Option<Point>,
+    /// By a loop variable's place in the file, its type if that is wider than its first value's.
+    loop_types: FxHashMap<usize, Type>,
+    expansion: calls::Expansion<'a>,
+}
+
+impl<'a> Lowering<'a> {
+    fn new(file: &'a File<'a>, loop_types: FxHashMap<usize, Type>) -> Self {
+        let precision = if file.real { Type::Real } else { Type::Float(Format::Binary64) };
+        Self {
+            file,
+            builder: Builder::new(file.source.clone()),
+            context: Context { precision, in_precondition: false, library_call: None },
+            scope: Scope::default(),
+            prologue: Program::ENTRY,
+            constants: FxHashMap::default(),
+            unknown: None,
+            loop_types,
+            expansion: calls::Expansion::default(),
+        }
+    }
+
+    /// Lowers a whole core, and gives the variables of its results.
+    fn core(&mut self, form: Form<'a>) -> Result<Vec<Var>> {
+        let start = self.builder.point();
+        self.builder.move_to(start);
+        self.context = self.annotated(form.properties)?;
+        for argument in form.arguments {
+            let (name, annotations) = self.parameter(argument)?;
+            let ty = self.argument_type(annotations, form.properties)?;
+            let var = self.builder.variable(name, ty, false);
+            let value = self.read(var, ty);
+            self.scope.bind(name, value);
+        }
+        if let Some(precondition) = form.properties.get(":pre") {
+            self.precondition(precondition)?;
+        }
+        let values = self.values(form.body)?;
+        self.start(form.body);
+        let result = |(index, value): (usize, &Value)| {
+            let name = if values.len() == 1 { "result".into() } else { format!("result[{index}]") };
+            let var = self.builder.variable(name, value.ty, true);
+            self.builder.emit(Instruction::Assign(var, value.term));
+            var
+        };
+        let results: Vec<Var> = values.iter().enumerate().map(result).collect();
+        self.close(start, &results);
+        Ok(results)
+    }
+
+    /// Ties the prologue to `start`, and the runs that were given up to the end.
+    fn close(&mut self, start: Point, results: &[Var]) {
+        let end = self.builder.current();
+        self.builder.move_to(self.prologue);
+        self.builder.edge(Instruction::Skip, start);
+        if let Some(unknown) = self.unknown {
+            self.builder.move_to(unknown);
+            results.iter().for_each(|result| self.builder.emit(Instruction::Forget(*result)));
+            self.builder.edge(Instruction::Skip, Program::EXIT);
+        }
+        self.builder.move_to(end);
+    }
+
+    /// Even over the reals, an argument that is declared an integer is one.
+    fn argument_type(&self, own: Properties<'a>, outer: Properties<'a>) -> Result<Type> {
+        let declared = own.get(":precision").or(outer.get(":precision"));
+        let integer = declared.and_then(Sexp::atom) == Some("integer");
+        Ok(if integer { Type::Int } else { self.annotated(own)?.precision })
+    }
+
+    /// Assumes the conjuncts of `:pre`, over the reals. The simplest go first, so that the others
+    /// meet bounded arguments.
+    fn precondition(&mut self, condition: &'a Sexp) -> Result<()> {
+        let context = Context { precision: Type::Real, in_precondition: true, ..self.context };
+        let whole = self.within(context, |this| this.boolean(condition))?;
+        self.start(condition);
+        let terms = self.builder.terms();
+        let (mut waiting, mut conjuncts) = (vec![whole.term], Vec::new());
+        while let Some(term) = waiting.pop() {
+            match terms.as_apply(term) {
+                Some((Operation { op: Op::And, .. }, both)) => waiting.extend(both.iter().rev()),
+                _ => conjuncts.push(term),
+            }
+        }
+        conjuncts.sort_by_key(|term| terms.height(*term));
+        conjuncts.into_iter().for_each(|term| self.builder.emit(Instruction::Assume(term)));
+        Ok(())
+    }
+
+    fn within<T>(&mut self, context: Context<'a>, lower: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.context, context);
+        let lowered = lower(self);
+        self.context = outer;
+        lowered
+    }
+
+    fn span(&self, place: &Sexp) -> Span {
+        self.file.source.span(self.context.library_call.unwrap_or(place).bytes.clone())
+    }
+
+    fn error(&self, kind: ErrorKind, place: &Sexp, message: impl Into<String>) -> Error {
+        Error::new(kind, message).at(self.file.source, self.span(place))
+    }
+
+    fn invalid(&self, place: &Sexp, message: impl Into<String>) -> Error {
+        self.error(ErrorKind::Invalid, place, message)
+    }
+
+    fn unsupported(&self, place: &Sexp, feature: impl Into<String>) -> Error {
+        self.error(ErrorKind::Unsupported, place, feature)
+    }
+
+    /// Says that a statement starts at the current point.
+    fn start(&mut self, place: &Sexp) {
+        if self.context.library_call.is_none() {
+            self.builder.statement(self.span(place));
+        }
+    }
+
+    fn constant(&mut self, value: impl Into<Number>, ty: Type) -> Value {
+        Value { term: self.builder.terms().constant(value), ty }
+    }
+
+    fn read(&mut self, var: Var, ty: Type) -> Value {
+        Value { term: self.builder.read(var), ty }
+    }
+
+    fn apply(&mut self, operation: impl Into<Operation>, operands: &[Value], ty: Type) -> Value {
+        let terms: Vec<Term> = operands.iter().map(|value| value.term).collect();
+        Value { term: self.builder.terms().apply(operation, &terms), ty }
+    }
+
+    /// Puts `value` in a new variable, which is a temporary if `name` is empty.
+    fn store(&mut self, name: &str, value: Value) -> Value {
+        let name = if self.context.library_call.is_some() { "" } else { name };
+        let var = self.builder.variable(name, value.ty, false);
+        self.builder.emit(Instruction::Assign(var, value.term));
+        self.read(var, value.ty)
+    }
+}

@@ -1,0 +1,185 @@
+//! The operations that are built in: each takes exact operands, and rounds its result.
+
+use std::ops::RangeInclusive;
+
+use super::rounding::common_type;
+use super::{Lowering, Value};
+use crate::front::sexp::Sexp;
+use crate::number::{Number, Range, Type};
+use crate::program::{ErrorKind, Op, Result};
+
+/// The most operands of `!=`, which compares every pair.
+const MAX_DISTINCT: usize = 100;
+
+#[derive(Clone, Copy)]
+pub(super) enum Primitive {
+    Arithmetic(Op),
+    /// Holds between each operand and the next.
+    Ascending(Op),
+    /// Holds between each operand and the one before.
+    Descending(Op),
+    Distinct,
+    Not,
+    SignBit,
+    IsNormal,
+}
+
+use Primitive::{Arithmetic, Ascending, Descending, Distinct, IsNormal, Not, SignBit};
+
+pub(super) const PRIMITIVES: [(&str, Primitive); 31] = [
+    ("+", Arithmetic(Op::Add)),
+    ("-", Arithmetic(Op::Sub)),
+    ("*", Arithmetic(Op::Mul)),
+    ("/", Arithmetic(Op::Div)),
+    ("cast", Arithmetic(Op::Cast)),
+    ("fabs", Arithmetic(Op::Abs)),
+    ("fmin", Arithmetic(Op::Min)),
+    ("fmax", Arithmetic(Op::Max)),
+    ("fmod", Arithmetic(Op::Rem)),
+    ("floor", Arithmetic(Op::Floor)),
+    ("trunc", Arithmetic(Op::Trunc)),
+    ("sqrt", Arithmetic(Op::Sqrt)),
+    ("pow", Arithmetic(Op::Pow)),
+    ("exp", Arithmetic(Op::Exp)),
+    ("log", Arithmetic(Op::Log)),
+    ("sin", Arithmetic(Op::Sin)),
+    ("cos", Arithmetic(Op::Cos)),
+    ("tan", Arithmetic(Op::Tan)),
+    ("asin", Arithmetic(Op::Asin)),
+    ("acos", Arithmetic(Op::Acos)),
+    ("atan", Arithmetic(Op::Atan)),
+    ("atan2", Arithmetic(Op::Atan2)),
+    ("<", Ascending(Op::Lt)),
+    ("<=", Ascending(Op::Le)),
+    ("==", Ascending(Op::Eq)),
+    (">", Descending(Op::Lt)),
+    (">=", Descending(Op::Le)),
+    ("!=", Distinct),
+    ("not", Not),
+    ("signbit", SignBit),
+    ("isnormal", IsNormal),
+];
+
+impl Primitive {
+    /// How many operands it may have.
+    pub fn arity(self) -> RangeInclusive<usize> {
+        match self {
+            Arithmetic(Op::Sub) | Ascending(_) | Descending(_) | Distinct => 1..=usize::MAX,
+            Arithmetic(Op::Add | Op::Mul | Op::Div) => 2..=usize::MAX,
+            Arithmetic(op) => op.arity()..=op.arity(),
+            Not | SignBit | IsNormal => 1..=1,
+        }
+    }
+}
+
+impl<'a> Lowering<'a> {
+    pub(super) fn primitive(
+        &mut self,
+        primitive: Primitive,
+        operands: &'a [Sexp],
+        place: &'a Sexp,
+    ) -> Result<Value> {
+        let lower = if matches!(primitive, Not) { Self::boolean } else { Self::number };
+        let values = operands.iter().map(|operand| lower(self, operand));
+        let values = values.collect::<Result<Vec<Value>>>()?;
+        let neighbours = values.windows(2).map(|pair| [pair[0], pair[1]]);
+        Ok(match primitive {
+            Arithmetic(Op::Sub) if values.len() == 1 => self.arithmetic(Op::Neg, &values, place)?,
+            Arithmetic(op) if values.len() == 1 => self.arithmetic(op, &values, place)?,
+            Arithmetic(op) => values[1..]
+                .iter()
+                .try_fold(values[0], |left, right| self.arithmetic(op, &[left, *right], place))?,
+            Ascending(op) => self.all(neighbours, |this, pair| this.test(op, pair)),
+            Descending(op) => self.all(neighbours, |this, [a, b]| this.test(op, [b, a])),
+            Distinct => self.distinct(&values, place)?,
+            Not => self.negation(values[0]),
+            SignBit => self.sign_bit(values[0]),
+            IsNormal => self.is_normal(values[0]),
+        })
+    }
+
+    fn arithmetic(&mut self, op: Op, operands: &[Value], place: &'a Sexp) -> Result<Value> {
+        let (first, last) = (operands[0], operands[operands.len() - 1]);
+        let floats = [first, last].map(|value| matches!(value.ty, Type::Float(_)));
+        let exact = match (op, self.context.precision) {
+            (Op::Cast, _) => first,
+            (Op::Min | Op::Max, _) if floats[0] != floats[1] => {
+                // A term that may be either operand cannot mix floats and reals.
+                let reals = [first, last].map(|value| {
+                    let real = self.finite(value);
+                    self.store("", real)
+                });
+                self.apply(op, &reals, Type::Real)
+            }
+            // These lose nothing, and take infinities and NaN as they are.
+            (Op::Neg | Op::Abs | Op::Min | Op::Max | Op::Floor | Op::Trunc, _) => {
+                self.apply(op, operands, common_type(first.ty, last.ty).unwrap_or(Type::Real))
+            }
+            (_, ty @ Type::Float(format)) => self.apply(op.rounded(format), operands, ty),
+            _ => {
+                let reals: Vec<Value> = operands.iter().map(|value| self.finite(*value)).collect();
+                self.apply(op, &reals, Type::Real)
+            }
+        };
+        self.round(exact, place)
+    }
+
+    fn test(&mut self, op: Op, operands: [Value; 2]) -> Value {
+        self.apply(op, &operands, Type::BOOL)
+    }
+
+    fn negation(&mut self, condition: Value) -> Value {
+        Value { term: self.builder.terms().not(condition.term), ..condition }
+    }
+
+    /// The conjunction of `test` over `pairs`.
+    fn all(
+        &mut self,
+        pairs: impl Iterator<Item = [Value; 2]>,
+        test: impl Fn(&mut Self, [Value; 2]) -> Value,
+    ) -> Value {
+        let tests: Vec<Value> = pairs.map(|pair| test(self, pair)).collect();
+        let all = tests.into_iter().reduce(|all, next| self.test(Op::And, [all, next]));
+        all.unwrap_or_else(|| self.constant(1, Type::BOOL))
+    }
+
+    fn distinct(&mut self, values: &[Value], place: &Sexp) -> Result<Value> {
+        if values.len() > MAX_DISTINCT {
+            let message = format!("`!=` may have at most {MAX_DISTINCT} operands");
+            return Err(self.error(ErrorKind::Limit, place, message));
+        }
+        let pairs = (0..values.len()).flat_map(|b| (0..b).map(move |a| [values[a], values[b]]));
+        Ok(self.all(pairs, |this, pair| {
+            let equal = this.test(Op::Eq, pair);
+            this.negation(equal)
+        }))
+    }
+
+    /// The signs of a floating-point zero and of NaN are not tracked, so they may be either.
+    fn sign_bit(&mut self, value: Value) -> Value {
+        let zero = self.constant(0, value.ty);
+        let negative = self.test(Op::Lt, [value, zero]);
+        if self.file.real {
+            return negative;
+        }
+        let either = self.choose("", Type::BOOL, &Range::ANY);
+        let positive = self.test(Op::Lt, [zero, value]);
+        let not_positive = self.negation(positive);
+        let hidden = self.test(Op::And, [not_positive, either]);
+        self.test(Op::Or, [negative, hidden])
+    }
+
+    /// Whether `value` is a normal number of its own format; over the reals, whether it is not 0.
+    fn is_normal(&mut self, value: Value) -> Value {
+        let size = self.apply(Op::Abs, &[value], value.ty);
+        let Type::Float(format) = value.ty else {
+            let zero = self.constant(Number::ZERO, value.ty);
+            return self.test(Op::Lt, [zero, size]);
+        };
+        let [least, greatest] =
+            [format.least_normal(), format.greatest()].map(|end| self.constant(end, value.ty));
+        self.all([[least, size], [size, greatest]].into_iter(), |this, pair| {
+            this.test(Op::Le, pair)
+        })
+    }
+}
