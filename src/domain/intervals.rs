@@ -22,6 +22,13 @@ impl Intervals {
         self.types[var.0 as usize]
     }
 
+    /// The variables whose ranges may differ between two states, in increasing order.
+    pub(super) fn differences(&self, other: &Self) -> Vec<Var> {
+        let mut vars = Vec::new();
+        self.ranges.for_each_difference(&other.ranges, |key, _, _| vars.push(Var(key)));
+        vars
+    }
+
     fn set(&mut self, var: Var, range: &Range) {
         let range = self.ty(var).values_in(range);
         self.bottom |= range.is_empty();

@@ -2,10 +2,16 @@
 
 mod constraint;
 mod intervals;
+mod octagon;
+mod partition;
+mod polyhedra;
+mod relational;
+mod shape;
 mod thresholds;
 
 pub use constraint::Constraint;
 pub use intervals::Intervals;
+pub use relational::{Octagons, Polyhedra};
 pub use thresholds::Thresholds;
 
 use crate::affine::AffineForm;

@@ -12,6 +12,8 @@ pub struct Thresholds {
     /// Sorted, for each variable.
     values: Rc<Vec<Vec<Number>>>,
     constraints: Rc<Vec<Constraint>>,
+    /// Each variable of each constraint, with that constraint's index; sorted.
+    mentions: Rc<Vec<(Var, usize)>>,
 }
 
 impl Thresholds {
@@ -21,7 +23,12 @@ impl Thresholds {
             values.sort();
             values.dedup();
         }
-        Self { values: values.into(), constraints: constraints.into() }
+        let mut mentions = Vec::new();
+        for (at, constraint) in constraints.iter().enumerate() {
+            mentions.extend(constraint.terms.iter().map(|term| (term.0, at)));
+        }
+        mentions.sort_unstable();
+        Self { values: values.into(), constraints: constraints.into(), mentions: mentions.into() }
     }
 
     /// The candidate bounds of `var`, in increasing order.
@@ -32,6 +39,12 @@ impl Thresholds {
     /// Relations that widening should keep for as long as they hold.
     pub fn constraints(&self) -> &[Constraint] {
         &self.constraints
+    }
+
+    /// Those of [`Self::constraints`] that name `var`.
+    pub(super) fn constraints_on(&self, var: Var) -> impl Iterator<Item = &Constraint> {
+        let from = &self.mentions[self.mentions.partition_point(|mention| mention.0 < var)..];
+        from.iter().take_while(move |mention| mention.0 == var).map(|m| &self.constraints[m.1])
     }
 
     /// `old ▽ next` for `var`: an end that moved goes on to the next threshold, or to infinity.
