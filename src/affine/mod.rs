@@ -205,3 +205,6 @@ impl<V: Copy + Ord> Sub for &AffineForm<V> {
         self + &-other
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -8,6 +8,8 @@ mod range;
 mod rational;
 #[cfg(test)]
 pub(crate) mod samples;
+#[cfg(test)]
+mod tests;
 mod text;
 mod types;
 

@@ -45,7 +45,7 @@ impl Range {
 
     /// Whether some value is not 0, and so counts as true.
     pub fn may_hold(&self) -> bool {
-        !self.is_real() || !(self.finite.is_nonnegative() && self.finite.is_nonpositive())
+        !(self.is_real() && self.finite.is_nonnegative() && self.finite.is_nonpositive())
     }
 
     /// Whether 0, which counts as false, is among the values.

@@ -176,3 +176,6 @@ fn differences<V: PartialEq>(
         }
     }
 }
+
+#[cfg(test)]
+mod tests;

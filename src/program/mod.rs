@@ -12,6 +12,8 @@ mod map;
 mod op;
 mod source;
 mod term;
+#[cfg(test)]
+mod tests;
 mod var_set;
 
 pub use builder::Builder;
