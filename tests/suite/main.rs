@@ -1,0 +1,10 @@
+//! The integration tests: one binary, with a module for each topic.
+
+mod concrete;
+mod generator;
+mod languages;
+
+/// How many times their usual size the random tests are: `TAUT_TEST_SCALE`, or 1.
+fn scale() -> u64 {
+    std::env::var("TAUT_TEST_SCALE").map_or(1, |text| text.parse().expect("a whole number"))
+}
