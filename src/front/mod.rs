@@ -1,9 +1,11 @@
 //! Readers that lower each input language to a [`Program`](crate::program::Program).
 
+pub mod c;
 pub mod fpcore;
 mod property;
 mod query;
 pub(crate) mod sexp;
+pub mod task;
 pub mod taut;
 
 pub use property::Property;

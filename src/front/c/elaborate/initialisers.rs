@@ -1,0 +1,265 @@
+//! Initialisers, with their designators and omitted braces.
+
+use lang_c::ast::{Designator, Expression, Initializer, InitializerListItem};
+use lang_c::span::Node;
+
+use super::constants::wrap;
+use super::{Elaborator, literals};
+use crate::front::c::text::Extent;
+use crate::front::c::tree::{Expr, Initialiser, ObjectId};
+use crate::front::c::types::{Bits, Length, Ty};
+use crate::program::Result;
+
+/// The most elements that one `[first ... last]` may name.
+const MAX_RANGE: Bits = 1 << 16;
+
+/// The values found so far.
+#[derive(Default)]
+struct Parts {
+    values: Initialiser,
+    /// One past the greatest offset among them.
+    end: Bits,
+}
+
+impl Parts {
+    /// Drops the earlier values for a part that is given anew.
+    fn clear(&mut self, offset: Bits, size: Bits) {
+        if offset < self.end {
+            self.values.retain(|value| !(offset..offset + size).contains(&value.0));
+        }
+    }
+
+    fn push(&mut self, offset: Bits, value: Expr) {
+        self.end = self.end.max(offset + 1);
+        self.values.push((offset, value));
+    }
+}
+
+/// An array or record that is being filled, and the index of its next part.
+#[derive(Clone)]
+struct Cursor {
+    ty: Ty,
+    offset: Bits,
+    index: Bits,
+}
+
+fn is_aggregate(ty: &Ty) -> bool {
+    matches!(ty, Ty::Array(_) | Ty::Record(_))
+}
+
+/// The string literal that `node` is, if it can fill `ty`.
+fn string_for<'n>(ty: &Ty, node: &'n Initializer) -> Option<&'n [String]> {
+    match (ty, node) {
+        (Ty::Array(array), Initializer::Expression(value)) if array.element.is_integer() => {
+            let Expression::StringLiteral(pieces) = &value.node else { return None };
+            Some(&pieces.node)
+        }
+        _ => None,
+    }
+}
+
+impl Elaborator<'_> {
+    /// Reads the initialiser of an object. An array without a length gets one.
+    pub(super) fn initialiser(
+        &mut self,
+        id: ObjectId,
+        node: &Node<Initializer>,
+    ) -> Result<Initialiser> {
+        self.fill_object(id, |this, ty, parts| this.fill(ty, 0, node, parts))
+    }
+
+    /// Reads the list of a compound literal.
+    pub(super) fn literal_initialiser(
+        &mut self,
+        id: ObjectId,
+        items: &[Node<InitializerListItem>],
+    ) -> Result<Initialiser> {
+        self.fill_object(id, |this, ty, parts| this.fill_list(ty, 0, items, parts))
+    }
+
+    fn fill_object(
+        &mut self,
+        id: ObjectId,
+        fill: impl FnOnce(&mut Self, &Ty, &mut Parts) -> Result<Bits>,
+    ) -> Result<Initialiser> {
+        let (ty, at, mut parts) = (self.unit[id].ty.ty.clone(), self.unit[id].at, Parts::default());
+        let open_array = match &ty {
+            Ty::Array(array) if array.length == Length::Unknown => Some(&array.element),
+            _ => None,
+        };
+        self.size(open_array.unwrap_or(&ty), at)?;
+        let length = fill(self, &ty, &mut parts)?;
+        if let Some(element) = open_array {
+            self.object(id).ty.ty = self.array_type(element, Length::Fixed(length), at)?;
+        }
+        Ok(parts.values)
+    }
+
+    /// Fills the part of type `ty` at `offset`, and gives the number of its elements.
+    fn fill(
+        &mut self,
+        ty: &Ty,
+        offset: Bits,
+        node: &Node<Initializer>,
+        parts: &mut Parts,
+    ) -> Result<Bits> {
+        parts.clear(offset, self.unit.types.size(ty).unwrap_or(0));
+        if let (Some(pieces), Ty::Array(array)) = (string_for(ty, &node.node), ty) {
+            let (characters, at) = (literals::string(pieces).1, self.extent(node));
+            let size = self.size(&array.element, at)?;
+            let room = if let Length::Fixed(length) = array.length { length } else { Bits::MAX };
+            for (index, character) in (0..room).zip(&characters) {
+                let value = wrap((*character).into(), &array.element).unwrap_or(0);
+                parts.push(offset + index * size, Expr::integer(value, array.element.clone(), at));
+            }
+            return Ok(characters.len() as Bits);
+        }
+        match &node.node {
+            Initializer::List(items) => self.fill_list(ty, offset, items, parts),
+            Initializer::Expression(value) => {
+                let value = self.value(value)?;
+                parts.push(offset, self.convert(value, ty)?);
+                Ok(1)
+            }
+        }
+    }
+
+    fn fill_list(
+        &mut self,
+        ty: &Ty,
+        offset: Bits,
+        items: &[Node<InitializerListItem>],
+        parts: &mut Parts,
+    ) -> Result<Bits> {
+        if let [Node { node: only, .. }] = items
+            && only.designation.is_empty()
+            && (!is_aggregate(ty) || string_for(ty, &only.initializer.node).is_some())
+        {
+            return self.fill(ty, offset, &only.initializer, parts);
+        }
+        let (mut path, mut length) = (vec![Cursor { ty: ty.clone(), offset, index: 0 }], 0);
+        for item in items {
+            let at = self.extent(item);
+            let repeats = self.designate(&mut path, &item.node.designation, at)?;
+            let depth = path.len();
+            for repeat in 0..repeats {
+                if repeat > 0 && path.len() > depth {
+                    path.truncate(depth);
+                    self.advance(&mut path);
+                }
+                let count = parts.values.len();
+                let top = self.fill_next(&mut path, &item.node.initializer, parts)?;
+                if repeats > 1 && parts.values.iter().skip(count).any(|part| part.1.has_effects) {
+                    return Err(self.text.unsupported(at, "a side effect in a range of elements"));
+                }
+                length = length.max(top + 1);
+            }
+        }
+        Ok(length)
+    }
+
+    /// Fills the next part, going into it where braces were omitted. Gives the outermost index.
+    fn fill_next(
+        &mut self,
+        path: &mut Vec<Cursor>,
+        node: &Node<Initializer>,
+        parts: &mut Parts,
+    ) -> Result<Bits> {
+        let at = self.extent(node);
+        while path.len() > 1 && self.next_part(path).is_none() {
+            path.pop();
+            self.advance(path);
+        }
+        let value = match &node.node {
+            Initializer::Expression(value) => Some(self.value(value)?),
+            Initializer::List(_) => None,
+        };
+        let excess = |this: &Self| this.invalid(at, "there is no element left for this value");
+        let mut part = self.next_part(path).ok_or_else(|| excess(self))?;
+        while is_aggregate(&part.ty)
+            && value.as_ref().is_some_and(|value| value.ty != part.ty)
+            && string_for(&part.ty, &node.node).is_none()
+        {
+            path.push(part);
+            part = self.next_part(path).ok_or_else(|| excess(self))?;
+        }
+        let size = self.size(&part.ty, at)?;
+        match value.filter(|_| !matches!(part.ty, Ty::Array(_))) {
+            Some(value) => {
+                parts.clear(part.offset, size);
+                parts.push(part.offset, self.convert(value, &part.ty)?);
+            }
+            None => self.fill(&part.ty, part.offset, node, parts).map(drop)?,
+        }
+        let outermost = path[0].index;
+        self.advance(path);
+        Ok(outermost)
+    }
+
+    /// The part that the innermost cursor is at, unless it is past the last.
+    fn next_part(&self, path: &[Cursor]) -> Option<Cursor> {
+        let Cursor { ty, offset, index } = path.last()?;
+        if let Ty::Array(array) = ty {
+            let is_past = matches!(array.length, Length::Fixed(length) if *index >= length);
+            let offset = offset + index * self.unit.types.size(&array.element)?;
+            return (!is_past && *index >= 0).then(|| Cursor {
+                ty: array.element.clone(),
+                offset,
+                index: 0,
+            });
+        }
+        let field = self.unit.types.record(ty)?.fields.get(*index as usize)?;
+        Some(Cursor { ty: field.ty.ty.clone(), offset: offset + field.offset, index: 0 })
+    }
+
+    fn advance(&self, path: &mut [Cursor]) {
+        if let Some(cursor) = path.last_mut() {
+            let union = self.unit.types.record(&cursor.ty).filter(|record| record.is_union);
+            cursor.index = union.map_or(cursor.index + 1, |union| union.fields.len() as Bits);
+        }
+    }
+
+    /// Moves to the part that the designators name, and gives the number of parts in their range.
+    fn designate(
+        &mut self,
+        path: &mut Vec<Cursor>,
+        all: &[Node<Designator>],
+        at: Extent,
+    ) -> Result<Bits> {
+        let missing = |this: &Self| this.invalid(at, "this names no part of the object");
+        let mut repeats = 1;
+        for (position, designator) in all.iter().enumerate() {
+            if position > 0 {
+                path.push(self.next_part(path).ok_or_else(|| missing(self))?);
+            } else {
+                path.truncate(1);
+            }
+            let ty = path[path.len() - 1].ty.clone();
+            let indices = match (&designator.node, &ty) {
+                (Designator::Index(index), Ty::Array(_)) => vec![self.constant(index)?],
+                (Designator::Range(range), Ty::Array(_)) => {
+                    let first = self.constant(&range.node.from)?;
+                    repeats = self.constant(&range.node.to)? - first + 1;
+                    if repeats > MAX_RANGE || position + 1 < all.len() {
+                        return Err(self.text.unsupported(at, "this range of elements"));
+                    }
+                    vec![first]
+                }
+                (Designator::Member(name), _) => {
+                    let fields = self.unit.types.path_to(&ty, &name.node.name);
+                    fields.ok_or_else(|| missing(self))?.into_iter().map(|i| i as Bits).collect()
+                }
+                _ => return Err(missing(self)),
+            };
+            for (step, index) in indices.into_iter().enumerate() {
+                if step > 0 {
+                    path.push(self.next_part(path).ok_or_else(|| missing(self))?);
+                }
+                let last = path.len() - 1;
+                path[last].index = index;
+            }
+            self.next_part(path).ok_or_else(|| missing(self))?;
+        }
+        Ok(repeats)
+    }
+}

@@ -1,0 +1,349 @@
+//! C's operators and conversions as terms over the reals, with the checks that they need.
+
+use super::Lowering;
+use super::terms::Fold;
+use super::values::{Pointer, Value};
+use crate::front::Property;
+use crate::front::c::text::Extent;
+use crate::front::c::tree::{Binary, Relation};
+use crate::front::c::types::Ty;
+use crate::number::{Format, IntType, Interval, Number, Type};
+use crate::program::{CheckKind, Op, Result, Term};
+
+impl Lowering<'_> {
+    /// Applies an operator. `ty` is the type of the left operand.
+    pub(super) fn operate(
+        &mut self,
+        operator: Binary,
+        ty: &Ty,
+        [a, b]: [Value; 2],
+        at: Extent,
+    ) -> Value {
+        Value::Number(match (operator, ty) {
+            (_, Ty::Pointer(target)) => {
+                return self.on_pointer(operator, &target.ty, a.pointer(), b);
+            }
+            (Binary::Compare(relation), _) => self.relate(relation, a.number(), b.number()),
+            (_, Ty::Int(int)) => self.on_integers(operator, *int, a.number(), b.number(), at),
+            (_, Ty::Float(format)) => {
+                self.rounded(ring_op(operator), *format, &[a.number(), b.number()], at)
+            }
+            _ => unreachable!("elaboration has promoted the operands"),
+        })
+    }
+
+    pub(super) fn relate(&mut self, relation: Relation, a: Term, b: Term) -> Term {
+        let terms = self.terms();
+        match relation {
+            Relation::Less => terms.compare(Op::Lt, a, b),
+            Relation::AtMost => terms.compare(Op::Le, a, b),
+            Relation::Greater => terms.compare(Op::Lt, b, a),
+            Relation::AtLeast => terms.compare(Op::Le, b, a),
+            Relation::Equal => terms.compare(Op::Eq, a, b),
+            Relation::Unequal => {
+                let is_equal = terms.compare(Op::Eq, a, b);
+                terms.negation(is_equal)
+            }
+        }
+    }
+
+    fn on_integers(
+        &mut self,
+        operator: Binary,
+        int: IntType,
+        a: Term,
+        b: Term,
+        at: Extent,
+    ) -> Term {
+        match operator {
+            Binary::Divide | Binary::Remainder => self.divide(operator, int, a, b, at),
+            Binary::ShiftLeft | Binary::ShiftRight => self.shift(operator, int, a, b, at),
+            Binary::BitAnd => self.terms().exact(Op::BitAnd, &[a, b]),
+            Binary::BitOr => self.terms().exact(Op::BitOr, &[a, b]),
+            Binary::BitXor => self.terms().exact(Op::BitXor, &[a, b]),
+            _ => self.in_ring(ring_op(operator), int, &[a, b], at),
+        }
+    }
+
+    /// A signed result must fit its type. An unsigned one wraps, and once is enough for a whole sum.
+    pub(super) fn in_ring(&mut self, op: Op, int: IntType, operands: &[Term], at: Extent) -> Term {
+        let terms = self.terms();
+        let exact = terms.exact(op, operands);
+        let fits = terms.within(exact, &int.values());
+        if int.signed || terms.decided(fits) == Some(true) {
+            self.require(CheckKind::Overflow, at, fits);
+            return exact;
+        }
+        let operands: Vec<Term> = operands.iter().map(|term| terms.unwrap(int, *term)).collect();
+        let congruent = terms.exact(op, &operands);
+        terms.wrap(int, congruent)
+    }
+
+    fn divide(&mut self, operator: Binary, int: IntType, a: Term, b: Term, at: Extent) -> Term {
+        let is_divisor = self.terms().nonzero(b);
+        self.require(CheckKind::DivisionByZero, at, is_divisor);
+        let (terms, least) = (self.terms(), int.values().lo().clone());
+        if int.signed && terms.bounds(b).contains(&(-1).into()) {
+            // The quotient of the least value by -1 does not fit, and then `%` is undefined too.
+            let is_above = terms.within(a, &Interval::at_least(&least + &Number::ONE, false));
+            let is_minus_one = terms.compare_to(Op::Eq, b, -1);
+            let is_other = terms.negation(is_minus_one);
+            let fits = terms.or(is_above, is_other);
+            self.require(CheckKind::Overflow, at, fits);
+        }
+        if operator == Binary::Remainder {
+            return self.terms().exact(Op::Rem, &[a, b]);
+        }
+        let quotient = self.terms().exact(Op::Div, &[a, b]);
+        self.terms().exact(Op::Trunc, &[quotient])
+    }
+
+    fn shift(&mut self, operator: Binary, int: IntType, a: Term, count: Term, at: Extent) -> Term {
+        let (is_left, property) = (operator == Binary::ShiftLeft, self.options.property);
+        let is_count = self.terms().within(count, &Interval::new(0, i64::from(int.bits) - 1));
+        let can_overflow = is_left && int.signed;
+        if property != Property::NoOverflow {
+            let mut is_valid = is_count;
+            if can_overflow && property.covers(CheckKind::InvalidShift) {
+                let is_natural = self.terms().within(a, &Interval::at_least(Number::ZERO, false));
+                is_valid = self.terms().and(is_count, is_natural);
+            }
+            self.require(CheckKind::InvalidShift, at, is_valid);
+        } else if can_overflow {
+            self.require(CheckKind::Overflow, at, is_count);
+        }
+        let terms = self.terms();
+        let power = match terms.as_constant(count).and_then(Number::to_i64) {
+            Some(count) => terms.constant(Number::power_of_two(count.clamp(0, 128))),
+            None => {
+                let two = terms.constant(2);
+                let power = terms.apply(Op::Pow, &[two, count]);
+                // This changes no value, but shows that it is an integer.
+                terms.apply(Op::Floor, &[power])
+            }
+        };
+        let result = if !is_left {
+            let quotient = terms.exact(Op::Div, &[a, power]);
+            terms.exact(Op::Floor, &[quotient])
+        } else if can_overflow && !property.covers(CheckKind::Overflow) {
+            // GCC defines this to wrap, and programs count on it.
+            let product = terms.exact(Op::Mul, &[a, power]);
+            terms.wrap(int, product)
+        } else {
+            self.in_ring(Op::Mul, int, &[a, power], at)
+        };
+        if property == Property::NoOverflow && !can_overflow {
+            return self.or_any(is_count, result, Type::Machine(int));
+        }
+        result
+    }
+
+    /// `value` where `condition` holds, and elsewhere any value of the type.
+    pub(super) fn or_any(&mut self, condition: Term, value: Term, ty: Type) -> Term {
+        if self.terms().decided(condition) == Some(true) {
+            return value;
+        }
+        let any = self.terms().any(ty);
+        self.by_cases(condition, value, any, ty)
+    }
+
+    /// `condition ? a : b` in a temporary, so that `a` and `b` may hold choices.
+    pub(super) fn by_cases(&mut self, condition: Term, a: Term, b: Term, ty: Type) -> Term {
+        let (result, join) = (self.temporary(ty), self.builder.point());
+        let sides = self.fork(condition);
+        for (side, value) in sides.into_iter().zip([a, b]) {
+            self.builder.move_to(side);
+            self.assign(result, value);
+            self.builder.fall_into(join);
+        }
+        self.builder.read(result)
+    }
+
+    /// A floating-point operation, with its checks if they were asked for.
+    pub(super) fn rounded(
+        &mut self,
+        op: Op,
+        format: Format,
+        operands: &[Term],
+        at: Extent,
+    ) -> Term {
+        let result = self.terms().float(op, format, operands);
+        self.check_float(result, operands, op != Op::Cast, at);
+        result
+    }
+
+    pub(super) fn check_float(
+        &mut self,
+        result: Term,
+        operands: &[Term],
+        computes: bool,
+        at: Extent,
+    ) {
+        if !self.options.float_checks || !self.options.property.covers(CheckKind::FloatOverflow) {
+            return;
+        }
+        let overflows = self.is_infinite(result);
+        let mut excuses = vec![self.terms().negation(overflows)];
+        excuses.extend(operands.iter().map(|operand| self.is_infinite(*operand)));
+        let is_sound = self.any_of(&excuses);
+        self.require(CheckKind::FloatOverflow, at, is_sound);
+        if computes {
+            let is_number = self.is_number(result);
+            self.require(CheckKind::Nan, at, is_number);
+        }
+    }
+
+    pub(super) fn is_infinite(&mut self, value: Term) -> Term {
+        let terms = self.terms();
+        if !matches!(terms.ty(value), Type::Float(_)) {
+            return terms.truth(false);
+        }
+        let above = terms.compare_to(Op::Eq, value, Number::INFINITY);
+        let below = terms.compare_to(Op::Eq, value, Number::NEG_INFINITY);
+        terms.or(above, below)
+    }
+
+    /// The condition that `value` is not NaN.
+    pub(super) fn is_number(&mut self, value: Term) -> Term {
+        self.terms().compare(Op::Eq, value, value)
+    }
+
+    /// The condition `low < value < high`, which NaN fails.
+    pub(super) fn is_strictly_between(&mut self, low: Number, value: Term, high: Number) -> Term {
+        let terms = self.terms();
+        let low = terms.constant(low);
+        let (above, below) =
+            (terms.compare(Op::Lt, low, value), terms.compare_to(Op::Lt, value, high));
+        terms.and(above, below)
+    }
+
+    pub(super) fn convert(
+        &mut self,
+        value: Value,
+        from: &Ty,
+        to: &Ty,
+        at: Extent,
+    ) -> Result<Value> {
+        Ok(Value::Number(match (from, to) {
+            _ if from == to => return Ok(value),
+            (_, Ty::Void) => return Ok(Value::VOID),
+            (_, Ty::Bool(_)) if from.is_scalar() => self.truth_of(value),
+            (Ty::Pointer(old), Ty::Pointer(new)) => {
+                let mut pointer = value.pointer();
+                // A cast may lead from a member back to the structure around it.
+                if old.ty != new.ty && new.ty != Ty::Void {
+                    for target in &mut pointer.targets.known {
+                        target.window = self.whole_window(target.object);
+                    }
+                }
+                return Ok(pointer.into());
+            }
+            (_, Ty::Pointer(_)) if from.is_integer() => {
+                let is_null = self.terms().decided(value.number()) == Some(false);
+                return Ok(if is_null { self.zero(to) } else { self.any_value(to) });
+            }
+            (Ty::Pointer(_), Ty::Int(_)) => return Ok(self.any_value(to)),
+            (Ty::Float(old), Ty::Float(new)) if old <= new => value.number(),
+            (Ty::Float(_), Ty::Float(format)) => {
+                self.rounded(Op::Cast, *format, &[value.number()], at)
+            }
+            (_, Ty::Float(format)) if from.is_integer() => {
+                self.terms().float(Op::Cast, *format, &[value.number()])
+            }
+            (Ty::Float(_), Ty::Int(int)) => self.truncate(value.number(), *int, at),
+            (Ty::Bool(_) | Ty::Int(_), Ty::Int(int)) => {
+                let is_included =
+                    from.as_integer().is_some_and(|old| int.values().includes(&old.values()));
+                if is_included { value.number() } else { self.terms().wrap(*int, value.number()) }
+            }
+            _ => return Err(self.invalid(at, "this call does not match the function's definition")),
+        }))
+    }
+
+    /// Converts from floating point to an integer type.
+    pub(super) fn truncate(&mut self, value: Term, int: IntType, at: Extent) -> Term {
+        let (range, ty) = (int.values(), Type::Machine(int));
+        let fits =
+            self.is_strictly_between(range.lo() - &Number::ONE, value, range.hi() + &Number::ONE);
+        let whole = self.terms().exact(Op::Trunc, &[value]);
+        if self.options.property.covers(CheckKind::InvalidConversion) {
+            self.require(CheckKind::InvalidConversion, at, fits);
+            return self.save(whole, ty);
+        }
+        // Processors give some value and go on, and programs count on that.
+        self.or_any(fits, whole, ty)
+    }
+
+    /// The condition that a scalar is not zero or null.
+    pub(super) fn truth_of(&mut self, value: Value) -> Term {
+        let term = if let Value::Pointer(pointer) = value { pointer.base } else { value.number() };
+        self.terms().nonzero(term)
+    }
+
+    fn on_pointer(
+        &mut self,
+        operator: Binary,
+        target: &Ty,
+        mut pointer: Pointer,
+        other: Value,
+    ) -> Value {
+        let size = self.unit.types.size(target).unwrap_or(8);
+        let Value::Pointer(other) = other else {
+            let scale = if operator == Binary::Add { size } else { -size };
+            pointer.advance(scale, other.number(), self.terms());
+            return pointer.into();
+        };
+        let terms = self.terms();
+        let (a, b) = (pointer.offset.bytes(terms), other.offset.bytes(terms));
+        let is_same_object = terms.compare(Op::Eq, pointer.base, other.base);
+        Value::Number(match operator {
+            Binary::Compare(relation @ (Relation::Equal | Relation::Unequal)) => {
+                let nulls =
+                    [pointer.base, other.base].map(|base| terms.compare_to(Op::Eq, base, 0));
+                let is_null = if terms.decided(nulls[1]).is_some() { nulls[1] } else { nulls[0] };
+                let is_same_place = terms.compare(Op::Eq, a, b);
+                let is_close = terms.or(is_null, is_same_place);
+                let is_equal = terms.and(is_same_object, is_close);
+                if relation == Relation::Equal { is_equal } else { terms.negation(is_equal) }
+            }
+            Binary::Compare(relation) => {
+                let in_order = self.relate(relation, a, b);
+                self.within_one_object(is_same_object, in_order, &Ty::BOOL)
+            }
+            _ => {
+                let (bytes, size) = (terms.exact(Op::Sub, &[a, b]), terms.constant(size / 8));
+                let quotient = terms.exact(Op::Div, &[bytes, size]);
+                let distance = terms.exact(Op::Trunc, &[quotient]);
+                self.within_one_object(
+                    is_same_object,
+                    distance,
+                    &Ty::signed(self.unit.types.word()),
+                )
+            }
+        })
+    }
+
+    /// `value` for pointers into one object, and any value for others.
+    fn within_one_object(&mut self, is_same_object: Term, value: Term, ty: &Ty) -> Term {
+        if self.terms().decided(is_same_object) == Some(true) {
+            return value;
+        }
+        let any = self.any_value(ty).number();
+        if *ty != Ty::BOOL {
+            return self.terms().ite(is_same_object, value, any);
+        }
+        let terms = self.terms();
+        let is_other_object = terms.negation(is_same_object);
+        let (same, other) = (terms.and(is_same_object, value), terms.and(is_other_object, any));
+        terms.or(same, other)
+    }
+}
+
+fn ring_op(operator: Binary) -> Op {
+    match operator {
+        Binary::Add => Op::Add,
+        Binary::Subtract => Op::Sub,
+        Binary::Multiply => Op::Mul,
+        _ => Op::Div,
+    }
+}

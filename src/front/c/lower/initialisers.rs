@@ -1,0 +1,207 @@
+//! The first values of objects.
+
+use super::Lowering;
+use super::grid::Grid;
+use super::layout::{self, Leaf};
+use super::storage::{Cell, Content, Storage, is_compatible};
+use super::values::{Targets, Value};
+use crate::front::c::tree::{Definition, Initialiser, ObjectId};
+use crate::front::c::types::{Bits, Ty};
+use crate::program::{Result, Var};
+
+/// A scalar of an initialiser.
+struct Given {
+    grid: Grid,
+    ty: Ty,
+    value: Value,
+}
+
+/// What an initialiser gives to one cell.
+#[derive(Clone, Default)]
+struct Gift<'g> {
+    values: Vec<&'g Given>,
+    /// Whether something overlaps the cell that is not a value for it.
+    is_spoilt: bool,
+}
+
+impl Lowering<'_> {
+    /// Runs `job` at the end of the instructions that come before the entry function.
+    fn before_entry<T>(
+        &mut self,
+        id: ObjectId,
+        job: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let at = self.unit[id].at;
+        if self.initialising.contains(&id) {
+            return Err(self.invalid(at, "this initialiser depends on itself"));
+        }
+        let (point, span, is_outermost) =
+            (self.builder.current(), self.span, self.initialising.is_empty());
+        let guarded = std::mem::take(&mut self.is_guarded);
+        if is_outermost {
+            self.builder.move_to(self.prologue);
+        }
+        self.initialising.push(id);
+        self.set_span(self.text.span(at));
+        let result = job(self);
+        self.initialising.pop();
+        if is_outermost {
+            self.prologue = self.builder.current();
+            self.builder.move_to(point);
+        }
+        self.is_guarded = guarded;
+        self.set_span(span);
+        result
+    }
+
+    /// The cells of a static object, with the instructions that initialise them.
+    pub(super) fn static_storage(&mut self, id: ObjectId) -> Result<Storage> {
+        self.before_entry(id, |this| this.initialised_storage(id))
+    }
+
+    fn initialised_storage(&mut self, id: ObjectId) -> Result<Storage> {
+        let object = &self.unit[id];
+        let given = match &object.definition {
+            Definition::Initialiser(parts) => {
+                self.evaluate(parts.as_ref().map_err(Clone::clone)?)?
+            }
+            Definition::Text(characters) => self.characters(characters, &object.ty.ty),
+            Definition::Missing | Definition::Function(_) => {
+                let storage = self.allocate(id, layout::VARIABLE, true);
+                (0..storage.cells.len())
+                    .for_each(|cell| self.note_targets(id, cell, &Targets::WILD));
+                return Ok(storage);
+            }
+        };
+        // A table whose address is taken is presumed constant. A write to it is then noticed.
+        let is_table = matches!(object.ty.ty, Ty::Array(_)) && !given.is_empty();
+        let is_constant = !object.is_assigned
+            && (!object.escapes || object.ty.constant || is_table)
+            && !self.knowledge.written.contains(&id);
+        let mut storage = self.allocate(
+            id,
+            if is_constant { layout::CONSTANT } else { layout::VARIABLE },
+            !is_constant,
+        );
+        for (index, value) in self.first_values(&storage, &given, true).into_iter().enumerate() {
+            let cell = &mut storage.cells[index];
+            match &value {
+                Some(value) if is_constant && cell.leaf.grid.is_point() => {
+                    if matches!(cell.content, Content::Number(_)) {
+                        self.set_cell(id, index, cell, Some(value));
+                    }
+                    cell.content = Content::Constant(value.clone());
+                }
+                _ => {
+                    cell.content = self.with_variables(id, cell);
+                    self.set_cell(id, index, cell, value.as_ref());
+                }
+            }
+        }
+        Ok(storage)
+    }
+
+    /// Starts the life of an automatic variable, with the values of its initialiser if it has one.
+    pub(super) fn start_life(
+        &mut self,
+        id: ObjectId,
+        parts: Option<(&Initialiser, Vec<Value>)>,
+    ) -> Result<()> {
+        let storage = self.storage(id)?;
+        let Some((parts, values)) = parts else {
+            for cell in &storage.cells {
+                cell.variables().for_each(|var| self.forget(var));
+            }
+            return Ok(());
+        };
+        let mut given = self.scalars(parts, values);
+        if storage.cells.len() > 1 || self.unit[id].ty.ty.pointee().is_some() {
+            let own: Vec<Var> = storage.cells.iter().flat_map(Cell::variables).collect();
+            let reads_own = |this: &mut Self, term| this.reads(term, |_, var| own.contains(&var));
+            given
+                .iter_mut()
+                .for_each(|each| self.save_where(&mut each.value, &each.ty, &reads_own));
+        }
+        for (index, value) in self.first_values(&storage, &given, false).into_iter().enumerate() {
+            self.set_cell(id, index, &storage.cells[index], value.as_ref());
+        }
+        Ok(())
+    }
+
+    fn evaluate(&mut self, parts: &Initialiser) -> Result<Vec<Given>> {
+        let values = parts.iter().map(|part| self.value(&part.1)).collect::<Result<_>>()?;
+        let mut given = self.scalars(parts, values);
+        let may_change = |this: &mut Self, term| this.reads(term, |_, _| true);
+        given.iter_mut().for_each(|each| self.save_where(&mut each.value, &each.ty, &may_change));
+        Ok(given)
+    }
+
+    fn scalars(&mut self, parts: &Initialiser, values: Vec<Value>) -> Vec<Given> {
+        let mut given = Vec::new();
+        for ((offset, expr), value) in parts.iter().zip(values) {
+            for (leaf, value) in self.leaves(&expr.ty).into_iter().zip(value.leaves()) {
+                let grid = leaf.grid.plus(Grid::point(*offset));
+                given.push(Given { grid, ty: leaf.ty, value: value.clone() });
+            }
+        }
+        given
+    }
+
+    fn characters(&mut self, characters: &[i64], array: &Ty) -> Vec<Given> {
+        let Ty::Array(array) = array else { return Vec::new() };
+        let size = self.unit.types.size(&array.element).unwrap_or(8);
+        let given = (0..).zip(characters).map(|(index, character)| Given {
+            grid: Grid::point(index * size),
+            ty: array.element.clone(),
+            value: Value::Number(self.terms().constant(*character)),
+        });
+        given.collect()
+    }
+
+    /// The first value of each cell, or `None` for any value.
+    fn first_values(
+        &mut self,
+        storage: &Storage,
+        given: &[Given],
+        is_static: bool,
+    ) -> Vec<Option<Value>> {
+        let mut gifts = vec![Gift::default(); storage.cells.len()];
+        for scalar in given {
+            let size = self.unit.types.size(&scalar.ty).unwrap_or(0);
+            for (index, overlap) in storage.touched(scalar.grid, size) {
+                let (gift, leaf) = (&mut gifts[index], &storage.cells[index].leaf);
+                let fits =
+                    overlap.coincides(!storage.has_union) && is_compatible(&scalar.ty, &leaf.ty);
+                if fits && (scalar.grid.is_point() || !leaf.grid.is_point()) {
+                    gift.values.push(scalar);
+                } else {
+                    gift.is_spoilt |= fits || storage.has_union;
+                }
+            }
+        }
+        let cells = storage.cells.iter().zip(gifts);
+        cells.map(|(cell, gift)| self.first_value(&cell.leaf, &gift, is_static)).collect()
+    }
+
+    fn first_value(&mut self, leaf: &Leaf, gift: &Gift, is_static: bool) -> Option<Value> {
+        let mut positions: Vec<Bits> = gift.values.iter().map(|given| given.grid.first).collect();
+        positions.sort_unstable();
+        positions.dedup();
+        let is_covered = leaf.count == leaf.grid.count() && positions.len() as Bits == leaf.count;
+        // C leaves open what an automatic union holds beyond its first member.
+        if gift.is_spoilt || (!is_covered && leaf.is_secondary && !is_static) {
+            return None;
+        }
+        let given = if leaf.grid.is_point() {
+            &gift.values[gift.values.len().saturating_sub(1)..]
+        } else {
+            &gift.values
+        };
+        let mut values: Vec<Value> =
+            given.iter().map(|g| self.reinterpret(&g.value, &g.ty, &leaf.ty)).collect();
+        if !is_covered {
+            values.push(self.zero(&leaf.ty));
+        }
+        Some(self.one_of(values, &leaf.ty))
+    }
+}

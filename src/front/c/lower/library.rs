@@ -1,0 +1,270 @@
+//! Calls of functions that have no body.
+
+use std::collections::BTreeSet;
+
+use super::Lowering;
+use super::calls::Argument;
+use super::conditions::Outcome;
+use super::order::Event;
+use super::places::Location;
+use super::storage::Content;
+use super::terms::Fold;
+use super::values::{Pointer, Target, Value};
+use crate::front::c::builtin::Builtin;
+use crate::front::c::text::Extent;
+use crate::front::c::tree::{Definition, Home, ObjectId};
+use crate::front::c::types::{Bits, Length, Ty};
+use crate::number::{Interval, Number, Type};
+use crate::program::{CheckKind, Error, Instruction, Op, Program, Result, Term};
+
+fn targets(arguments: &[Argument]) -> Vec<Target> {
+    let scalars = arguments.iter().flat_map(|argument| argument.0.leaves());
+    let pointers =
+        scalars.filter_map(|scalar| if let Value::Pointer(p) = scalar { Some(p) } else { None });
+    pointers.flat_map(|pointer| pointer.targets.known.iter().copied()).collect()
+}
+
+impl Lowering<'_> {
+    /// Keeps the runs where a condition holds.
+    pub(super) fn assume(&mut self, outcome: Outcome) {
+        self.record(Event::Stop);
+        match outcome {
+            Outcome::Term(condition) => self.builder.emit(Instruction::Assume(condition)),
+            Outcome::Split([holds, _]) => self.builder.move_to(holds),
+        }
+    }
+
+    pub(super) fn mismatch(&self, at: Extent) -> Error {
+        self.invalid(at, "these arguments do not suit the standard function of this name")
+    }
+
+    pub(super) fn call_builtin(
+        &mut self,
+        builtin: Builtin,
+        arguments: Vec<Argument>,
+        ty: &Ty,
+        at: Extent,
+    ) -> Result<Value> {
+        let (term, own) = match (builtin, &arguments[..]) {
+            (Builtin::Refused(construct), _) => return Err(self.text.unsupported(at, construct)),
+            (Builtin::Input | Builtin::Output, _) => return Ok(self.any_value(ty)),
+            (Builtin::Identity, [(value, own), ..]) => {
+                return self.convert(value.clone(), own, ty, at);
+            }
+            (Builtin::Memset | Builtin::Memcpy, [(to, own @ Ty::Pointer(_)), ..]) => {
+                self.fill_or_copy(builtin, &arguments, at)?;
+                return self.convert(to.clone(), own, ty, at);
+            }
+            (Builtin::Between(low, high), _) => {
+                let choice = self.terms().choice(Type::Int, &Interval::new(low, high).into());
+                (self.save(choice, Ty::INT.as_number().unwrap_or(Type::Int)), Ty::INT)
+            }
+            (Builtin::Abs, [(value, own)]) if own.is_arithmetic() => {
+                let int =
+                    ty.as_integer().filter(|int| int.signed).ok_or_else(|| self.mismatch(at))?;
+                let value = self.convert(value.clone(), own, ty, at)?.number();
+                (self.in_ring(Op::Abs, int, &[value], at), ty.clone())
+            }
+            (Builtin::Math(math, format), _) => self.math(math, format, &arguments, at)?,
+            (Builtin::Classify(class), [(value, own)]) if own.is_arithmetic() => {
+                (self.classify(class, value.number(), own), Ty::INT)
+            }
+            _ => return self.call_procedure(builtin, &arguments, at).map(|()| self.any_value(ty)),
+        };
+        self.convert(Value::Number(term), &own, ty, at)
+    }
+
+    /// The functions whose result is any value.
+    fn call_procedure(
+        &mut self,
+        builtin: Builtin,
+        arguments: &[Argument],
+        at: Extent,
+    ) -> Result<()> {
+        match (builtin, arguments) {
+            (Builtin::Assert | Builtin::Assume, [(value, own)]) if own.is_scalar() => {
+                let outcome = Outcome::Term(self.truth_of(value.clone()));
+                if builtin == Builtin::Assert {
+                    self.assert(outcome, at)
+                } else {
+                    self.assume(outcome)
+                }
+            }
+            (Builtin::Fail, _) => {
+                let never = self.terms().truth(false);
+                self.require(CheckKind::Assertion, at, never);
+                self.stop();
+            }
+            (Builtin::Abort | Builtin::Exit, _) => {
+                self.record(Event::Stop);
+                if builtin == Builtin::Exit {
+                    self.builder.jump(Program::EXIT)
+                } else {
+                    self.stop()
+                }
+            }
+            (Builtin::Scan(first), _) => {
+                self.spoil(&targets(arguments.get(first..).unwrap_or_default()))?
+            }
+            (Builtin::Buffer { writes }, [_, ..]) => {
+                self.may_overrun(at);
+                self.spoil(&targets(&arguments[..usize::from(writes)]))?;
+            }
+            _ => return Err(self.mismatch(at)),
+        }
+        Ok(())
+    }
+
+    /// Raises an alarm for an access whose bounds are not known.
+    fn may_overrun(&mut self, at: Extent) {
+        if self.options.property.covers(CheckKind::OutOfBounds) {
+            let unknown = self.terms().any(Type::BOOL);
+            self.require(CheckKind::OutOfBounds, at, unknown);
+        }
+    }
+
+    /// `memset` and `memcpy`: exact on whole parts of a known size, and else any values.
+    fn fill_or_copy(&mut self, builtin: Builtin, arguments: &[Argument], at: Extent) -> Result<()> {
+        let [(Value::Pointer(to), _), (second, _), (Value::Number(count), _)] = arguments else {
+            return Err(self.mismatch(at));
+        };
+        let (mut to, mut from) = (
+            (**to).clone(),
+            match (builtin, second) {
+                (Builtin::Memcpy, Value::Pointer(from)) => Some((**from).clone()),
+                (Builtin::Memset, Value::Number(_)) => None,
+                _ => return Err(self.mismatch(at)),
+            },
+        );
+        let bytes = self.terms().as_constant(*count).and_then(Number::to_i64);
+        let size = bytes.map(|bytes| 8 * Bits::from(bytes));
+        for pointer in [&mut to].into_iter().chain(&mut from) {
+            self.check_access(pointer, size.unwrap_or(0), at)?;
+            if size.is_none() {
+                self.check_count(pointer, *count, at);
+            }
+        }
+        let is_zero =
+            matches!(second, Value::Number(byte) if self.terms().decided(*byte) == Some(false));
+        let part =
+            size.and_then(|size| self.part_type(&to, size)).filter(|_| from.is_some() || is_zero);
+        let Some(ty) = part else { return self.spoil(&to.targets.known) };
+        let location =
+            |pointer| Location { pointer, ty: ty.clone(), is_volatile: false, is_direct: false };
+        let value = match from {
+            Some(from) => self.load(&location(from))?,
+            None => self.zero(&ty),
+        };
+        self.store(&location(to), value).map(drop)
+    }
+
+    /// Checks that `count` bytes follow the pointer.
+    fn check_count(&mut self, pointer: &Pointer, count: Term, at: Extent) {
+        let mut cases = Vec::new();
+        for &target in &pointer.targets.known {
+            if self.unit.types.size(&self.unit[target.object].ty.ty).is_none() {
+                return self.may_overrun(at);
+            }
+            let (is_object, terms) = (self.has_base(pointer, target), self.terms());
+            let start = pointer.offset.bytes(terms);
+            let end = terms.exact(Op::Add, &[start, count]);
+            let fits = terms.compare_to(Op::Le, end, target.window.1 / 8);
+            cases.push(terms.and(is_object, fits));
+        }
+        let is_valid = self.any_of(&cases);
+        self.require(CheckKind::OutOfBounds, at, is_valid);
+    }
+
+    /// The type of the `size` bits that the pointer points to, if they are whole parts of an object.
+    fn part_type(&self, pointer: &Pointer, size: Bits) -> Option<Ty> {
+        // At another place, there might be data where this type has padding.
+        let (types, [target]) = (&self.unit.types, &pointer.targets.known[..]) else { return None };
+        let (mut ty, mut offset) = (self.unit[target.object].ty.ty.clone(), target.start);
+        let mut is_regular = target.stride == 0;
+        while offset != 0 || types.size(&ty) != Some(size) {
+            let is_outermost = ty == self.unit[target.object].ty.ty;
+            if let Ty::Array(array) = ty.clone() {
+                let element = types.size(&array.element).filter(|size| *size > 0)?;
+                is_regular |= is_outermost && target.stride % element == 0;
+                offset = offset.rem_euclid(element);
+                if offset == 0 && size % element == 0 && size != element {
+                    ty = Ty::array_of(array.element.clone(), Length::Fixed(size / element));
+                    break;
+                }
+                ty = array.element.clone();
+            } else {
+                let field = types
+                    .record(&ty)
+                    .filter(|record| !record.is_union)?
+                    .fields
+                    .iter()
+                    .rfind(|field| field.offset <= offset)?;
+                (ty, offset) = (field.ty.ty.clone(), offset - field.offset);
+            }
+        }
+        is_regular.then_some(ty)
+    }
+
+    /// A function of another file may change every variable that it can name or reach.
+    pub(super) fn call_unknown(
+        &mut self,
+        id: ObjectId,
+        arguments: &[Argument],
+        ty: &Ty,
+        at: Extent,
+    ) -> Result<Value> {
+        let given: Vec<ObjectId> = targets(arguments).iter().map(|target| target.object).collect();
+        let given = self.reachable(given)?;
+        if given.iter().any(|id| matches!(self.unit[*id].definition, Definition::Function(_))) {
+            let construct =
+                format!("handing a function to `{}`, which has no body,", self.unit[id].name);
+            return Err(self.text.unsupported(at, &construct));
+        }
+        let (unit, before) = (self.unit, self.knowledge.exposed.len());
+        if !self.has_called_out {
+            let public = (0..).map(ObjectId).zip(&unit.objects).filter(|(_, object)| {
+                object.home == Home::Public
+                    && (object.reads > 0 || object.is_assigned || object.escapes)
+            });
+            let variables = public.filter(|(_, object)| !matches!(object.ty.ty, Ty::Function(_)));
+            self.knowledge.exposed.extend(variables.map(|(id, _)| id));
+        }
+        let exposed =
+            self.reachable(self.knowledge.exposed.iter().copied().chain(given).collect())?;
+        self.knowledge.exposed.extend(&exposed);
+        self.is_stale |= self.has_called_out && self.knowledge.exposed.len() > before;
+        self.has_called_out = true;
+        self.record(Event::Stop);
+        let whole =
+            |&object| Target { object, start: 0, stride: 0, window: self.whole_window(object) };
+        self.spoil(&exposed.iter().map(whole).collect::<Vec<_>>())?;
+        Ok(self.any_value(ty))
+    }
+
+    /// The objects that pointers lead to from `roots`, these included.
+    fn reachable(&mut self, mut waiting: Vec<ObjectId>) -> Result<BTreeSet<ObjectId>> {
+        let mut found = BTreeSet::new();
+        while let Some(id) = waiting.pop() {
+            let object = &self.unit[id];
+            let is_literal = matches!(object.definition, Definition::Text(_));
+            if is_literal
+                || self.unit.types.unmodelled(&object.ty.ty).is_some()
+                || !found.insert(id)
+                || !self.is_alive(id)
+            {
+                continue;
+            }
+            self.knowledge.steps += 1;
+            let storage = self.storage(id)?;
+            for (index, cell) in storage.cells.iter().enumerate() {
+                let targets = match &cell.content {
+                    Content::Pointer { .. } => self.targets_of(id, index),
+                    Content::Constant(Value::Pointer(pointer)) => pointer.targets.clone(),
+                    _ => continue,
+                };
+                waiting.extend(targets.known.iter().map(|target| target.object));
+            }
+        }
+        Ok(found)
+    }
+}

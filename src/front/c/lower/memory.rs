@@ -1,0 +1,245 @@
+//! Loading from places, and storing to them.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashSet;
+
+use super::Lowering;
+use super::grid::Grid;
+use super::layout::Leaf;
+use super::places::Location;
+use super::storage::{Storage, is_compatible};
+use super::terms::Fold;
+use super::values::{BASE, Offset, Pointer, Target, Value};
+use crate::front::c::types::Ty;
+use crate::number::Type;
+use crate::program::{Op, Result, Term, Var};
+
+/// The cells of one object that an access to one leaf may touch.
+struct Reach {
+    storage: Rc<Storage>,
+    /// Where the leaf may be.
+    grid: Grid,
+    /// The cells that hold it where they touch it.
+    fitting: Vec<usize>,
+    /// The cells that hold some of its bits as another type.
+    foreign: Vec<usize>,
+}
+
+/// One cell that a store may change.
+struct Write {
+    storage: Rc<Storage>,
+    cell: usize,
+    target: Target,
+    /// The index of the leaf.
+    leaf: usize,
+    /// Whether the cell gets the leaf's value, and not any value.
+    fits: bool,
+    /// Whether the leaf can only be at this cell, within this object.
+    is_certain: bool,
+}
+
+impl Lowering<'_> {
+    fn reach(&mut self, location: &Location, target: Target, leaf: &Leaf) -> Result<Option<Reach>> {
+        let size = self.unit.types.size(&location.ty).unwrap_or(0);
+        let Some(starts) = target.positions(size) else { return Ok(None) };
+        let (storage, grid) = (self.storage(target.object)?, starts.plus(leaf.grid));
+        let is_typed = location.is_direct && !storage.has_union;
+        let (mut fitting, mut foreign) = (Vec::new(), Vec::new());
+        for (index, overlap) in storage.touched(grid, leaf.size) {
+            if overlap.coincides(is_typed) && is_compatible(&leaf.ty, &storage.cells[index].leaf.ty)
+            {
+                fitting.push(index);
+            } else if !is_typed {
+                foreign.push(index);
+            }
+        }
+        self.knowledge.steps += fitting.len() + foreign.len();
+        Ok(Some(Reach { storage, grid, fitting, foreign }))
+    }
+
+    pub(super) fn load(&mut self, location: &Location) -> Result<Value> {
+        let mut values = Vec::new();
+        for leaf in self.leaves(&location.ty) {
+            let targets = &location.pointer.targets.known;
+            values.push(if location.is_volatile || leaf.is_volatile {
+                self.any_value(&leaf.ty)
+            } else {
+                self.load_leaf(location, targets, &leaf)?
+            });
+        }
+        Ok(if location.ty.is_scalar() { values.swap_remove(0) } else { Value::Record(values) })
+    }
+
+    fn load_leaf(&mut self, location: &Location, targets: &[Target], leaf: &Leaf) -> Result<Value> {
+        if let [_, _, ..] = targets {
+            let (low, high) = targets.split_at(targets.len() / 2);
+            let is_low = self.terms().compare_to(Op::Lt, location.pointer.base, high[0].base());
+            let (low, high) =
+                (self.load_leaf(location, low, leaf)?, self.load_leaf(location, high, leaf)?);
+            return Ok(Value::select(is_low, low, high, self.terms()));
+        }
+        let reach =
+            targets.first().map(|target| self.reach(location, *target, leaf)).transpose()?;
+        // Without a target, no run gets here.
+        let Some(Reach { storage, grid, fitting, foreign }) = reach.flatten() else {
+            return Ok(self.zero(&leaf.ty));
+        };
+        let is_single = |index: &usize| storage.cells[*index].leaf.grid.is_point();
+        let (singles, summaries) = fitting.split_at(fitting.partition_point(is_single));
+        if grid.is_point() && !singles.is_empty() {
+            return Ok(self.read_as(&storage, singles[0], &leaf.ty));
+        }
+        if fitting.is_empty() || !foreign.is_empty() {
+            foreign
+                .iter()
+                .flat_map(|index| storage.cells[*index].variables())
+                .for_each(|var| self.log(var, false));
+            return Ok(self.any_value(&leaf.ty));
+        }
+        let mut values = Vec::new();
+        if !leaf.grid.is_point() {
+            values.extend(singles.iter().map(|index| self.read_as(&storage, *index, &leaf.ty)));
+        } else if !singles.is_empty() {
+            values.push(self.read_by_offset(&location.pointer.offset, &storage, singles, leaf));
+        }
+        values.extend(summaries.iter().map(|index| self.read_as(&storage, *index, &leaf.ty)));
+        Ok(self.one_of(values, &leaf.ty))
+    }
+
+    fn read_as(&mut self, storage: &Storage, index: usize, ty: &Ty) -> Value {
+        let value = self.read_cell(storage, index);
+        self.reinterpret(&value, &storage.cells[index].leaf.ty, ty)
+    }
+
+    /// The value of the one of `cells` that the leaf is at, by a binary search on the offset.
+    fn read_by_offset(
+        &mut self,
+        offset: &Offset,
+        storage: &Storage,
+        cells: &[usize],
+        leaf: &Leaf,
+    ) -> Value {
+        if let [only] = cells {
+            return self.read_as(storage, *only, &leaf.ty);
+        }
+        let (low, high) = cells.split_at(cells.len() / 2);
+        let middle = storage.cells[high[0]].leaf.grid.first - leaf.grid.first;
+        let is_low = offset.is_below(middle, self.terms());
+        let low = self.read_by_offset(offset, storage, low, leaf);
+        let high = self.read_by_offset(offset, storage, high, leaf);
+        Value::select(is_low, low, high, self.terms())
+    }
+
+    /// Stores `value`, and gives a value that is equal to it afterwards.
+    pub(super) fn store(&mut self, location: &Location, mut value: Value) -> Result<Value> {
+        let leaves = self.leaves(&location.ty);
+        let mut writes = self.plan_writes(location, &leaves)?;
+        // The leaves of a union spoil each other's cells, and then each fills its own.
+        writes.sort_by_key(|write| write.fits);
+        let mut pointer = location.pointer.clone();
+        let is_simple = matches!(&writes[..], [only] if only.fits && only.is_certain)
+            && pointer.targets.known.len() == 1
+            && location.ty.is_scalar();
+        if !is_simple {
+            let cells = writes.iter().map(|write| &write.storage.cells[write.cell]);
+            let written: FxHashSet<Var> = cells.flat_map(|cell| cell.variables()).collect();
+            let is_spoilt =
+                |this: &mut Self, term| this.reads(term, |_, var| written.contains(&var));
+            self.save_where(&mut value, &location.ty, &is_spoilt);
+            self.save_pointer_where(&mut pointer, &is_spoilt);
+        } else if let (Value::Pointer(new), Some(write)) = (&mut value, writes.first()) {
+            // The offset is written first.
+            let bytes = write.storage.cells[write.cell].variables().last();
+            if self.reads(new.base, |_, var| Some(var) == bytes) {
+                new.base = self.save(new.base, BASE);
+            }
+        }
+        for write in &writes {
+            self.perform(write, &pointer, &leaves[write.leaf], &value.leaves()[write.leaf]);
+        }
+        Ok(match (&writes[..], value) {
+            ([write], value) if is_simple => self.stored(write, value, &location.ty),
+            (_, value) => value,
+        })
+    }
+
+    /// The value that has just been written to one certain cell.
+    fn stored(&mut self, write: &Write, value: Value, ty: &Ty) -> Value {
+        let cell = &write.storage.cells[write.cell];
+        let variables: Vec<Term> = cell.variables().map(|var| self.builder.read(var)).collect();
+        match (value, &variables[..]) {
+            (Value::Pointer(new), &[base, bytes]) => Pointer::new(base, bytes, new.targets).into(),
+            (_, &[term]) => self.reinterpret(&Value::Number(term), &cell.leaf.ty, ty),
+            (value, _) => value,
+        }
+    }
+
+    fn plan_writes(&mut self, location: &Location, leaves: &[Leaf]) -> Result<Vec<Write>> {
+        let mut writes = Vec::new();
+        for &target in &location.pointer.targets.known {
+            for (index, leaf) in leaves.iter().enumerate() {
+                let Some(reach) = self.reach(location, target, leaf)? else { continue };
+                let fitting = reach.fitting.iter().map(|cell| (*cell, true));
+                for (cell, fits) in fitting.chain(reach.foreign.iter().map(|cell| (*cell, false))) {
+                    let own = &reach.storage.cells[cell].leaf;
+                    // A summary has one value for many scalars, which single cells cannot share.
+                    let fits = fits && (leaf.grid.is_point() || !own.grid.is_point());
+                    let is_whole = reach.grid == own.grid
+                        && leaf.count == own.grid.count()
+                        && target.stride == 0;
+                    let is_certain = is_whole || (reach.grid.is_point() && own.grid.is_point());
+                    writes.push(Write {
+                        storage: reach.storage.clone(),
+                        cell,
+                        target,
+                        leaf: index,
+                        fits,
+                        is_certain,
+                    });
+                }
+            }
+        }
+        Ok(writes)
+    }
+
+    fn perform(&mut self, write: &Write, pointer: &Pointer, leaf: &Leaf, value: &Value) {
+        let cell = &write.storage.cells[write.cell];
+        let is_alone = pointer.targets.known.len() == 1;
+        let is_object =
+            if is_alone { self.terms().truth(true) } else { self.has_base(pointer, write.target) };
+        let is_here = if write.is_certain {
+            self.terms().truth(true)
+        } else if cell.leaf.grid.is_point() {
+            let (position, slack) = (cell.leaf.grid.first, [leaf.size - 1, cell.leaf.size - 1]);
+            let [before, after] = if write.fits { [0, 0] } else { slack };
+            let (low, high) =
+                (position - leaf.grid.last - before, position - leaf.grid.first + after);
+            pointer.offset.is_between(low, high, self.terms())
+        } else {
+            let choice = self.terms().any(Type::BOOL);
+            if cell.leaf.ty.is_arithmetic() { choice } else { self.save(choice, Type::BOOL) }
+        };
+        let guard = self.terms().and(is_object, is_here);
+        let value = write.fits.then(|| self.reinterpret(value, &leaf.ty, &cell.leaf.ty));
+        self.write_cell(write.storage.object, write.cell, cell, guard, value.as_ref());
+    }
+
+    /// Lets every cell that `targets` gives access to hold any value.
+    pub(super) fn spoil(&mut self, targets: &[Target]) -> Result<()> {
+        for target in targets {
+            let object = &self.unit[target.object];
+            if !self.is_alive(target.object)
+                || object.ty.constant
+                || self.unit.types.unmodelled(&object.ty.ty).is_some()
+            {
+                continue;
+            }
+            let (storage, (start, end)) = (self.storage(target.object)?, target.window);
+            for (index, _) in storage.touched(Grid::point(start), (end - start).max(1)) {
+                self.set_cell(target.object, index, &storage.cells[index], None);
+            }
+        }
+        self.check_budget()
+    }
+}

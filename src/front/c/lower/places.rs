@@ -1,0 +1,174 @@
+//! Finding places, and checking that they lie within their objects.
+
+use super::Lowering;
+use super::terms::Fold;
+use super::values::{Offset, Pointer, Target, Targets, Value};
+use crate::front::c::text::Extent;
+use crate::front::c::tree::{Home, ObjectId, Place, PlaceKind};
+use crate::front::c::types::{Bits, Length, MAX_OBJECT_BITS, Ty};
+use crate::number::Interval;
+use crate::program::{CheckKind, Op, Result, Term};
+
+/// A place that has been checked to lie within an object.
+#[derive(Clone)]
+pub struct Location {
+    pub pointer: Pointer,
+    pub ty: Ty,
+    pub is_volatile: bool,
+    /// Whether it is named by members and indices alone, and so holds the type it is said to.
+    pub is_direct: bool,
+}
+
+impl Lowering<'_> {
+    pub(super) fn whole_window(&self, id: ObjectId) -> (Bits, Bits) {
+        (0, self.unit.types.size(&self.unit[id].ty.ty).unwrap_or(MAX_OBJECT_BITS))
+    }
+
+    pub(super) fn pointer_to(&mut self, object: ObjectId) -> Pointer {
+        let target = Target { object, start: 0, stride: 0, window: self.whole_window(object) };
+        let targets = Targets { known: vec![target], is_wild: false };
+        Pointer { base: self.terms().constant(target.base()), offset: Offset::default(), targets }
+    }
+
+    /// The address of a place, given the values of its operands. Its indices are checked if it
+    /// `is_accessed`: an address may lie past the end.
+    pub(super) fn address(
+        &mut self,
+        place: &Place,
+        values: &mut impl Iterator<Item = Value>,
+        is_accessed: bool,
+    ) -> Result<Pointer> {
+        let mut pointer;
+        match &place.kind {
+            PlaceKind::Object(id) => pointer = self.pointer_to(*id),
+            PlaceKind::Fresh(id, parts) => {
+                self.start_life(*id, Some((parts, values.take(parts.len()).collect())))?;
+                pointer = self.pointer_to(*id);
+            }
+            PlaceKind::Target(_) => pointer = values.next().expect("it is an operand").pointer(),
+            PlaceKind::Member(whole, offset) => {
+                pointer = self.address(whole, values, is_accessed)?;
+                pointer.shift(*offset);
+                if let (Ty::Array(_), Some(size)) =
+                    (&place.ty.ty, self.unit.types.size(&place.ty.ty))
+                {
+                    pointer.confine(size);
+                }
+            }
+            PlaceKind::Element(whole, _) => {
+                pointer = self.address(whole, values, is_accessed)?;
+                let index = values.next().expect("it is an operand").number();
+                if let (Ty::Array(array), true) = (&whole.ty.ty, is_accessed) {
+                    let is_valid = self.is_index(index, array.length)?;
+                    self.require(CheckKind::OutOfBounds, place.at, is_valid);
+                }
+                pointer.advance(
+                    self.unit.types.size(&place.ty.ty).unwrap_or(0),
+                    index,
+                    self.terms(),
+                );
+            }
+        }
+        Ok(pointer)
+    }
+
+    fn is_index(&mut self, index: Term, length: Length) -> Result<Term> {
+        if let Length::Fixed(length) = length {
+            return Ok(self.terms().within(index, &Interval::new(0, length - 1)));
+        }
+        let (length, terms) = (self.length(length)?, self.terms());
+        let is_natural = terms.within(index, &Interval::at_least(0.into(), false));
+        let is_below = terms.compare(Op::Lt, index, length);
+        Ok(terms.and(is_natural, is_below))
+    }
+
+    /// Finds a place that is about to be read or written, given the values of its operands.
+    pub(super) fn locate(
+        &mut self,
+        place: &Place,
+        values: &mut impl Iterator<Item = Value>,
+    ) -> Result<Location> {
+        self.check_type(&place.ty.ty, place.at)?;
+        let (mut pointer, is_direct) = (self.address(place, values, true)?, place.root().is_some());
+        if !is_direct {
+            let size = self.unit.types.size(&place.ty.ty).unwrap_or(0);
+            self.check_access(&mut pointer, size, place.at)?;
+        }
+        Ok(Location { pointer, ty: place.ty.ty.clone(), is_volatile: place.ty.volatile, is_direct })
+    }
+
+    /// Whether the object is static, or belongs to a call that is under way.
+    pub(super) fn is_alive(&self, id: ObjectId) -> bool {
+        match self.unit[id].home {
+            Home::Local { function, .. } => self.active.contains_key(&function),
+            _ => true,
+        }
+    }
+
+    /// Checks that `pointer` has `size` bits of an object before it, and drops the other targets.
+    pub(super) fn check_access(
+        &mut self,
+        pointer: &mut Pointer,
+        size: Bits,
+        at: Extent,
+    ) -> Result<()> {
+        if pointer.targets.is_wild {
+            return Err(self.text.unsupported(at, "an access through a pointer to unknown memory"));
+        }
+        pointer.targets.known.retain(|t| self.is_alive(t.object) && t.positions(size).is_some());
+        let mut cases = Vec::new();
+        for &target in &pointer.targets.known {
+            let (is_object, is_inside) =
+                (self.has_base(pointer, target), self.is_inside(pointer, target, size)?);
+            cases.push(self.terms().and(is_object, is_inside));
+        }
+        let is_valid = self.any_of(&cases);
+        self.require(CheckKind::OutOfBounds, at, is_valid);
+        Ok(())
+    }
+
+    /// The disjunction of some conditions, as a balanced tree.
+    pub(super) fn any_of(&mut self, conditions: &[Term]) -> Term {
+        match conditions {
+            [] => self.terms().truth(false),
+            [only] => *only,
+            _ => {
+                let (first, second) = conditions.split_at(conditions.len() / 2);
+                let (first, second) = (self.any_of(first), self.any_of(second));
+                self.terms().or(first, second)
+            }
+        }
+    }
+
+    pub(super) fn has_base(&mut self, pointer: &Pointer, target: Target) -> Term {
+        self.terms().compare_to(Op::Eq, pointer.base, target.base())
+    }
+
+    fn is_inside(&mut self, pointer: &Pointer, target: Target, size: Bits) -> Result<Term> {
+        let (Some(grid), offset) = (target.positions(size), &pointer.offset) else {
+            return Ok(self.terms().truth(false));
+        };
+        // The offset keeps to the stride, which a range of its values does not show.
+        let slack = (target.stride - 1).max(0);
+        let mut is_inside = self.terms().truth(true);
+        if target.stride > 0 {
+            is_inside = offset.is_between(grid.first - slack, grid.last + slack, self.terms());
+        }
+        if let Ty::Array(array) = &self.unit[target.object].ty.ty
+            && !matches!(array.length, Length::Fixed(_))
+        {
+            let element = self.unit.types.size(&array.element).unwrap_or(0);
+            let tiles =
+                size > 0 && size == target.stride && element % size == 0 && grid.first % size == 0;
+            let slack = if tiles { slack / 8 } else { 0 };
+            let (length, terms) = (self.length(array.length)?, self.terms());
+            let (element, extra) =
+                (terms.constant(element / 8), terms.constant((size + 7) / 8 - slack));
+            let (start, room) = (offset.bytes(terms), terms.exact(Op::Mul, &[element, length]));
+            let end = terms.exact(Op::Add, &[start, extra]);
+            let fits = terms.compare(Op::Le, end, room);
+            is_inside = terms.and(is_inside, fits);
+        }
+        Ok(is_inside)
+    }
+}

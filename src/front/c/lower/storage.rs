@@ -1,0 +1,264 @@
+//! The variables that stand for an object, and reading and writing one cell.
+
+use std::rc::Rc;
+
+use super::grid::{Grid, Overlap};
+use super::layout::{self, Leaf};
+use super::terms::Fold;
+use super::values::{BASE, Pointer, Targets, Value};
+use super::{Lowering, Owner};
+use crate::front::c::tree::{Home, ObjectId};
+use crate::front::c::types::{Bits, Length, Ty};
+use crate::number::{Interval, Type};
+use crate::program::{Result, Term, Var};
+
+/// What holds a leaf's value.
+pub enum Content {
+    Number(Var),
+    Pointer {
+        base: Var,
+        bytes: Var,
+    },
+    /// The leaf never changes.
+    Constant(Value),
+}
+
+pub struct Cell {
+    pub leaf: Leaf,
+    pub content: Content,
+}
+
+/// The cells of an object. All calls of a function share those of its variables.
+pub struct Storage {
+    pub object: ObjectId,
+    /// The single cells by position, and then the summaries.
+    pub cells: Vec<Cell>,
+    singles: usize,
+    pub has_union: bool,
+}
+
+/// The size of the widest scalar.
+const WIDEST: Bits = 128;
+
+impl Storage {
+    /// The cells that an access of `size` bits at `grid` may touch, by their indices.
+    pub fn touched(&self, grid: Grid, size: Bits) -> impl Iterator<Item = (usize, Overlap)> {
+        let singles = &self.cells[..self.singles];
+        let from = singles.partition_point(|cell| cell.leaf.grid.first <= grid.first - WIDEST);
+        let to = singles.partition_point(|cell| cell.leaf.grid.first < grid.last + size);
+        (from..to).chain(self.singles..self.cells.len()).filter_map(move |index| {
+            let leaf = &self.cells[index].leaf;
+            let overlap = grid.overlap(size, leaf.grid, leaf.size);
+            (overlap != Overlap::None).then_some((index, overlap))
+        })
+    }
+}
+
+/// Whether a value of one type can be read as the other, of the same size, by a conversion.
+pub fn is_compatible(a: &Ty, b: &Ty) -> bool {
+    matches!((a, b), (Ty::Int(_), Ty::Int(_)) | (Ty::Pointer(_), Ty::Pointer(_))) || a == b
+}
+
+impl Lowering<'_> {
+    /// The cells of an object. A static one is initialised, before the entry, on its first use.
+    pub(super) fn storage(&mut self, id: ObjectId) -> Result<Rc<Storage>> {
+        if let Some(storage) = &self.storages[id.0 as usize] {
+            return Ok(storage.clone());
+        }
+        let object = &self.unit[id];
+        self.check_type(&object.ty.ty, object.at)?;
+        let storage = Rc::new(match object.home {
+            Home::Local { .. } => self.allocate(id, layout::VARIABLE, true),
+            _ => self.static_storage(id)?,
+        });
+        self.storages[id.0 as usize] = Some(storage.clone());
+        Ok(storage)
+    }
+
+    /// Lays an object out. Unless `with_variables`, only a lone scalar gets its variable.
+    pub(super) fn allocate(
+        &mut self,
+        id: ObjectId,
+        expansion: layout::Expansion,
+        with_variables: bool,
+    ) -> Storage {
+        let object = &self.unit[id];
+        let mut leaves = layout::leaves(&self.unit.types, &object.ty.ty, expansion);
+        self.knowledge.steps += leaves.len();
+        leaves.sort_by_key(|leaf| (!leaf.grid.is_point(), leaf.grid.first));
+        let singles = leaves.partition_point(|leaf| leaf.grid.is_point());
+        let has_union = leaves.iter().any(|leaf| leaf.in_union);
+        let cells = leaves.into_iter().map(|mut leaf| {
+            leaf.is_volatile |= object.ty.volatile;
+            let mut cell = Cell { leaf, content: Content::Constant(Value::VOID) };
+            if with_variables || object.ty.ty.is_arithmetic() {
+                cell.content = self.with_variables(id, &cell);
+            }
+            cell
+        });
+        Storage { object: id, cells: cells.collect(), singles, has_union }
+    }
+
+    /// The cell's variables, which are made if it has none.
+    pub(super) fn with_variables(&mut self, id: ObjectId, cell: &Cell) -> Content {
+        let object = &self.unit[id];
+        let name = if object.name.is_empty() {
+            String::new()
+        } else {
+            [&*object.name, &cell.leaf.path].concat()
+        };
+        let (owner, is_shown) = match object.home {
+            Home::Local { function, outermost, .. } => (
+                Owner::Function(function),
+                outermost && function == self.entry && cell.leaf.path.is_empty(),
+            ),
+            Home::Static => (Owner::Program, false),
+            _ => (Owner::Program, !self.shadowed.contains(object.name.as_str())),
+        };
+        let is_reported =
+            is_shown && !name.is_empty() && cell.leaf.grid.is_point() && !cell.leaf.is_volatile;
+        let part =
+            |suffix: &str| if name.is_empty() { String::new() } else { [&name, suffix].concat() };
+        match (&cell.content, cell.leaf.ty.as_number()) {
+            (Content::Number(var), _) => Content::Number(*var),
+            (Content::Pointer { base, bytes }, _) => {
+                Content::Pointer { base: *base, bytes: *bytes }
+            }
+            (_, Some(ty)) => Content::Number(self.variable(name, ty, is_reported, owner)),
+            (_, None) => Content::Pointer {
+                base: self.variable(part("@base"), BASE, false, owner),
+                bytes: self.variable(part("@offset"), Type::Int, false, owner),
+            },
+        }
+    }
+
+    /// Any one of some values, of which there is at least one. Between constants, any value at all.
+    pub(super) fn one_of(&mut self, mut values: Vec<Value>, ty: &Ty) -> Value {
+        if let (Some(number), [_, _, ..]) = (ty.as_number(), &values[..]) {
+            let (terms, mut hull) = (self.terms(), Interval::EMPTY);
+            values.retain(|value| {
+                let constant = terms.as_constant(value.number()).filter(|value| value.is_finite());
+                constant
+                    .inspect(|value| hull = hull.join(&Interval::point((*value).clone())))
+                    .is_none()
+            });
+            if let Some(only) = hull.as_point() {
+                values.push(Value::Number(terms.constant(only.clone())));
+            } else if !hull.is_empty() {
+                let choice = terms.choice(number, &hull.into());
+                values.push(Value::Number(self.save(choice, number)));
+            }
+        }
+        if values.len() == 1 {
+            return values.swap_remove(0);
+        }
+        let (mut holder, fork, join) =
+            (self.holder(ty), self.builder.current(), self.builder.point());
+        for value in &values {
+            self.builder.move_to(fork);
+            self.hold(&mut holder, Some(value));
+            self.builder.fall_into(join);
+        }
+        self.held(holder)
+    }
+
+    /// The value of type `to` that has the bits of `value`, where the two are compatible.
+    pub(super) fn reinterpret(&mut self, value: &Value, from: &Ty, to: &Ty) -> Value {
+        match (value, to) {
+            (Value::Number(term), Ty::Int(int)) if from != to => {
+                Value::Number(self.terms().wrap(*int, *term))
+            }
+            _ => value.clone(),
+        }
+    }
+
+    /// Gives a cell `value`, or else any value.
+    pub(super) fn set_cell(
+        &mut self,
+        id: ObjectId,
+        index: usize,
+        cell: &Cell,
+        value: Option<&Value>,
+    ) {
+        let always = self.terms().truth(true);
+        self.write_cell(id, index, cell, always, value);
+    }
+
+    /// Gives a cell `value`, or else any value, on the runs where `guard` holds.
+    pub(super) fn write_cell(
+        &mut self,
+        id: ObjectId,
+        index: usize,
+        cell: &Cell,
+        guard: Term,
+        value: Option<&Value>,
+    ) {
+        match (&cell.content, value) {
+            (Content::Constant(_), _) => self.is_stale |= self.knowledge.written.insert(id),
+            (Content::Number(var), _) => self.write_variable(*var, guard, value.map(Value::number)),
+            (Content::Pointer { base, bytes }, Some(Value::Pointer(pointer))) => {
+                self.note_targets(id, index, &pointer.targets);
+                let offset = pointer.offset.bytes(self.terms());
+                self.write_variable(*bytes, guard, Some(offset));
+                if self.builder.read(*base) != pointer.base {
+                    self.write_variable(*base, guard, Some(pointer.base));
+                }
+            }
+            (Content::Pointer { .. }, _) => {
+                self.note_targets(id, index, &Targets::WILD);
+                cell.variables().for_each(|var| self.write_variable(var, guard, None));
+            }
+        }
+    }
+
+    fn write_variable(&mut self, var: Var, guard: Term, value: Option<Term>) {
+        let old = self.builder.read(var);
+        let terms = self.terms();
+        if value.is_none() && terms.decided(guard) == Some(true) {
+            return self.forget(var);
+        }
+        let new = value.unwrap_or_else(|| terms.any(terms.ty(old)));
+        let term = terms.ite(guard, new, old);
+        self.assign(var, term);
+    }
+
+    /// The value of one of the scalars that a cell stands for.
+    pub(super) fn read_cell(&mut self, storage: &Storage, index: usize) -> Value {
+        let cell = &storage.cells[index];
+        let is_summary = !cell.leaf.grid.is_point();
+        match &cell.content {
+            _ if cell.leaf.is_volatile => self.any_value(&cell.leaf.ty),
+            Content::Constant(value) => value.clone(),
+            Content::Number(var) => Value::Number(self.read(*var, is_summary)),
+            Content::Pointer { base, bytes } => {
+                let targets = self.targets_of(storage.object, index);
+                Pointer::new(self.read(*base, is_summary), self.read(*bytes, is_summary), targets)
+                    .into()
+            }
+        }
+    }
+
+    /// The length of an array.
+    pub(super) fn length(&mut self, length: Length) -> Result<Term> {
+        Ok(match length {
+            Length::Fixed(length) => self.terms().constant(length),
+            Length::Variable(holder) => {
+                let storage = self.storage(holder)?;
+                self.read_cell(&storage, 0).number()
+            }
+            Length::Unknown => self.any_value(&Ty::unsigned(32)).number(),
+        })
+    }
+}
+
+impl Cell {
+    pub fn variables(&self) -> impl Iterator<Item = Var> + use<> {
+        match self.content {
+            Content::Number(var) => [Some(var), None],
+            Content::Pointer { base, bytes } => [Some(base), Some(bytes)],
+            Content::Constant(_) => [None, None],
+        }
+        .into_iter()
+        .flatten()
+    }
+}

@@ -1,0 +1,8 @@
+/* The analyser knows `assert` by name. It stays a macro for the sake of `#ifdef assert`. */
+#undef assert
+#ifdef NDEBUG
+#define assert(condition) ((void)0)
+#else
+#define assert assert
+#endif
+#define static_assert _Static_assert

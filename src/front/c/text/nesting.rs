@@ -1,0 +1,149 @@
+//! Limits on nesting, checked before the parser sees the text.
+//!
+//! The parser recurses on brackets, operators and statements. It also keeps a copy of each
+//! bracketed expression, and reads a bracketed type name several times.
+
+use crate::program::MAX_NESTING;
+
+/// The most operators and statements that may be nested, with or without brackets.
+const MAX_DEPTH: usize = 5000;
+
+/// The most times that the tokens of one declaration may be copied or read again, in all, beyond
+/// [`FREE_COPIES`] for each.
+const MAX_COPIES: usize = 3_000_000;
+const FREE_COPIES: usize = 8;
+
+/// The words that can start a type name.
+const TYPE_WORDS: [&str; 21] = [
+    "void",
+    "char",
+    "short",
+    "int",
+    "long",
+    "float",
+    "double",
+    "signed",
+    "unsigned",
+    "_Bool",
+    "_Complex",
+    "_Atomic",
+    "struct",
+    "union",
+    "enum",
+    "const",
+    "volatile",
+    "__const",
+    "typeof",
+    "__typeof",
+    "__typeof__",
+];
+
+pub fn is_type_word(word: &str) -> bool {
+    TYPE_WORDS.contains(&word)
+}
+
+/// What is open inside one pair of brackets.
+#[derive(Clone, Copy, Default)]
+struct Level {
+    /// The depth of the bracket itself.
+    outside: usize,
+    statements: usize,
+    operators: usize,
+    /// The `?` that still wait for their `:`.
+    questions: usize,
+    /// How many copies the parser keeps of a token here.
+    copies: usize,
+    /// How many more times than once it may read the token.
+    rereads: usize,
+    /// Whether the brackets hold a type name.
+    is_type: bool,
+}
+
+/// Follows the nesting of a text, token by token.
+#[derive(Default)]
+pub struct Nesting {
+    outer: Vec<Level>,
+    level: Level,
+    work: usize,
+    after_statement: bool,
+    after_type: bool,
+}
+
+impl Nesting {
+    /// The number of open brackets.
+    pub fn brackets(&self) -> usize {
+        self.outer.len()
+    }
+
+    /// Takes in a token, and says which limit it passes, if any. `opens_type` is whether it is the
+    /// first of a type name in parentheses.
+    pub fn step(&mut self, token: &str, opens_type: bool) -> Result<(), String> {
+        let level = &mut self.level;
+        if std::mem::take(&mut self.after_statement) && token != "else" {
+            level.statements = 0;
+        }
+        let after_type = std::mem::take(&mut self.after_type);
+        if opens_type {
+            level.is_type = true;
+            level.rereads = level.rereads.saturating_mul(3).saturating_add(2);
+        }
+        match token.as_bytes() {
+            [bracket @ (b'(' | b'[' | b'{')] => self.open(*bracket, after_type),
+            [bracket @ (b')' | b']' | b'}')] => {
+                self.after_type = level.is_type;
+                self.level = self.outer.pop().unwrap_or_default();
+                self.after_statement = *bracket == b'}' && self.level.operators == 0;
+            }
+            b";" => (level.operators, level.questions, self.after_statement) = (0, 0, true),
+            b"," if level.questions == 0 => level.operators = 0,
+            b"?" => (level.operators, level.questions) = (level.operators + 1, level.questions + 1),
+            b":" if level.questions > 0 => level.questions -= 1,
+            b":" | b"do" => (level.statements, level.operators) = (level.statements + 1, 0),
+            b"if" | b"while" | b"for" | b"switch" => level.statements += 1,
+            b"sizeof" | b"__extension__" => level.operators += 1,
+            [mark] if mark.is_ascii_punctuation() && *mark != b'_' => level.operators += 1,
+            _ => {}
+        }
+        self.verdict()
+    }
+
+    fn open(&mut self, bracket: u8, after_type: bool) {
+        let outer = &mut self.level;
+        if bracket != b'{' || after_type {
+            outer.operators += 1;
+        } else if outer.questions == 0 && outer.copies == 0 {
+            // A block or a list: no operator before it waits for what is inside.
+            outer.operators = 0;
+        }
+        let inner = Level {
+            outside: outer.depth(),
+            copies: outer.copies + usize::from(bracket != b'{'),
+            rereads: outer.rereads,
+            ..Level::default()
+        };
+        self.outer.push(std::mem::replace(outer, inner));
+    }
+
+    fn verdict(&mut self) -> Result<(), String> {
+        let cost = (self.level.copies + 1).saturating_mul(self.level.rereads.saturating_add(1));
+        self.work = self.work.saturating_add(cost).saturating_sub(FREE_COPIES);
+        if self.outer.is_empty() {
+            self.work = 0;
+        }
+        if self.outer.len() > MAX_NESTING {
+            Err(format!("brackets are nested more than {MAX_NESTING} deep"))
+        } else if self.level.depth() > MAX_DEPTH {
+            Err(format!("operators and statements are nested more than {MAX_DEPTH} deep"))
+        } else if self.work > MAX_COPIES {
+            Err("this declaration has too much inside deeply nested brackets".to_owned())
+        } else {
+            Ok(())
+        }
+    }
+}
+
+impl Level {
+    fn depth(self) -> usize {
+        self.outside + self.statements + self.operators
+    }
+}

@@ -1,0 +1,97 @@
+//! SV-COMP task definitions: `.yml` files that name a program, its properties and their verdicts.
+
+use std::path::{Path, PathBuf};
+
+use yaml_rust2::parser::{Event, Parser};
+use yaml_rust2::scanner::ScanError;
+use yaml_rust2::{Yaml, YamlLoader};
+
+use super::Property;
+use super::c::DataModel;
+use crate::program::{Error, ErrorKind, Result, Source, Span};
+
+/// The deepest nesting of lists and maps. A task needs three levels.
+const MAX_DEPTH: usize = 32;
+
+/// A verification task.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Task {
+    /// The C program, by a path that starts as the task's own does.
+    pub input: PathBuf,
+    /// The data model, if the task names one.
+    pub data_model: Option<DataModel>,
+    /// The task's properties that can be checked, each with whether it is expected to hold.
+    pub properties: Vec<(Property, Option<bool>)>,
+}
+
+impl Task {
+    /// Reads a task definition. Properties that cannot be checked are left out.
+    pub fn read(path: impl AsRef<Path>) -> Result<Self> {
+        let (source, folder) =
+            (Source::read(&path)?, path.as_ref().parent().unwrap_or(Path::new("")));
+        let at = |error: Error, (line, column): (usize, usize)| {
+            error.at(
+                &source,
+                Span { file: 0, line: line as u32, column: column as u32 + 1, length: 1 },
+            )
+        };
+        let documents = load(source.text()).map_err(|cause| {
+            let error = Error::new(ErrorKind::Invalid, format!("malformed task: {}", cause.info()));
+            at(error, (cause.marker().line(), cause.marker().col()))
+        })?;
+        Self::from_yaml(documents.first().unwrap_or(&Yaml::Null), folder)
+            .map_err(|error| at(error, (1, 0)))
+    }
+
+    /// Whether the task expects `property` to hold, if it says.
+    pub fn expected(&self, property: Property) -> Option<bool> {
+        self.properties.iter().find(|entry| entry.0 == property)?.1
+    }
+
+    fn from_yaml(task: &Yaml, folder: &Path) -> Result<Self> {
+        let unsupported =
+            |what: &str| Error::new(ErrorKind::Unsupported, format!("{what} is not supported"));
+        let files = &task["input_files"];
+        let input = match files.as_vec().map_or(std::slice::from_ref(files), Vec::as_slice) {
+            [Yaml::String(name)] => folder.join(name),
+            [_, _, ..] => return Err(unsupported("a task with several input files")),
+            _ => return Err(Error::new(ErrorKind::Invalid, "this task names no `input_files`")),
+        };
+        let options = &task["options"];
+        if let Some(language) = options["language"].as_str().filter(|language| *language != "C") {
+            return Err(unsupported(&format!("a task in {language}")));
+        }
+        let data_model = options["data_model"].as_str().map(str::parse).transpose()?;
+        let entries = task["properties"].as_vec().into_iter().flatten();
+        let properties = entries.filter_map(|entry| {
+            let file = folder.join(entry["property_file"].as_str()?);
+            // A task that was copied away from its suite still has the file's usual name.
+            let property = match file.is_file() {
+                true => Property::read(&file).ok(),
+                false => Property::named(file.file_stem()?.to_str()?),
+            };
+            Some((property?, entry["expected_verdict"].as_bool()))
+        });
+        Ok(Self { input, data_model, properties: properties.collect() })
+    }
+}
+
+/// Parses YAML without aliases or deep nesting, either of which could exhaust memory.
+fn load(text: &str) -> Result<Vec<Yaml>, ScanError> {
+    let (mut parser, mut depth) = (Parser::new_from_str(text), 0);
+    loop {
+        match parser.next_token()? {
+            (Event::StreamEnd, _) => return YamlLoader::load_from_str(text),
+            (Event::Alias(_), marker) => {
+                return Err(ScanError::new(marker, "aliases are not read"));
+            }
+            (Event::SequenceStart(..) | Event::MappingStart(..), marker) if depth == MAX_DEPTH => {
+                return Err(ScanError::new(marker, "it is nested too deeply"));
+            }
+            (Event::SequenceStart(..) | Event::MappingStart(..), _) => depth += 1,
+            (Event::SequenceEnd | Event::MappingEnd, _) => depth -= 1,
+            _ => {}
+        }
+    }
+}
