@@ -9,3 +9,15 @@ pub mod front;
 pub mod affine;
 
 pub mod domain;
+
+mod enclose;
+
+mod symbolic;
+
+pub mod strategy;
+
+mod rewrite;
+
+pub mod analysis;
+
+pub mod report;

@@ -2,11 +2,13 @@
 
 pub mod c;
 pub mod fpcore;
+mod input;
 mod property;
 mod query;
 pub(crate) mod sexp;
 pub mod task;
 pub mod taut;
 
+pub use input::{Language, read};
 pub use property::Property;
 pub use query::Query;

@@ -110,6 +110,11 @@ impl Terms {
         }
     }
 
+    /// The number of terms.
+    pub(crate) fn count(&self) -> u32 {
+        self.entries.len() as u32
+    }
+
     /// The top of `term`.
     #[inline]
     pub fn node(&self, term: Term) -> &Node {

@@ -1,0 +1,234 @@
+//! Solving one loop: unrolling, then widening, then decreasing iterations.
+
+use std::ops::Range;
+use std::rc::Rc;
+
+use super::Fixpoint;
+use crate::analysis::numeric::Numeric;
+use crate::analysis::transfer::State;
+use crate::domain::Thresholds;
+use crate::program::{Point, Result, Term, Var};
+use crate::strategy::Budget;
+use crate::symbolic::Origin;
+
+/// A loop with deeper loops than this inside is not iterated: the cost is exponential in depth.
+const MAX_ITERATED_HEIGHT: usize = 5;
+
+/// After this many widenings thresholds are given up, and after twice as many, iteration.
+const MAX_THRESHOLD_ITERATIONS: usize = 60;
+
+/// Once this many instructions have run, plus so many for each edge, loops are no longer iterated.
+const MAX_STEPS: (u64, u64) = (2_000_000, 200);
+
+/// What is known at a loop's head.
+struct Head {
+    point: Point,
+    entry: State,
+    numeric: Numeric,
+    /// The live variables whose value is not always the one they came in with. Sorted.
+    changing: Vec<Var>,
+    /// Guessed conditions that hold on entry, and that no pass has been seen to break.
+    guesses: Vec<Term>,
+}
+
+impl Fixpoint<'_> {
+    pub(super) fn run_loop(&mut self, positions: Range<usize>, height: usize) -> Result<()> {
+        let outer = std::mem::replace(&mut self.scope, positions.clone());
+        let first_leaving = self.findings.leaving.len();
+        if let Some(entry) = self.unroll(height)? {
+            self.solve(entry, height)?;
+        }
+        self.scope = outer;
+        for (point, state) in self.findings.leaving.split_off(first_leaving) {
+            self.deliver(point, state);
+        }
+        Ok(())
+    }
+
+    fn head(&self) -> Point {
+        self.shared.order.points[self.scope.start]
+    }
+
+    /// Runs the body once.
+    fn pass(&mut self, at_head: Option<State>) -> Result<()> {
+        self.iterations += 1;
+        if let Some(state) = at_head {
+            self.leave(self.head(), state)?;
+        }
+        self.run_positions(self.scope.start + 1..self.scope.end)
+    }
+
+    /// Runs the first iterations one by one, and gives the state that enters the rest.
+    ///
+    /// Runs that jump into the body make one such iteration, so the rest is entered at its head.
+    fn unroll(&mut self, height: usize) -> Result<Option<State>> {
+        let (head, outer, settings) = (self.head(), self.transfer.context, self.transfer.settings);
+        let order = &self.shared.order;
+        let mut from_the_side = self
+            .arriving
+            .keys()
+            .any(|point| *point != head && self.scope.contains(&order.position(*point)));
+        let (size, edges) = (self.scope.len() as u64, self.transfer.program.edges().len() as u64);
+        let allowance = settings.budget(Budget::UnrollSteps) as u64;
+        let mut counted = size <= allowance && self.has_exit();
+        let mut entry = self.gather(head);
+        for iteration in 0.. {
+            let limit = settings.budget(Budget::Peel).max(if counted {
+                settings.budget(Budget::UnrollCounted)
+            } else {
+                0
+            });
+            let affordable = self.unrolled_steps + size <= allowance + 20 * edges
+                && height <= MAX_ITERATED_HEIGHT;
+            if !std::mem::take(&mut from_the_side)
+                && !(entry.is_some() && iteration < limit && affordable)
+            {
+                break;
+            }
+            let (steps, unrolled, leaving) =
+                (self.steps, self.unrolled_steps, self.findings.leaving.len());
+            self.transfer.context =
+                self.transfer.evaluator.symbols.iteration(outer, head, iteration);
+            self.pass(entry)?;
+            entry = self.gather(head);
+            self.unrolled_steps = unrolled + (self.steps - steps);
+            counted &= self.findings.leaving.len() == leaving;
+        }
+        self.transfer.context = outer;
+        Ok(entry)
+    }
+
+    fn edges(&self) -> impl Iterator<Item = &crate::program::Edge> {
+        self.shared.order.points[self.scope.clone()]
+            .iter()
+            .flat_map(|point| self.transfer.program.edges_from(*point))
+    }
+
+    fn has_exit(&self) -> bool {
+        let order = &self.shared.order;
+        self.edges()
+            .any(|edge| !self.scope.contains(&order.position(edge.to)) && order.is_useful(edge.to))
+    }
+
+    /// The variables that the loop writes, sorted.
+    fn written(&mut self) -> Rc<[Var]> {
+        if !self.written.contains_key(&self.scope.start) {
+            let mut written: Vec<Var> =
+                self.edges().filter_map(|edge| edge.instruction.written()).collect();
+            written.sort_unstable();
+            written.dedup();
+            self.written.insert(self.scope.start, written.into());
+        }
+        self.written[&self.scope.start].clone()
+    }
+
+    /// Finds an invariant at the head, and leaves the findings of a pass from it.
+    fn solve(&mut self, mut entry: State, height: usize) -> Result<()> {
+        let (point, settings) = (self.head(), self.transfer.settings);
+        let (live, dead): (Vec<Var>, Vec<Var>) =
+            self.written().iter().partition(|var| self.transfer.liveness.is_live(point, **var));
+        for var in &live {
+            self.transfer.refresh(&mut entry, *var);
+        }
+        for var in dead {
+            self.forget(&mut entry.numeric, var);
+            entry.values.remove(var);
+        }
+        let guesses =
+            self.guesses.at_entry(&mut self.transfer, &mut self.prover, &mut entry, point, &live);
+        let mut head =
+            Head { point, numeric: entry.numeric.clone(), entry, changing: Vec::new(), guesses };
+        let mark = self.findings.mark();
+        let (delay, no_thresholds) =
+            (settings.budget(Budget::WideningDelay), Thresholds::default());
+        let max_steps = MAX_STEPS.0 + MAX_STEPS.1 * self.transfer.program.edges().len() as u64;
+        let mut iteration = 0;
+        let mut next = loop {
+            if height > MAX_ITERATED_HEIGHT
+                || self.steps > max_steps
+                || iteration > delay + 2 * MAX_THRESHOLD_ITERATIONS
+            {
+                live.iter().for_each(|var| self.forget(&mut head.numeric, *var));
+                (head.changing, head.guesses) = (live, Vec::new());
+                return self.iterate(&mut head, mark).map(drop);
+            }
+            let known = head.changing.len();
+            let (next, mut returning) = self.iterate(&mut head, mark)?;
+            if head.numeric.includes(&next) {
+                if head.changing.len() == known && self.keeps_guesses(&mut head, &mut returning) {
+                    break next;
+                }
+                continue;
+            }
+            let mut joined = head.numeric.clone();
+            joined.join(&next);
+            match iteration.checked_sub(delay) {
+                None => head.numeric = joined,
+                Some(..MAX_THRESHOLD_ITERATIONS) => {
+                    head.numeric.widen(&joined, &self.shared.thresholds)
+                }
+                Some(_) => head.numeric.widen(&joined, &no_thresholds),
+            }
+            iteration += 1;
+        };
+        // The image of an invariant is an invariant, whether or not the transfers are monotonic.
+        for _ in 0..settings.budget(Budget::Narrowing) {
+            if iteration <= delay || next.includes(&head.numeric) || !head.numeric.includes(&next) {
+                break;
+            }
+            head.numeric = next;
+            next = self.iterate(&mut head, mark)?.0;
+        }
+        Ok(())
+    }
+
+    fn forget(&self, numeric: &mut Numeric, var: Var) {
+        numeric.assign(var, &self.transfer.program.variable(var).ty.values(), &[]);
+    }
+
+    /// One pass from the head's current state, in place of the findings since `mark`. Gives the
+    /// join of the entry with what comes back, and the states that come back.
+    fn iterate(&mut self, head: &mut Head, mark: [usize; 4]) -> Result<(Numeric, Vec<State>)> {
+        self.findings.roll_back(mark);
+        let mut state = State { numeric: head.numeric.clone(), ..head.entry.clone() };
+        self.transfer.point = head.point;
+        for var in &head.changing {
+            self.transfer.rename(
+                &mut state,
+                *var,
+                Origin::Head(self.transfer.context, head.point, *var),
+            );
+        }
+        let feasible =
+            head.guesses.iter().all(|guess| self.transfer.assume(&mut state, *guess, true));
+        self.pass(feasible.then_some(state))?;
+
+        let mut returning = self.arriving.remove(&head.point).unwrap_or_default();
+        let mut next = head.entry.numeric.clone();
+        let written = self.written();
+        for state in &mut returning {
+            for &var in written.iter() {
+                if !self.transfer.liveness.is_live(head.point, var) {
+                    state.numeric.release(var);
+                } else if state.values.get(var) != head.entry.values.get(var) {
+                    self.transfer.refresh(state, var);
+                    head.changing.push(var);
+                }
+            }
+            next.join(&state.numeric);
+        }
+        head.changing.sort();
+        head.changing.dedup();
+        Ok((next, returning))
+    }
+
+    /// Drops the guesses that are not proved to hold again, and says whether all are left.
+    fn keeps_guesses(&mut self, head: &mut Head, returning: &mut [State]) -> bool {
+        let count = head.guesses.len();
+        self.transfer.point = head.point;
+        head.guesses.retain(|guess| {
+            returning.iter_mut().all(|state| self.prover.holds(&mut self.transfer, state, *guess))
+        });
+        head.guesses.len() == count
+    }
+}

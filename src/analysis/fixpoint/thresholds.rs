@@ -1,0 +1,185 @@
+//! Which constants are widening thresholds for which variable, by Datalog over the program.
+
+use ascent::ascent;
+
+use crate::affine::AffineForm;
+use crate::domain::{Constraint, Thresholds};
+use crate::number::{Interval, Number, Type};
+use crate::program::{Instruction, Node, Op, Program, Term, Terms, Var};
+
+/// The most thresholds of one variable, each of which may cost an iteration.
+const MAX_THRESHOLDS: usize = 24;
+
+/// A larger expression relates too much for its constants to be good guesses.
+const MAX_LEAVES: usize = 8;
+
+/// The most relations that widening tries to keep.
+const MAX_CONSTRAINTS: usize = 64;
+
+/// Multiples of a variable's largest threshold. They catch a contraction that no test bounds.
+const LADDER: [i64; 3] = [4, 1000, 1_000_000_000];
+
+ascent! {
+    struct Flows;
+    /// The variable is compared with the constant, or assigned it.
+    relation meets(Var, Term);
+    /// The first variable is copied to the second, or compared with it.
+    relation alike(Var, Var);
+    /// The first variable occurs in an expression that is assigned to the second.
+    relation feeds(Var, Var);
+
+    relation near(Var, Term);
+    near(v, c) <-- meets(v, c);
+    near(v, c) <-- alike(u, v), meets(u, c);
+    near(u, c) <-- alike(u, v), meets(v, c);
+
+    relation threshold(Var, Term);
+    threshold(v, c) <-- near(v, c);
+    threshold(v, c) <-- alike(u, v), near(u, c);
+    threshold(u, c) <-- alike(u, v), near(v, c);
+    threshold(v, c) <-- feeds(u, v), meets(u, c);
+    threshold(u, c) <-- feeds(u, v), meets(v, c);
+}
+
+/// The variables and the constants of a small term.
+fn leaves(terms: &Terms, term: Term) -> (Vec<Var>, Vec<Term>) {
+    let (mut variables, mut constants) = (Vec::new(), Vec::new());
+    for part in if terms.height(term) <= 12 { terms.subterms(term) } else { Vec::new() } {
+        match terms.node(part) {
+            Node::Var(var) => variables.push(*var),
+            Node::Constant(_) | Node::Choice(_) => constants.push(part),
+            Node::Apply(..) => {}
+        }
+    }
+    if variables.len() + constants.len() > MAX_LEAVES {
+        Default::default()
+    } else {
+        (variables, constants)
+    }
+}
+
+/// A term that is linear as it is written, wrap-around and conversions aside.
+fn linear(terms: &Terms, term: Term) -> Option<AffineForm> {
+    let of = |at: usize| linear(terms, terms.operands(term)[at]);
+    let constant =
+        |at: usize| terms.as_constant(terms.operands(term)[at]).map(|c| Interval::point(c.clone()));
+    match terms.node(term) {
+        Node::Constant(value) if value.is_finite() => {
+            Some(AffineForm::constant(Interval::point(value.clone())))
+        }
+        Node::Var(var) => Some(AffineForm::variable(*var)),
+        Node::Apply(operation, _) if terms.height(term) <= 6 => match operation.op {
+            Op::Add => Some(&of(0)? + &of(1)?),
+            Op::Sub | Op::Lt | Op::Le | Op::Eq => Some(&of(0)? - &of(1)?),
+            Op::Neg => Some(-&of(0)?),
+            Op::Cast | Op::Wrap(_) => of(0),
+            Op::Mul => constant(0)
+                .map_or_else(|| Some(of(0)?.scaled(&constant(1)?)), |c| Some(of(1)?.scaled(&c))),
+            _ => None,
+        },
+        _ => None,
+    }
+}
+
+/// What a comparison of several variables suggests: either side of it, give or take one step.
+fn suggested(form: &AffineForm, constraints: &mut Vec<Constraint>) {
+    let terms: Option<Vec<_>> =
+        form.terms().iter().map(|(v, c)| Some((*v, c.as_point()?.clone()))).collect();
+    let (Some(terms), Some(offset)) = (terms, form.constant_term().as_point()) else { return };
+    if terms.len() < 2 || offset.abs() >= i32::MAX.into() {
+        return;
+    }
+    let at = |step: i64| &Number::from(step) - offset;
+    let sides = [0, 1]
+        .map(|step| [Interval::at_most(at(step), false), Interval::at_least(at(-step), false)]);
+    for within in sides.into_iter().flatten() {
+        let constraint = Constraint { terms: terms.clone(), within };
+        if constraints.len() < MAX_CONSTRAINTS && !constraints.contains(&constraint) {
+            constraints.push(constraint);
+        }
+    }
+}
+
+pub(in crate::analysis) fn of(program: &Program) -> Thresholds {
+    let terms = program.terms();
+    let (mut flows, mut constraints) = (Flows::default(), Vec::new());
+    let mut relate = |variables: &[Var], constants: &[Term]| {
+        flows.meets.extend(
+            variables.iter().flat_map(|var| constants.iter().map(|constant| (*var, *constant))),
+        );
+        flows.alike.extend(variables.iter().skip(1).map(|var| (variables[0], *var)));
+    };
+    for comparison in (0..terms.count()).map(Term) {
+        if terms
+            .as_apply(comparison)
+            .is_some_and(|apply| matches!(apply.0.op, Op::Lt | Op::Le | Op::Eq))
+        {
+            let (variables, constants) = leaves(terms, comparison);
+            relate(&variables, &constants);
+            if variables.len() > 1 && constraints.len() < MAX_CONSTRAINTS {
+                linear(terms, comparison).inspect(|form| suggested(form, &mut constraints));
+            }
+        }
+    }
+    let mut feeds = Vec::new();
+    for edge in program.edges() {
+        let Instruction::Assign(var, term) = edge.instruction else { continue };
+        match leaves(terms, term) {
+            (variables, constants) if variables.is_empty() => relate(&[var], &constants),
+            (variables, constants) if variables.len() == 1 && constants.is_empty() => {
+                relate(&[variables[0], var], &[])
+            }
+            (variables, _) => feeds.extend(variables.into_iter().map(|source| (source, var))),
+        }
+    }
+    // A variable that many others touch, such as a shared function's parameter, would pass every
+    // constant to all of them.
+    let mut contacts = vec![0; program.variables().len()];
+    flows
+        .alike
+        .iter()
+        .chain(&feeds)
+        .flat_map(|pair| [pair.0, pair.1])
+        .for_each(|var| contacts[var.0 as usize] += 1);
+    flows.meets.iter().for_each(|entry| contacts[entry.0.0 as usize] += 1);
+    let is_quiet = |pair: &(Var, Var)| {
+        contacts[pair.0.0 as usize].max(contacts[pair.1.0 as usize]) <= 2 * MAX_THRESHOLDS
+    };
+    flows.alike.retain(is_quiet);
+    flows.feeds = feeds.into_iter().filter(is_quiet).collect();
+    flows.run();
+
+    let mut values: Vec<Vec<Number>> = vec![Vec::new(); program.variables().len()];
+    for (var, constant) in flows.threshold {
+        let found = &mut values[var.0 as usize];
+        match terms.node(constant) {
+            _ if found.len() >= MAX_THRESHOLDS => {}
+            Node::Constant(value) => found.push(value.clone()),
+            Node::Choice(choice) => found.extend(
+                terms.choice_range(*choice).ends().into_iter().flat_map(<[Number; 2]>::from),
+            ),
+            _ => {}
+        }
+    }
+    let values = values
+        .into_iter()
+        .zip(program.variables())
+        .map(|(found, variable)| completed(found, variable.ty));
+    Thresholds::new(values.collect(), constraints)
+}
+
+/// Adds to a variable's constants those that a bound near them is likely to be.
+fn completed(mut values: Vec<Number>, ty: Type) -> Vec<Number> {
+    values.retain(|value| value.to_f64().abs() < 1e37);
+    let found = values.clone();
+    if ty.is_integer() {
+        values.extend(found.iter().flat_map(|value| [value - &Number::ONE, value + &Number::ONE]));
+    } else if !found.is_empty() {
+        let largest = found.iter().map(Number::abs).fold(Number::ONE, Number::max);
+        let rungs = LADDER.map(|factor| Number::from_f64(largest.to_f64() * factor as f64).ceil());
+        values.extend(rungs.iter().cloned());
+        values.extend(found.iter().chain(&rungs).map(|value| -value));
+    }
+    values.push(Number::ZERO);
+    values
+}

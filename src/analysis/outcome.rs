@@ -1,0 +1,117 @@
+//! What an analysis found.
+
+use std::fmt;
+
+use rustc_hash::FxHashMap;
+
+use super::numeric::Numeric;
+use crate::domain::Constraint;
+use crate::number::Range;
+use crate::program::{CheckId, Point, Var};
+
+/// What is known of a check, from the best to the worst.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Status {
+    /// No run reaches it.
+    Unreachable,
+    /// No run fails it.
+    Proved,
+    /// Some run may fail it.
+    Alarm,
+}
+
+/// What holds in every run that reaches a point.
+#[derive(Clone)]
+pub struct Invariant {
+    /// Each of these holds.
+    pub(super) states: Vec<Numeric>,
+}
+
+impl Invariant {
+    /// The values that `var` may have.
+    pub fn range(&self, var: Var) -> Range {
+        self.states.iter().fold(Range::ANY, |range, state| range.meet(&state.range(var)))
+    }
+
+    /// Linear relations between two variables or more.
+    pub fn relations(&self) -> Vec<Constraint> {
+        let mut relations = Vec::new();
+        for constraint in self.states.iter().flat_map(|state| state.constraints()) {
+            if self.states.len() == 1 || !relations.contains(&constraint) {
+                relations.push(constraint);
+            }
+        }
+        relations
+    }
+}
+
+impl fmt::Debug for Invariant {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Invariant").finish_non_exhaustive()
+    }
+}
+
+/// The result of an analysis.
+#[derive(Clone, Debug)]
+pub struct Outcome {
+    pub(super) statuses: Vec<Status>,
+    pub(super) exit: Option<Invariant>,
+    pub(super) invariants: FxHashMap<Point, Invariant>,
+    pub(super) counters: Vec<(&'static str, u64)>,
+}
+
+impl Outcome {
+    /// Whether no check is an alarm.
+    pub fn is_proved(&self) -> bool {
+        !self.statuses.contains(&Status::Alarm)
+    }
+
+    /// The status of one check.
+    pub fn status(&self, check: CheckId) -> Status {
+        self.statuses[check.0 as usize]
+    }
+
+    /// The status of each check, in the order of [`Program::checks`](crate::program::Program::checks).
+    pub fn statuses(&self) -> &[Status] {
+        &self.statuses
+    }
+
+    /// What holds at the exit, unless no run reaches it.
+    pub fn exit(&self) -> Option<&Invariant> {
+        self.exit.as_ref()
+    }
+
+    /// What holds at `point`, unless no run reaches it.
+    /// There are none unless [`Options::invariants`](super::Options::invariants) was set.
+    pub fn invariant(&self, point: Point) -> Option<&Invariant> {
+        self.invariants.get(&point)
+    }
+
+    /// Named counts of the work done, such as `iterations`.
+    pub fn counters(&self) -> &[(&'static str, u64)] {
+        &self.counters
+    }
+
+    /// Keeps the best of this and another result for the same program.
+    pub(super) fn meet(&mut self, mut other: Self) {
+        self.statuses
+            .iter_mut()
+            .zip(other.statuses)
+            .for_each(|(own, theirs)| *own = theirs.min(*own));
+        self.exit = self
+            .exit
+            .take()
+            .zip(other.exit)
+            .map(|(own, theirs)| Invariant { states: [own.states, theirs.states].concat() });
+        self.invariants.retain(|point, own| {
+            other.invariants.remove(point).map(|theirs| own.states.extend(theirs.states)).is_some()
+        });
+        for (name, count) in other.counters {
+            match self.counters.iter_mut().find(|counter| counter.0 == name) {
+                Some(counter) => counter.1 += count,
+                None => self.counters.push((name, count)),
+            }
+        }
+    }
+}

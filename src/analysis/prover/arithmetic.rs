@@ -1,0 +1,205 @@
+//! Comparisons of symbolic values, as constraints on polynomials.
+//!
+//! Machine arithmetic brings unknowns of its own: `wrap(a) = a - 2ⁿk`, `a % b = a - b × (a / b)`,
+//! and `round(a) = a + δ`.
+
+use rustc_hash::FxHashMap;
+
+use super::elimination::{Atom, Polynomial, System};
+use crate::analysis::values::{Evaluator, differences};
+use crate::number::{IntType, Interval, Number};
+use crate::program::{Op, Term};
+use crate::symbolic::Knowledge;
+
+/// A term whose polynomial has more terms than this is an unknown.
+const MAX_TERMS: usize = 160;
+
+/// The most terms translated for one question.
+const MAX_TRANSLATED: usize = 1500;
+
+/// The most disequalities whose two sides are tried.
+const MAX_DISEQUALITIES: usize = 3;
+
+struct Translator<'a> {
+    evaluator: &'a mut Evaluator,
+    knowledge: &'a mut Knowledge,
+    system: System,
+    done: FxHashMap<Term, Polynomial>,
+    /// The value of each wrapped polynomial and each quotient, so that equal ones are one unknown.
+    wraps: FxHashMap<(Polynomial, IntType), Polynomial>,
+    quotients: FxHashMap<(Op, Polynomial, Polynomial), Polynomial>,
+}
+
+/// Whether the comparisons among `conditions` are shown to have no solution.
+pub(super) fn is_contradictory(
+    evaluator: &mut Evaluator,
+    knowledge: &mut Knowledge,
+    conditions: &[Term],
+) -> bool {
+    let (system, done, wraps, quotients) = Default::default();
+    let mut translator = Translator { evaluator, knowledge, system, done, wraps, quotients };
+    let mut disequalities = Vec::new();
+    for condition in conditions {
+        let symbols = &translator.evaluator.symbols;
+        let negated = symbols.as_apply(*condition).is_some_and(|apply| apply.0.op == Op::Not);
+        let core = if negated { symbols.operands(*condition)[0] } else { *condition };
+        let Some((operation, &[a, b])) = symbols.as_apply(core) else { continue };
+        let op = operation.op;
+        if !matches!(op, Op::Lt | Op::Le | Op::Eq)
+            || !translator.is_real(a)
+            || !translator.is_real(b)
+        {
+            continue;
+        }
+        let difference = translator.polynomial(a).sub(&translator.polynomial(b));
+        if op == Op::Eq && negated {
+            disequalities.push(difference);
+        } else {
+            translator.system.constrain(&difference, &differences(op, !negated, || Interval::ALL));
+        }
+    }
+    disequalities.truncate(MAX_DISEQUALITIES);
+    translator.system.is_contradictory(disequalities)
+}
+
+impl Translator<'_> {
+    fn is_real(&mut self, term: Term) -> bool {
+        self.evaluator.range(self.knowledge, term).is_real()
+    }
+
+    fn unknown(&mut self, range: Interval, integer: bool) -> Polynomial {
+        self.system.atom(Atom { range, integer })
+    }
+
+    /// The polynomial of a term that is a real.
+    fn polynomial(&mut self, term: Term) -> Polynomial {
+        if let Some(value) = self.evaluator.symbols.as_constant(term) {
+            return Polynomial::constant(value.clone());
+        }
+        if let Some(done) = self.done.get(&term) {
+            return done.clone();
+        }
+        let expanded = (self.done.len() < MAX_TRANSLATED).then(|| self.expanded(term)).flatten();
+        let polynomial = expanded
+            .filter(|polynomial| polynomial.terms().len() <= MAX_TERMS)
+            .unwrap_or_else(|| {
+                let range = self.evaluator.range(self.knowledge, term).finite;
+                self.unknown(range, self.evaluator.symbols.ty(term).is_integer())
+            });
+        self.done.insert(term, polynomial.clone());
+        polynomial
+    }
+
+    fn expanded(&mut self, term: Term) -> Option<Polynomial> {
+        let (operation, operands) = self.evaluator.symbols.as_apply(term)?;
+        let (a, b) = (operands[0], operands[operands.len() - 1]);
+        if operands.len() > 2 || operation.op.is_condition() || !self.is_real(a) || !self.is_real(b)
+        {
+            return None;
+        }
+        let range = self.evaluator.range(self.knowledge, term).finite;
+        let exact = match operation.op {
+            Op::Cast => self.polynomial(a),
+            Op::Neg => self.polynomial(a).scaled(&Number::from(-1)),
+            Op::Add => self.polynomial(a).add(&self.polynomial(b)),
+            Op::Sub => self.polynomial(a).sub(&self.polynomial(b)),
+            Op::Mul => self.polynomial(a).mul(&self.polynomial(b))?,
+            Op::Div => {
+                let divisor =
+                    self.polynomial(b).as_constant().filter(|divisor| !divisor.is_zero())?;
+                self.polynomial(a).scaled(&(&Number::ONE / &divisor))
+            }
+            Op::Rem => {
+                self.polynomial(a).sub(&self.quotient(Op::Trunc, a, b)?.mul(&self.polynomial(b))?)
+            }
+            Op::Trunc | Op::Floor => match self.evaluator.symbols.as_apply(a) {
+                Some((inner, &[above, below])) if inner == Op::Div.into() => {
+                    self.quotient(operation.op, above, below)?
+                }
+                _ => {
+                    let one = self.evaluator.symbols.constant(1);
+                    self.quotient(operation.op, a, one)?
+                }
+            },
+            Op::Wrap(int) => self.wrapped(a, int)?,
+            _ => return None,
+        };
+        // Tests may have told more of a result than its operands do.
+        let is_sum = matches!(operation.op, Op::Add | Op::Sub | Op::Neg | Op::Mul | Op::Cast);
+        let result =
+            match operation.rounding {
+                Some(format) => exact.add(&self.unknown(
+                    Interval::around_zero(format.rounding_error(&range.magnitude())),
+                    false,
+                )),
+                None => exact,
+            };
+        if !is_sum {
+            self.system.constrain(&result, &range);
+        }
+        Some(result)
+    }
+
+    /// `q = trunc(a / b)` or `floor(a / b)`: an integer with `a - bq` smaller than `b`.
+    fn quotient(&mut self, op: Op, a: Term, b: Term) -> Option<Polynomial> {
+        let key = (op, self.polynomial(a), self.polynomial(b));
+        if let Some(known) = self.quotients.get(&key) {
+            return Some(known.clone());
+        }
+        let (above, below) = (
+            self.evaluator.range(self.knowledge, a).finite,
+            self.evaluator.range(self.knowledge, b).finite,
+        );
+        let quotient = self.unknown(op.on_intervals(&[&(&above / &below)]), true);
+        let sign = [(below.is_nonnegative(), 1), (below.is_nonpositive(), -1)]
+            .into_iter()
+            .find(|sign| sign.0)?
+            .1;
+        let (remainder, magnitude) =
+            (key.1.sub(&quotient.mul(&key.2)?), key.2.scaled(&sign.into()));
+        self.system.constrain(&magnitude.sub(&remainder), &Interval::at_least(Number::ZERO, true));
+        self.system.constrain(&magnitude.add(&remainder), &Interval::at_least(Number::ZERO, true));
+        let like = if op == Op::Floor { &below } else { &above };
+        if like.is_nonnegative() {
+            self.system.constrain(&remainder, &Interval::at_least(Number::ZERO, false));
+        } else if like.is_nonpositive() {
+            self.system.constrain(&remainder, &Interval::at_most(Number::ZERO, false));
+        }
+        self.quotients.insert(key, quotient.clone());
+        Some(quotient)
+    }
+
+    /// `a - 2ⁿk`, within the type's values.
+    fn wrapped(&mut self, a: Term, int: IntType) -> Option<Polynomial> {
+        let key = (self.modular(a, int, &mut 64)?, int);
+        if let Some(known) = self.wraps.get(&key) {
+            return Some(known.clone());
+        }
+        let modulus = Interval::point(int.modulus());
+        let laps = (&(&self.system.range(&key.0) - &int.values()) / &modulus).integers();
+        let value = key.0.plus(&-&int.modulus(), &self.unknown(laps, true));
+        self.system.constrain(&value, &int.values());
+        self.wraps.insert(key, value.clone());
+        Some(value)
+    }
+
+    /// A polynomial that is congruent to the integer `term`, with the wraps inside it left out.
+    fn modular(&mut self, term: Term, int: IntType, fuel: &mut usize) -> Option<Polynomial> {
+        let symbols = &self.evaluator.symbols;
+        if !symbols.ty(term).is_integer() {
+            return None;
+        }
+        let apply =
+            symbols.as_apply(term).map(|(operation, t)| (operation.op, t[0], t[t.len() - 1]));
+        *fuel = fuel.saturating_sub(1);
+        let mut of = |term| (*fuel > 0).then(|| self.modular(term, int, fuel)).flatten();
+        let inside = (|| match apply? {
+            (Op::Wrap(inner), a, _) if inner.bits >= int.bits => of(a),
+            (Op::Add, a, b) => Some(of(a)?.add(&of(b)?)),
+            (Op::Sub, a, b) => Some(of(a)?.sub(&of(b)?)),
+            (Op::Mul, a, b) => of(a)?.mul(&of(b)?),
+            _ => None,
+        })();
+        inside.or_else(|| Some(self.polynomial(term)))
+    }
+}

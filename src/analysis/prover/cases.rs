@@ -1,0 +1,279 @@
+//! Splitting conditions into cases, the most relevant first.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use smallvec::SmallVec;
+
+use super::{arithmetic, problem};
+use crate::analysis::values::Evaluator;
+use crate::number::Type;
+use crate::program::{Op, Term};
+use crate::symbolic::{Knowledge, Role};
+
+/// The most splits on the way to one case.
+const MAX_DEPTH: usize = 400;
+
+/// The most splits of other conditions, once the first has no case left and still stands.
+const MAX_SIDE_SPLITS: usize = 14;
+
+/// The most conditions in one case.
+const MAX_CONDITIONS: usize = 96;
+
+/// What linear arithmetic is charged, in cases.
+const ARITHMETIC_COST: usize = 4;
+
+/// One question, with what is left of its budgets.
+pub(super) struct Search<'a> {
+    pub evaluator: &'a mut Evaluator,
+    pub cases: usize,
+    pub boxes: usize,
+    pub with_arithmetic: bool,
+}
+
+/// How a condition is split.
+enum Split {
+    /// It is replaced by the conditions of either list.
+    Into([SmallVec<[Term; 2]>; 2]),
+    /// It stays, and this other condition is true or false.
+    On(Term),
+}
+
+/// Simplified terms, under one knowledge.
+pub(super) type Simplified = FxHashMap<Term, Term>;
+
+impl Search<'_> {
+    /// Whether no run has both `knowledge` and all of `conditions` true.
+    pub(super) fn refute(
+        &mut self,
+        knowledge: Knowledge,
+        conditions: Vec<Term>,
+        depth: usize,
+    ) -> bool {
+        self.refute_within(knowledge, conditions, depth, 0)
+    }
+
+    fn refute_within(
+        &mut self,
+        mut knowledge: Knowledge,
+        mut conditions: Vec<Term>,
+        depth: usize,
+        side_splits: usize,
+    ) -> bool {
+        // The first condition is settled on its own for as long as it has cases: that is cheaper.
+        let others = conditions.split_off(conditions.len().min(1));
+        let Some(mut conditions) = self.propagate(&mut knowledge, conditions) else { return true };
+        let own = conditions.len();
+        let mut split = self.first_split(&mut knowledge, &conditions).filter(|_| side_splits == 0);
+        conditions.extend(others);
+        let is_side = split.is_none();
+        if is_side {
+            let Some(all) = self.propagate(&mut knowledge, conditions) else { return true };
+            conditions = all;
+            if self.with_arithmetic {
+                self.cases = self.cases.saturating_sub(ARITHMETIC_COST);
+                if arithmetic::is_contradictory(self.evaluator, &mut knowledge, &conditions) {
+                    return true;
+                }
+            }
+            split = self
+                .first_split(&mut knowledge, &conditions)
+                .filter(|_| side_splits < MAX_SIDE_SPLITS);
+        }
+        let Some((index, split)) = split.filter(|_| self.cases > 0 && depth < MAX_DEPTH) else {
+            return self.boxes > 0 && problem::has_no_solution(self, &mut knowledge, &conditions);
+        };
+        self.cases -= 1;
+        let (additions, place) = match split {
+            Split::Into(cases) => {
+                conditions.remove(index);
+                (cases, if is_side { index } else { 0 })
+            }
+            Split::On(condition) => {
+                conditions[..=index].rotate_right(usize::from(!is_side));
+                let sides = [condition, self.evaluator.negation(condition)];
+                (
+                    sides.map(|side| smallvec::smallvec![side]),
+                    if is_side { index + 1 } else { own.max(1) },
+                )
+            }
+        };
+        additions.into_iter().all(|added| {
+            let mut knowledge = knowledge.clone();
+            if added
+                .iter()
+                .rev()
+                .any(|condition| self.evaluator.assume(&mut knowledge, *condition).is_err())
+            {
+                return true;
+            }
+            let mut conditions = conditions.clone();
+            conditions.splice(place..place, added);
+            self.refute_within(knowledge, conditions, depth + 1, side_splits + usize::from(is_side))
+        })
+    }
+
+    /// Simplifies true conditions, takes conjunctions apart, and assumes what comes out.
+    /// Gives nothing if they contradict each other.
+    pub(super) fn propagate(
+        &mut self,
+        knowledge: &mut Knowledge,
+        mut waiting: Vec<Term>,
+    ) -> Option<Vec<Term>> {
+        waiting.reverse();
+        let (mut done, mut seen, mut result) =
+            (Simplified::default(), FxHashSet::default(), Vec::new());
+        while let Some(condition) = waiting.pop().filter(|_| result.len() < MAX_CONDITIONS) {
+            if !seen.insert(condition) {
+                continue;
+            }
+            let (core, truth) = self.literal(condition);
+            let apply = self
+                .evaluator
+                .symbols
+                .as_apply(core)
+                .map(|(operation, t)| (operation, SmallVec::<[Term; 3]>::from(t)));
+            match (apply, self.evaluator.symbols.role(core)) {
+                (_, Role::Gate(sides)) => waiting.push(sides[usize::from(!truth)]),
+                (Some((operation, operands)), _)
+                    if operation.op == if truth { Op::And } else { Op::Or } =>
+                {
+                    waiting
+                        .extend(operands.iter().rev().map(|operand| self.signed(*operand, truth)));
+                }
+                (Some(_), _) => match self.rebuilt(knowledge, core, &mut done) {
+                    simpler if simpler == core => result.push(condition),
+                    simpler => {
+                        let simpler = self.evaluator.as_condition(simpler);
+                        waiting.push(self.signed(simpler, truth));
+                    }
+                },
+                (None, _) => {}
+            }
+            self.evaluator.assume(knowledge, condition).ok()?;
+        }
+        Some(result)
+    }
+
+    /// A condition without its negation, and whether it had none.
+    pub(super) fn literal(&self, condition: Term) -> (Term, bool) {
+        match self.evaluator.symbols.as_apply(condition) {
+            Some((operation, &[inner])) if operation.op == Op::Not => (inner, false),
+            _ => (condition, true),
+        }
+    }
+
+    fn signed(&mut self, condition: Term, truth: bool) -> Term {
+        if truth { condition } else { self.evaluator.negation(condition) }
+    }
+
+    /// `term` with what is known put in. An operation on numbers is not replaced by its known
+    /// value, which would forget what that value says about its operands.
+    pub(super) fn simplified(
+        &mut self,
+        knowledge: &mut Knowledge,
+        term: Term,
+        done: &mut Simplified,
+    ) -> Term {
+        if let Some(simpler) = done.get(&term) {
+            return *simpler;
+        }
+        let foldable = |this: &Self, term: Term| {
+            let symbols = &this.evaluator.symbols;
+            symbols.ty(term) == Type::BOOL
+                || symbols.operands(term).iter().all(|t| symbols.as_constant(*t).is_some())
+        };
+        let mut simpler =
+            if foldable(self, term) { self.evaluator.folded(knowledge, term) } else { term };
+        simpler = self.rebuilt(knowledge, simpler, done);
+        if foldable(self, simpler) {
+            simpler = self.evaluator.folded(knowledge, simpler);
+        }
+        done.insert(term, simpler);
+        simpler
+    }
+
+    /// `term` over simplified operands. Operands that only some runs evaluate are left alone.
+    fn rebuilt(&mut self, knowledge: &mut Knowledge, term: Term, done: &mut Simplified) -> Term {
+        let Some((operation, operands)) = self.evaluator.symbols.as_apply(term) else {
+            return term;
+        };
+        let mut operands: SmallVec<[Term; 3]> = operands.into();
+        let lazy = matches!(operation.op, Op::Ite | Op::And | Op::Or);
+        let is_chain =
+            |operand: Term| self.evaluator.symbols.height(operand) > 12 && operation.op != Op::Ite;
+        let strict = if !lazy { operands.len() } else { usize::from(!is_chain(operands[0])) };
+        for operand in &mut operands[..strict] {
+            *operand = self.simplified(knowledge, *operand, done);
+        }
+        let result = self.evaluator.simplest(knowledge, operation, &operands);
+        if lazy && operands[1..].contains(&result) {
+            self.rebuilt(knowledge, result, done)
+        } else {
+            result
+        }
+    }
+
+    /// The first of `conditions` that has cases.
+    fn first_split(
+        &mut self,
+        knowledge: &mut Knowledge,
+        conditions: &[Term],
+    ) -> Option<(usize, Split)> {
+        let mut seen = FxHashSet::default();
+        conditions.iter().enumerate().find_map(|(index, condition)| {
+            let (core, truth) = self.literal(*condition);
+            let split = match self.evaluator.symbols.as_apply(core) {
+                Some((operation, &[a, b])) if matches!(operation.op, Op::And | Op::Or) => {
+                    let mut second = smallvec::smallvec![self.signed(b, truth)];
+                    if self.evaluator.symbols.height(a) <= 6 {
+                        SmallVec::push(&mut second, self.signed(a, !truth));
+                    }
+                    Split::Into([smallvec::smallvec![self.signed(a, truth)], second])
+                }
+                _ => {
+                    let operands: SmallVec<[Term; 3]> =
+                        self.evaluator.symbols.operands(core).into();
+                    let is_choice = operands.len() == 3;
+                    let within = if is_choice { &operands[..1] } else { &operands[..] };
+                    Split::On(
+                        within
+                            .iter()
+                            .find_map(|term| self.open_condition(knowledge, *term, &mut seen))?,
+                    )
+                }
+            };
+            Some((index, split))
+        })
+    }
+
+    /// An undecided condition that `term` is sure to evaluate, and that its value turns on.
+    pub(super) fn open_condition(
+        &mut self,
+        knowledge: &mut Knowledge,
+        term: Term,
+        seen: &mut FxHashSet<Term>,
+    ) -> Option<Term> {
+        if !seen.insert(term) || self.evaluator.symbols.as_constant(term).is_some() {
+            return None;
+        }
+        if self.evaluator.symbols.ty(term) == Type::BOOL {
+            return self.evaluator.truth(knowledge, term).is_none().then_some(term);
+        }
+        let (operation, operands) = self.evaluator.symbols.as_apply(term)?;
+        let operands: SmallVec<[Term; 3]> = operands.into();
+        let strict = if operation.op == Op::Ite { &operands[..1] } else { &operands[..] };
+        if let Some(found) =
+            strict.iter().find_map(|operand| self.open_condition(knowledge, *operand, seen))
+        {
+            return Some(found);
+        }
+        let symbols = &mut self.evaluator.symbols;
+        let order = match (operation.op, &operands[..]) {
+            (Op::Abs, &[a]) => [symbols.constant(0), a],
+            (Op::Min | Op::Max, &[a, b]) => [a, b],
+            _ => return None,
+        };
+        let condition = symbols.apply(Op::Le, &order);
+        (operation.rounding.is_none() && self.evaluator.truth(knowledge, condition).is_none())
+            .then_some(condition)
+    }
+}

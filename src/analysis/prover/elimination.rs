@@ -1,0 +1,334 @@
+//! Refuting a system of polynomial constraints.
+//!
+//! Equalities rewrite the other constraints to a normal form. Each monomial is then one unknown,
+//! and Fourier-Motzkin elimination, with bounds tightened on integers, looks for a contradiction.
+
+use num_integer::Integer;
+use rustc_hash::FxHashMap;
+
+use crate::affine::polynomial::{self, Monomial};
+use crate::number::{Interval, Number};
+
+/// The most inequalities kept, and the most made, while eliminating.
+const MAX_ROWS: usize = 160;
+const MAX_COMBINATIONS: usize = 3000;
+
+/// A polynomial is not rewritten to one with more terms than this.
+const MAX_TERMS: usize = 300;
+
+/// An inequality with a longer number than this is dropped.
+const MAX_BITS: u64 = 400;
+
+pub(super) type Polynomial = polynomial::Polynomial<u32>;
+
+/// An unknown.
+pub(super) struct Atom {
+    pub range: Interval,
+    pub integer: bool,
+}
+
+#[derive(Default)]
+pub(super) struct System {
+    atoms: Vec<Atom>,
+    constraints: Vec<(Polynomial, Interval)>,
+}
+
+/// `Σ coefficient × unknown ≤ bound`, or `<` if strict. Its terms are sorted.
+#[derive(Clone)]
+struct Row {
+    terms: Vec<(usize, Number)>,
+    bound: Number,
+    strict: bool,
+}
+
+/// The positive factor that makes `coefficients` coprime integers.
+fn primitive_factor<'a>(coefficients: impl Iterator<Item = &'a Number> + Clone) -> Number {
+    let words: Option<Vec<i64>> =
+        coefficients.clone().map(|c| c.to_i64().filter(|n| *n != i64::MIN)).collect();
+    if let Some(words) = words {
+        return Number::ratio(
+            1,
+            words.into_iter().fold(0, |common, n| n.gcd(&common)).max(1).into(),
+        );
+    }
+    let (mut above, mut below) = (num_bigint::BigInt::ZERO, num_bigint::BigInt::from(1));
+    for ratio in coefficients.filter_map(Number::to_rational) {
+        (above, below) = (above.gcd(ratio.numer()), below.lcm(ratio.denom()));
+    }
+    &Number::from(below) / &Number::from(above.max(1.into()))
+}
+
+impl System {
+    pub(super) fn atom(&mut self, atom: Atom) -> Polynomial {
+        self.atoms.push(atom);
+        Polynomial::atom(self.atoms.len() as u32 - 1)
+    }
+
+    pub(super) fn constrain(&mut self, polynomial: &Polynomial, within: &Interval) {
+        self.constraints.push((polynomial.clone(), within.clone()));
+    }
+
+    fn monomial_range(&self, monomial: &Monomial<u32>) -> Interval {
+        monomial.iter().fold(Interval::ONE, |product, (atom, n)| {
+            &product * &self.atoms[*atom as usize].range.power(*n)
+        })
+    }
+
+    fn is_integer(&self, monomial: &Monomial<u32>) -> bool {
+        monomial.iter().all(|factor| self.atoms[factor.0 as usize].integer)
+    }
+
+    /// The range of a polynomial, term by term.
+    pub(super) fn range(&self, polynomial: &Polynomial) -> Interval {
+        let terms = polynomial
+            .terms()
+            .iter()
+            .map(|(m, c)| &self.monomial_range(m) * &Interval::point(c.clone()));
+        terms.fold(Interval::ZERO, |sum, term| &sum + &term)
+    }
+
+    /// Whether the constraints have no solution where each of `nonzero` is not 0.
+    pub(super) fn is_contradictory(mut self, mut nonzero: Vec<Polynomial>) -> bool {
+        for (index, atom) in self.atoms.iter().enumerate() {
+            self.constraints.push((Polynomial::atom(index as u32), atom.range.clone()));
+        }
+        if !self.use_equalities(&mut nonzero)
+            || nonzero.iter().any(|polynomial| polynomial.terms().is_empty())
+        {
+            return true;
+        }
+        let sides = [Interval::at_most(Number::ZERO, true), Interval::at_least(Number::ZERO, true)];
+        let is_forced_to_zero =
+            |p: &Polynomial| sides.iter().all(|side| self.has_no_solution(Some((p, side))));
+        nonzero.iter().any(is_forced_to_zero) || (nonzero.is_empty() && self.has_no_solution(None))
+    }
+
+    /// Rewrites everything by each equality in turn. Fails if one has no solution.
+    fn use_equalities(&mut self, others: &mut [Polynomial]) -> bool {
+        for index in 0..self.constraints.len() {
+            let (polynomial, within) = &self.constraints[index];
+            let Some(value) = within.as_point() else { continue };
+            let zero = polynomial.sub(&Polynomial::constant(value.clone()));
+            let varying = || zero.terms().iter().filter(|term| !term.0.is_empty());
+            let zero = zero.scaled(&primitive_factor(varying().map(|term| &term.1)));
+            let Some(leading) = self.leading(&zero) else {
+                if zero.terms().is_empty() { continue } else { return false }
+            };
+            if zero.terms().iter().all(|term| self.is_integer(&term.0))
+                && !zero.constant_term().is_integer()
+            {
+                return false;
+            }
+            // The monomial that is about to go takes its range along.
+            if polynomial::degree(&leading) > 1 {
+                let range = self.monomial_range(&leading).closure();
+                let range = if range.as_point().is_some() { Interval::ALL } else { range };
+                self.constraints.push((Polynomial::new([(leading.clone(), Number::ONE)]), range));
+            }
+            let rest = self
+                .constraints
+                .iter_mut()
+                .enumerate()
+                .filter(|entry| entry.0 != index)
+                .map(|entry| &mut entry.1.0);
+            rest.chain(&mut *others).for_each(|polynomial| reduce(polynomial, &zero, &leading));
+        }
+        true
+    }
+
+    /// The monomial that an equality is solved for: an atom that occurs only there, with a
+    /// coefficient that keeps integers whole; or else the greatest in the graded order.
+    fn leading(&self, zero: &Polynomial) -> Option<Monomial<u32>> {
+        let all_integers = zero.terms().iter().all(|term| self.is_integer(&term.0));
+        let is_alone = |(monomial, coefficient): &&(Monomial<u32>, Number)| match monomial[..] {
+            [(atom, 1)] => {
+                let occurrences =
+                    zero.terms().iter().filter(|term| term.0.iter().any(|f| f.0 == atom)).count();
+                occurrences == 1
+                    && (!self.is_integer(monomial)
+                        || (all_integers && coefficient.abs() == Number::ONE))
+            }
+            _ => false,
+        };
+        let graded = |term: &&(Monomial<u32>, Number)| {
+            (polynomial::degree(&term.0), term.0.iter().rev().copied().collect::<Vec<_>>())
+        };
+        let term = zero
+            .terms()
+            .iter()
+            .rfind(is_alone)
+            .or_else(|| zero.terms().iter().max_by_key(graded))?;
+        Some(term.0.clone()).filter(|monomial| !monomial.is_empty())
+    }
+
+    fn has_no_solution(&self, extra: Option<(&Polynomial, &Interval)>) -> bool {
+        let mut unknowns: Vec<&Monomial<u32>> = Vec::new();
+        let mut rows = Vec::new();
+        let mut add = |terms: Vec<(usize, Number)>, within: Interval| {
+            let negated = terms.iter().map(|(unknown, c)| (*unknown, -c)).collect();
+            rows.push(Row { terms: negated, bound: -within.lo(), strict: within.lo_open() });
+            rows.push(Row { terms, bound: within.hi().clone(), strict: within.hi_open() });
+        };
+        for (polynomial, within) in
+            extra.into_iter().chain(self.constraints.iter().map(|entry| (&entry.0, &entry.1)))
+        {
+            if within.is_empty() {
+                return true;
+            }
+            let mut terms = Vec::new();
+            for (monomial, coefficient) in
+                polynomial.terms().iter().filter(|term| !term.0.is_empty())
+            {
+                let unknown =
+                    unknowns.iter().position(|known| *known == monomial).unwrap_or_else(|| {
+                        unknowns.push(monomial);
+                        add(vec![(unknowns.len() - 1, Number::ONE)], self.monomial_range(monomial));
+                        unknowns.len() - 1
+                    });
+                terms.push((unknown, coefficient.clone()));
+            }
+            terms.sort_by_key(|term| term.0);
+            let offset = polynomial.constant_term();
+            add(
+                terms,
+                Interval::with_ends(
+                    within.lo() - &offset,
+                    within.lo_open(),
+                    within.hi() - &offset,
+                    within.hi_open(),
+                ),
+            );
+        }
+        let integers: Vec<bool> =
+            unknowns.iter().map(|monomial| self.is_integer(monomial)).collect();
+        eliminate(rows, &integers)
+    }
+}
+
+/// Rewrites `polynomial` by `zero = 0` until `leading`, one of its monomials, divides no term.
+fn reduce(polynomial: &mut Polynomial, zero: &Polynomial, leading: &Monomial<u32>) {
+    let Some(coefficient) = zero.coefficient(leading) else { return };
+    for _ in 0..16 {
+        if polynomial.terms().iter().all(|term| polynomial::quotient(&term.0, leading).is_none()) {
+            return;
+        }
+        let multiple = polynomial.divided_by(leading).0.mul(zero);
+        match multiple
+            .map(|multiple| polynomial.plus(&(&Number::from(-1) / coefficient), &multiple))
+        {
+            Some(reduced) if reduced.terms().len() <= MAX_TERMS => *polynomial = reduced,
+            _ => return,
+        }
+    }
+}
+
+impl Row {
+    /// The row with coprime integer coefficients and, over integers, an integer bound.
+    fn tightened(mut self, integers: &[bool]) -> Self {
+        let factor = primitive_factor(self.terms.iter().map(|term| &term.1));
+        if factor != Number::ONE {
+            self.terms.iter_mut().for_each(|term| term.1 = &term.1 * &factor);
+            self.bound = &self.bound * &factor;
+        }
+        if self.terms.iter().all(|term| integers[term.0]) {
+            self.bound =
+                if self.strict { &self.bound.ceil() - &Number::ONE } else { self.bound.floor() };
+            self.strict = false;
+        }
+        self
+    }
+
+    fn coefficient(&self, unknown: usize) -> Option<&Number> {
+        self.terms.iter().find(|term| term.0 == unknown).map(|term| &term.1)
+    }
+
+    /// `a × self + b × other`, for positive factors.
+    fn combined(&self, a: &Number, other: &Self, b: &Number) -> Self {
+        let mut terms: Vec<(usize, Number)> =
+            self.terms.iter().map(|(unknown, c)| (*unknown, c * a)).collect();
+        for (unknown, coefficient) in &other.terms {
+            match terms.binary_search_by_key(unknown, |term| term.0) {
+                Ok(at) => terms[at].1 = &terms[at].1 + &(coefficient * b),
+                Err(at) => terms.insert(at, (*unknown, coefficient * b)),
+            }
+        }
+        terms.retain(|term| !term.1.is_zero());
+        Self {
+            terms,
+            bound: &(&self.bound * a) + &(&other.bound * b),
+            strict: self.strict || other.strict,
+        }
+    }
+}
+
+/// Whether eliminating the unknowns one by one ends in a false inequality.
+fn eliminate(mut fresh: Vec<Row>, integers: &[bool]) -> bool {
+    let mut rows: Vec<Row> = Vec::new();
+    let mut combinations = 0;
+    loop {
+        let mut places: FxHashMap<Vec<(usize, Number)>, usize> =
+            rows.iter().enumerate().map(|(at, row)| (row.terms.clone(), at)).collect();
+        for row in
+            fresh.drain(..).filter(|row| row.bound.is_finite()).map(|row| row.tightened(integers))
+        {
+            if row.terms.is_empty() && row.bound.is_negative() {
+                return true;
+            }
+            if row.terms.is_empty()
+                || row
+                    .terms
+                    .iter()
+                    .map(|term| &term.1)
+                    .chain([&row.bound])
+                    .any(|n| n.bits() > MAX_BITS)
+            {
+                continue;
+            }
+            match places.get(&row.terms) {
+                Some(&at) if (&row.bound, !row.strict) < (&rows[at].bound, !rows[at].strict) => {
+                    rows[at] = row
+                }
+                Some(_) => {}
+                None => {
+                    places.insert(row.terms.clone(), rows.len());
+                    rows.push(row);
+                }
+            }
+        }
+        if rows.len() > MAX_ROWS {
+            rows.sort_by_key(|row| row.terms.len());
+            rows.truncate(MAX_ROWS);
+        }
+        let Some(unknown) = cheapest(&rows, integers).filter(|_| combinations < MAX_COMBINATIONS)
+        else {
+            return false;
+        };
+        let with: Vec<Row> =
+            rows.extract_if(.., |row| row.coefficient(unknown).is_some()).collect();
+        let side = |positive: bool| {
+            let coefficients = with.iter().filter_map(|row| Some((row, row.coefficient(unknown)?)));
+            coefficients.filter(move |entry| entry.1.is_positive() == positive)
+        };
+        for (upper, a) in side(true) {
+            fresh.extend(side(false).map(|(lower, b)| upper.combined(&-b, lower, a)));
+        }
+        combinations += fresh.len();
+    }
+}
+
+/// The unknown whose elimination adds the fewest rows. An integer with other coefficients than ±1
+/// waits, as eliminating it would forget that it is whole.
+fn cheapest(rows: &[Row], integers: &[bool]) -> Option<usize> {
+    let mut counts = vec![(false, 0i64, 0i64); integers.len()];
+    for (unknown, coefficient) in rows.iter().flat_map(|row| &row.terms) {
+        let (inexact, upper, lower) = &mut counts[*unknown];
+        *inexact |= integers[*unknown] && coefficient.abs() != Number::ONE;
+        *if coefficient.is_positive() { upper } else { lower } += 1;
+    }
+    let present = counts.into_iter().enumerate().filter(|(_, (_, upper, lower))| upper + lower > 0);
+    present
+        .min_by_key(|&(_, (inexact, upper, lower))| {
+            (inexact && upper * lower > 0, upper * lower - upper - lower)
+        })
+        .map(|entry| entry.0)
+}

@@ -1,0 +1,213 @@
+//! Work on demand: showing that a state has no run, or tightening a range that was asked for.
+//!
+//! The conditions on a state's path are split into cases. A case is closed by ranges, by equal
+//! terms, by linear arithmetic over monomials, or by subdivision.
+
+mod arithmetic;
+mod cases;
+mod elimination;
+mod problem;
+mod ranges;
+
+use rustc_hash::FxHashSet;
+
+use super::transfer::{Facts, State, Transfer};
+use super::values::LONG_REACH;
+use crate::domain::Constraint;
+use crate::program::{Op, Term};
+use crate::strategy::{Budget, Settings, Switch};
+use crate::symbolic::{Role, Symbols};
+
+/// How many of the latest conditions on a path are considered, and how many of them are used.
+const MAX_PATH: usize = 160;
+const MAX_CONDITIONS: usize = 48;
+
+/// The most terms visited to find the symbols of one condition.
+const MAX_SUPPORT: usize = 2000;
+
+/// All questions together may use this many times the budget of one, and a little for each.
+const SHARES: usize = 8;
+const ALLOWANCE_PER_QUESTION: usize = 8;
+
+/// A budget for each question, within one for all.
+struct Allowance {
+    each: usize,
+    left: usize,
+}
+
+impl Allowance {
+    fn new(each: usize) -> Self {
+        Self { each, left: each.saturating_mul(SHARES) }
+    }
+
+    /// Takes the budget for one question; what is not used should be given back.
+    fn take(&mut self) -> usize {
+        let taken = self.each.min(self.left.saturating_add(ALLOWANCE_PER_QUESTION));
+        self.left = self.left.saturating_add(ALLOWANCE_PER_QUESTION) - taken;
+        taken
+    }
+}
+
+pub(super) struct Prover {
+    cases: Allowance,
+    boxes: Allowance,
+    with_arithmetic: bool,
+    /// The cases and sub-boxes looked at so far.
+    pub cases_used: u64,
+    pub boxes_used: u64,
+}
+
+impl Prover {
+    pub(super) fn new(settings: &Settings) -> Self {
+        Self {
+            cases: Allowance::new(settings.budget(Budget::Cases)),
+            boxes: Allowance::new(settings.budget(Budget::Split)),
+            with_arithmetic: settings.is_on(Switch::LinearArithmetic),
+            cases_used: 0,
+            boxes_used: 0,
+        }
+    }
+
+    /// Whether `condition`, a term over variables, is true in every run of `state`.
+    pub(super) fn holds(
+        &mut self,
+        transfer: &mut Transfer,
+        state: &mut State,
+        condition: Term,
+    ) -> bool {
+        let failing = transfer.check(&mut state.clone(), condition).0;
+        failing.is_none_or(|failing| self.refute(transfer, &failing, false))
+    }
+
+    /// Whether `state` is shown to have no run.
+    pub(super) fn refute(
+        &mut self,
+        transfer: &mut Transfer,
+        state: &State,
+        subdivide: bool,
+    ) -> bool {
+        if transfer.facts != Facts::Values
+            || (self.cases.each == 0 && self.boxes.each == 0 && !self.with_arithmetic)
+        {
+            return false;
+        }
+        let goal: Vec<Term> = state.knowledge.path.iter().take(1).copied().collect();
+        let conditions = relevant(transfer, state, &goal, true);
+        self.search(transfer, subdivide, |search| {
+            search.refute(state.knowledge.clone(), conditions, 0)
+        })
+    }
+
+    /// Runs `job` with the budgets of one question.
+    fn search<T>(
+        &mut self,
+        transfer: &mut Transfer,
+        subdivide: bool,
+        job: impl FnOnce(&mut cases::Search) -> T,
+    ) -> T {
+        let (cases, boxes) = (self.cases.take(), if subdivide { self.boxes.take() } else { 0 });
+        let evaluator = &mut transfer.evaluator;
+        let reach = std::mem::replace(&mut evaluator.reach, LONG_REACH);
+        let mut search =
+            cases::Search { evaluator, cases, boxes, with_arithmetic: self.with_arithmetic };
+        let result = job(&mut search);
+        self.cases.left += search.cases;
+        self.boxes.left += search.boxes;
+        self.cases_used += (cases - search.cases) as u64;
+        self.boxes_used += (boxes - search.boxes) as u64;
+        evaluator.reach = reach;
+        evaluator.narrowed.clear();
+        evaluator.assumed.clear();
+        result
+    }
+}
+
+/// The symbols that `term` depends on, through gates too.
+fn support(symbols: &Symbols, term: Term) -> Vec<Term> {
+    let (mut seen, mut waiting, mut found) = (FxHashSet::default(), vec![term], Vec::new());
+    while let Some(next) = waiting.pop().filter(|_| seen.len() < MAX_SUPPORT) {
+        if symbols.mask(next) != 0 && seen.insert(next) {
+            waiting.extend(symbols.operands(next));
+            if let Role::Gate(sides) = symbols.role(next) {
+                waiting.extend(sides);
+            }
+            found.extend((symbols.height(next) == 0).then_some(next));
+        }
+    }
+    found
+}
+
+/// A relation between variables, as conditions on their values.
+fn conditions_of(
+    symbols: &mut Symbols,
+    state: &State,
+    constraint: &Constraint,
+) -> Option<Vec<Term>> {
+    let mut sum = None;
+    for (var, coefficient) in &constraint.terms {
+        let coefficient = symbols.constant(coefficient.clone());
+        let product = symbols.apply(Op::Mul, &[coefficient, state.values.get(*var)?]);
+        sum = Some(sum.map_or(product, |sum| symbols.apply(Op::Add, &[sum, product])));
+    }
+    let (sum, within) = (sum?, &constraint.within);
+    let (lo, hi) = (symbols.constant(within.lo().clone()), symbols.constant(within.hi().clone()));
+    if lo == hi {
+        return Some(vec![symbols.apply(Op::Eq, &[lo, sum])]);
+    }
+    let sides =
+        [(within.lo(), within.lo_open(), [lo, sum]), (within.hi(), within.hi_open(), [sum, hi])];
+    let finite = sides.into_iter().filter(|side| side.0.is_finite());
+    Some(
+        finite
+            .map(|(_, open, operands)| symbols.apply(if open { Op::Lt } else { Op::Le }, &operands))
+            .collect(),
+    )
+}
+
+/// Conditions that hold in `state`: first those that share symbols with `subjects`, then those that
+/// share symbols with these, and so on; then, if `with_others`, the rest.
+fn relevant(
+    transfer: &mut Transfer,
+    state: &State,
+    subjects: &[Term],
+    with_others: bool,
+) -> Vec<Term> {
+    let symbols = &mut transfer.evaluator.symbols;
+    let mut conditions: Vec<Term> = state.knowledge.path.iter().take(MAX_PATH).copied().collect();
+    if transfer.program.variables().len() <= 20 * MAX_PATH {
+        for constraint in state.numeric.constraints().iter().take(MAX_PATH) {
+            conditions.extend(conditions_of(symbols, state, constraint).into_iter().flatten());
+        }
+    }
+    let mut waiting: Vec<(Term, Option<Vec<Term>>)> =
+        conditions.into_iter().map(|term| (term, None)).collect();
+    let mut reached: FxHashSet<Term> =
+        subjects.iter().flat_map(|term| support(symbols, *term)).collect();
+    let mut mask = subjects.iter().fold(0, |mask, term| mask | symbols.mask(*term));
+    let mut ordered: Vec<Term> = Vec::new();
+    while ordered.len() < MAX_CONDITIONS {
+        let touches = |(term, own): &mut (Term, Option<Vec<Term>>)| {
+            symbols.mask(*term) & mask != 0
+                && own
+                    .get_or_insert_with(|| support(symbols, *term))
+                    .iter()
+                    .any(|symbol| reached.contains(symbol))
+        };
+        let layer: Vec<_> = waiting.extract_if(.., touches).collect();
+        if layer.is_empty() {
+            break;
+        }
+        for (term, own) in layer {
+            reached.extend(own.into_iter().flatten());
+            mask |= symbols.mask(term);
+            ordered.push(term);
+        }
+    }
+    ordered.extend(waiting.iter().map(|entry| entry.0).take(if with_others {
+        MAX_CONDITIONS / 4
+    } else {
+        0
+    }));
+    ordered.truncate(MAX_CONDITIONS);
+    ordered
+}

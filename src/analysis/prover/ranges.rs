@@ -1,0 +1,91 @@
+//! Tightening the range of a variable that was asked for: case by case, then box by box.
+
+use rustc_hash::FxHashSet;
+
+use super::cases::{Search, Simplified};
+use super::problem::Flattener;
+use super::{Prover, relevant};
+use crate::analysis::transfer::{Facts, State, Transfer};
+use crate::number::Range;
+use crate::program::{Term, Var};
+use crate::symbolic::Knowledge;
+
+/// The most splits on the way to one case of a value.
+const MAX_DEPTH: usize = 5;
+
+impl Prover {
+    /// The range of `var` in `state`, as tight as the budgets allow.
+    pub(in crate::analysis) fn range(
+        &mut self,
+        transfer: &mut Transfer,
+        state: &mut State,
+        var: Var,
+    ) -> Range {
+        let range = transfer.refresh(state, var);
+        let Some(value) = state
+            .values
+            .get(var)
+            .filter(|_| transfer.facts == Facts::Values && range.as_point().is_none())
+        else {
+            return range;
+        };
+        if self.cases.left + self.boxes.left == 0 && self.cases.each + self.boxes.each > 0 {
+            return range;
+        }
+        let conditions = relevant(transfer, state, &[value], false);
+        let tight = self.search(transfer, true, |search| {
+            search.range(state.knowledge.clone(), conditions, value, 0)
+        });
+        transfer.program.variable(var).ty.values_in(&range.meet(&tight))
+    }
+}
+
+impl Search<'_> {
+    fn range(
+        &mut self,
+        mut knowledge: Knowledge,
+        conditions: Vec<Term>,
+        value: Term,
+        depth: usize,
+    ) -> Range {
+        let Some(conditions) = self.propagate(&mut knowledge, conditions) else {
+            return Range::EMPTY;
+        };
+        let range = self.evaluator.range(&mut knowledge, value);
+        let value = self.simplified(&mut knowledge, value, &mut Simplified::default());
+        let range = range.meet(&self.evaluator.range(&mut knowledge, value));
+        if range.as_point().is_some() || range.is_empty() {
+            return range;
+        }
+        let open = self.open_condition(&mut knowledge, value, &mut FxHashSet::default());
+        if let Some(condition) = open.filter(|_| depth < MAX_DEPTH && self.cases > 0) {
+            self.cases -= 1;
+            // The first case may use half of the sub-boxes.
+            let reserved = self.boxes / 2;
+            self.boxes -= reserved;
+            let mut joined = Range::EMPTY;
+            for (side, returned) in [(condition, reserved), (self.evaluator.negation(condition), 0)]
+            {
+                let conditions = std::iter::once(side).chain(conditions.iter().copied()).collect();
+                let mut inside = knowledge.clone();
+                if self.evaluator.assume(&mut inside, side).is_ok() {
+                    joined = joined.join(&self.range(inside, conditions, value, depth + 1));
+                }
+                self.boxes += returned;
+            }
+            return range.meet(&joined);
+        }
+        if self.boxes == 0 {
+            return range;
+        }
+        let mut flattener = Flattener::new(self.evaluator, &mut knowledge);
+        let objective = flattener.add(value, 0);
+        flattener.add_conditions(&conditions);
+        if !flattener.is_worthwhile() {
+            return range;
+        }
+        let (tight, used) = flattener.problem.bound(objective, self.boxes);
+        self.boxes -= (used / 2).min(self.boxes);
+        range.with_finite(range.finite.meet(&tight))
+    }
+}

@@ -1,0 +1,205 @@
+//! Expressions as they are written: interval evaluation, forwards and backwards.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::{Facts, State, Transfer};
+use crate::affine::AffineForm;
+use crate::number::{Interval, Range};
+use crate::program::{Node, Op, Term};
+use crate::symbolic::Role;
+
+/// Terms this tall are remembered within one evaluation: a DAG may unfold to a huge tree.
+const REMEMBERED_HEIGHT: u32 = 5;
+
+/// The most conditionals in one term whose branches are evaluated under their conditions.
+const MAX_FORKS: usize = 64;
+
+/// The most operations followed backwards from one test, or lowered to one form.
+const MAX_STEPS: usize = 256;
+
+/// Ranges of terms in one state.
+pub(super) struct Memo {
+    ranges: FxHashMap<Term, Range>,
+    forks: usize,
+}
+
+impl Default for Memo {
+    fn default() -> Self {
+        Self { ranges: FxHashMap::default(), forks: MAX_FORKS }
+    }
+}
+
+impl Transfer<'_> {
+    /// The range of a term of the program, or of a symbolic constant.
+    pub(in crate::analysis) fn evaluate(&mut self, state: &State, term: Term) -> Range {
+        self.evaluate_with(state, term, &mut Memo::default())
+    }
+
+    pub(super) fn evaluate_with(&mut self, state: &State, term: Term, memo: &mut Memo) -> Range {
+        let symbols = &self.evaluator.symbols;
+        let (operation, operands) = match symbols.node(term) {
+            Node::Constant(value) => return Range::point(value.clone()),
+            Node::Var(var) => return state.numeric.range(*var),
+            Node::Choice(choice) => {
+                return match (symbols.holder(&state.values, term), symbols.role(term)) {
+                    (Some(var), _) => state.numeric.range(var),
+                    (_, Role::Defined(value)) if self.facts == Facts::Constants => {
+                        let known = memo.ranges.get(&term).cloned();
+                        let range = known.unwrap_or_else(|| self.evaluate_with(state, value, memo));
+                        memo.ranges.insert(term, range.clone());
+                        range
+                    }
+                    _ => symbols.choice_range(*choice).clone(),
+                };
+            }
+            Node::Apply(operation, operands) => (*operation, operands.clone()),
+        };
+        let tall = symbols.height(term) >= REMEMBERED_HEIGHT;
+        let ty = symbols.ty(term);
+        if let Some(range) = memo.ranges.get(&term).filter(|_| tall) {
+            return range.clone();
+        }
+        let range = match (operation.op, &operands[..]) {
+            (Op::Ite, &[condition, a, b]) => self.evaluate_branches(state, condition, [a, b], memo),
+            (_, &[a, b]) => {
+                let left = self.evaluate_with(state, a, memo);
+                operation.apply(&[&left, &self.evaluate_with(state, b, memo)])
+            }
+            _ => operation.apply(&[&self.evaluate_with(state, operands[0], memo)]),
+        };
+        let range = if ty.is_integer() { ty.values_in(&range) } else { range };
+        if tall {
+            memo.ranges.insert(term, range.clone());
+        }
+        range
+    }
+
+    fn evaluate_branches(
+        &mut self,
+        state: &State,
+        condition: Term,
+        branches: [Term; 2],
+        memo: &mut Memo,
+    ) -> Range {
+        let truth = self.evaluate_with(state, condition, memo);
+        let mut range = Range::EMPTY;
+        for (branch, holds) in branches.into_iter().zip([true, false]) {
+            if !(if holds { truth.may_hold() } else { truth.may_fail() }) {
+                continue;
+            }
+            let symbols = &self.evaluator.symbols;
+            let informative = symbols.mask(branch) & symbols.mask(condition) != 0
+                && symbols.height(condition) < REMEMBERED_HEIGHT;
+            if memo.forks == 0 || !informative || truth.as_point().is_some() {
+                range = range.join(&self.evaluate_with(state, branch, memo));
+                continue;
+            }
+            let (mut inside, mut inner) =
+                (state.clone(), Memo { ranges: FxHashMap::default(), forks: memo.forks - 1 });
+            if self.assume_as_written(&mut inside, condition, holds) {
+                range = range.join(&self.evaluate_with(&inside, branch, &mut inner));
+            }
+            memo.forks = inner.forks;
+        }
+        range
+    }
+
+    /// Keeps the runs where a comparison, or any other value, is true or false.
+    /// Says whether any run may be left.
+    pub(super) fn assume_as_written(&mut self, state: &mut State, term: Term, truth: bool) -> bool {
+        let mut memo = Memo { forks: 0, ..Memo::default() };
+        let own = self.evaluate_with(state, term, &mut memo);
+        let wanted = match truth {
+            true => own.with_finite(own.finite.without(&0.into())),
+            false => Interval::ZERO.into(),
+        };
+        let mut waiting: SmallVec<[(Term, Range); 4]> = smallvec::smallvec![(term, wanted)];
+        for _ in 0..MAX_STEPS {
+            let Some((term, wanted)) = waiting.pop() else { break };
+            let own = self.evaluate_with(state, term, &mut memo);
+            let symbols = &self.evaluator.symbols;
+            let result = own.meet(&wanted);
+            let result = if symbols.ty(term).is_integer() {
+                symbols.ty(term).values_in(&result)
+            } else {
+                result
+            };
+            if result.is_empty() || state.numeric.is_bottom() {
+                return false;
+            }
+            match symbols.node(term).clone() {
+                _ if result == own => {}
+                Node::Var(var) => state.numeric.restrict(var, &result),
+                Node::Apply(operation, operands) if operation.op != Op::Ite => {
+                    let ranges: SmallVec<[Range; 2]> = operands
+                        .iter()
+                        .map(|operand| self.evaluate_with(state, *operand, &mut memo))
+                        .collect();
+                    let ranges: SmallVec<[&Range; 2]> = ranges.iter().collect();
+                    for (index, operand) in operands.iter().enumerate() {
+                        waiting.push((*operand, operation.operand_range(index, &ranges, &result)));
+                    }
+                }
+                _ => {}
+            }
+        }
+        !state.numeric.is_bottom()
+    }
+
+    /// The linear part of a real term as it is written; its other parts count as their ranges.
+    pub(super) fn written_form(&mut self, state: &State, term: Term) -> Option<AffineForm> {
+        self.form_within(state, term, &mut MAX_STEPS.clone(), &mut Memo::default())
+    }
+
+    fn form_within(
+        &mut self,
+        state: &State,
+        term: Term,
+        fuel: &mut usize,
+        memo: &mut Memo,
+    ) -> Option<AffineForm> {
+        let symbols = &self.evaluator.symbols;
+        if let Some(var) = symbols.holder(&state.values, term) {
+            return state.numeric.range(var).is_real().then(|| AffineForm::variable(var));
+        }
+        let apply = symbols.as_apply(term).filter(|apply| apply.0.rounding.is_none() && *fuel > 0);
+        if let Some((op, a, b)) =
+            apply.map(|(o, operands)| (o.op, operands[0], operands[operands.len() - 1]))
+        {
+            *fuel -= 1;
+            let mut of = |this: &mut Self, term| this.form_within(state, term, fuel, memo);
+            let point = |form: &AffineForm| {
+                Some(form.constant_term().clone())
+                    .filter(|c| form.terms().is_empty() && c.as_point().is_some())
+            };
+            let form = match op {
+                Op::Cast => of(self, a),
+                Op::Neg => Some(-&of(self, a)?),
+                Op::Add => Some(&of(self, a)? + &of(self, b)?),
+                Op::Sub => Some(&of(self, a)? - &of(self, b)?),
+                Op::Mul => {
+                    let (left, right) = (of(self, a)?, of(self, b)?);
+                    point(&left)
+                        .map(|factor| right.scaled(&factor))
+                        .or(point(&right).map(|factor| left.scaled(&factor)))
+                }
+                Op::Div => {
+                    let divisor = point(&of(self, b)?).filter(|divisor| !divisor.contains_zero());
+                    divisor.and_then(|divisor| Some(of(self, a)?.divided(&divisor)))
+                }
+                Op::Wrap(int) => of(self, a).and_then(|form| {
+                    let offset = int.wrap_offset(&state.numeric.bound(&form).integers())?;
+                    Some(&form - &AffineForm::constant(Interval::point(offset)))
+                }),
+                _ => None,
+            };
+            if form.is_some() {
+                return form;
+            }
+        }
+        let known = state.knowledge.get(term).map(|known| known.range.clone());
+        let range = known.unwrap_or_else(|| self.evaluate_with(state, term, memo));
+        (range.is_real() && !range.is_empty()).then(|| AffineForm::constant(range.finite))
+    }
+}

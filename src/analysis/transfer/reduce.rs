@@ -1,0 +1,102 @@
+//! The paper's symbolic constants: recording them, and reducing the numerical domain by them.
+
+use super::{Facts, State, Transfer};
+use crate::program::{Node, Op, Term, Var};
+use crate::strategy::Budget;
+use crate::symbolic::{Origin, Role};
+
+/// The most facts assumed in one local iteration, and the most nodes in each.
+const MAX_FACTS: usize = 16;
+const MAX_FACT_SIZE: usize = 64;
+
+impl Transfer<'_> {
+    /// Records the fact `var ↦ value`. Equal facts get one symbol, so a join keeps them.
+    pub(super) fn define(&mut self, state: &mut State, var: Var, value: Term) {
+        let symbols = &mut self.evaluator.symbols;
+        let symbol =
+            symbols.symbol(Origin::Assigned(var, value), self.program.variable(var).ty, None);
+        symbols.bind(&mut state.values, var, symbol);
+        if self.settings.budget(Budget::Reductions) > 0 {
+            for part in
+                symbols.subterms(value).into_iter().filter(|part| symbols.role(*part) != Role::None)
+            {
+                let users = self.users.entry(part).or_default();
+                users.extend(Some(var).filter(|var| !users.contains(var)));
+            }
+        }
+    }
+
+    /// Assumes `V = S(V)` for the facts around the variables of `condition`, then for those around
+    /// the variables that this refined, and so on. Says whether any run may be left.
+    pub(super) fn reduce(&mut self, state: &mut State, condition: Term) -> bool {
+        let rounds = self.settings.budget(Budget::Reductions);
+        if self.facts != Facts::Constants || rounds == 0 {
+            return true;
+        }
+        let mut refined: Vec<Var> = self.evaluator.symbols.variables(condition).collect();
+        for _ in 0..rounds {
+            let users = |var: &Var| {
+                state
+                    .values
+                    .get(*var)
+                    .and_then(|value| self.users.get(&value))
+                    .into_iter()
+                    .flatten()
+            };
+            let mut around: Vec<Var> =
+                refined.iter().chain(refined.iter().flat_map(users)).copied().collect();
+            around.sort_unstable();
+            around.dedup();
+            refined.clear();
+            for var in around.into_iter().take(MAX_FACTS) {
+                let Some(fact) = self.fact(state, var) else { continue };
+                let before: Vec<_> = self
+                    .evaluator
+                    .symbols
+                    .variables(fact)
+                    .map(|v| (v, state.numeric.range(v)))
+                    .collect();
+                if !self.assume_comparison(state, fact, true) {
+                    return false;
+                }
+                refined.extend(
+                    before
+                        .into_iter()
+                        .filter(|(v, old)| state.numeric.range(*v) != *old)
+                        .map(|entry| entry.0),
+                );
+            }
+        }
+        true
+    }
+
+    /// `var == S(var)` as a condition on variables, unless `var` may be NaN, which equals nothing.
+    fn fact(&mut self, state: &State, var: Var) -> Option<Term> {
+        let Role::Defined(value) = self.evaluator.symbols.role(state.values.get(var)?) else {
+            return None;
+        };
+        let expression = self.over_variables(state, value, &mut MAX_FACT_SIZE.clone())?;
+        let read = self.evaluator.symbols.var(var, self.program.variable(var).ty);
+        (!state.numeric.range(var).nan)
+            .then(|| self.evaluator.symbols.apply(Op::Eq, &[read, expression]))
+    }
+
+    fn over_variables(&mut self, state: &State, term: Term, fuel: &mut usize) -> Option<Term> {
+        *fuel = fuel.checked_sub(1)?;
+        let symbols = &mut self.evaluator.symbols;
+        if let Some(var) = symbols.holder(&state.values, term) {
+            return Some(symbols.var(var, self.program.variable(var).ty));
+        }
+        match (symbols.node(term).clone(), symbols.role(term)) {
+            (Node::Apply(operation, operands), _) => {
+                let operands =
+                    operands.iter().map(|operand| self.over_variables(state, *operand, fuel));
+                let operands: Vec<Term> = operands.collect::<Option<_>>()?;
+                Some(self.evaluator.symbols.apply(operation, &operands))
+            }
+            (_, Role::Defined(value)) => self.over_variables(state, value, fuel),
+            (_, Role::Free) => None,
+            _ => Some(term),
+        }
+    }
+}

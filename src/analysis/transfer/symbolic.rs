@@ -1,0 +1,222 @@
+//! From a term of the program to its symbolic value in a state.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::{Facts, State, Transfer};
+use crate::number::{Interval, Range, Type};
+use crate::program::{Node, Op, Operation, Term, Var};
+use crate::symbolic::{Origin, Role};
+
+/// The most conditionals in one term whose branches are built under their conditions.
+const MAX_FORKS: usize = 256;
+
+/// The progress of one translation.
+#[derive(Default)]
+struct Translation {
+    /// The values of the taller terms, under the conditions now assumed.
+    done: FxHashMap<Term, Term>,
+    forks: usize,
+    /// The symbols made so far, with their ranges.
+    made: Vec<(Term, Range)>,
+}
+
+impl Transfer<'_> {
+    /// The symbolic value of `term`, if the strategy keeps any.
+    pub(in crate::analysis) fn value_of(&mut self, state: &mut State, term: Term) -> Option<Term> {
+        (self.facts != Facts::None)
+            .then(|| self.translate(state, term, &mut Translation::default()))
+    }
+
+    fn read(&mut self, state: &mut State, var: Var, progress: &mut Translation) -> Term {
+        let Some(value) = state.values.get(var) else {
+            // Only a term that the analysis made up reads a dead variable.
+            let ty = self.program.variable(var).ty;
+            return self.new_symbol(
+                state,
+                self.evaluator.symbols.unique(),
+                (ty, ty.values()),
+                progress,
+            );
+        };
+        if self.facts == Facts::Constants {
+            return value;
+        }
+        match self.refresh(state, var).as_point() {
+            Some(point) => self.evaluator.symbols.constant(point.clone()),
+            None => value,
+        }
+    }
+
+    fn new_symbol(
+        &mut self,
+        state: &mut State,
+        origin: Origin,
+        (ty, range): (Type, Range),
+        progress: &mut Translation,
+    ) -> Term {
+        let symbol = self.evaluator.symbols.symbol(origin, ty, Some(&range));
+        if self.facts == Facts::Values && state.knowledge.get(symbol).is_none() {
+            let range = ty.values_in(&range);
+            self.evaluator.declare(&mut state.knowledge, symbol, range.clone());
+            progress.made.push((symbol, range));
+        }
+        symbol
+    }
+
+    fn translate(&mut self, state: &mut State, term: Term, progress: &mut Translation) -> Term {
+        let symbols = &self.evaluator.symbols;
+        let (operation, operands) = match symbols.node(term) {
+            Node::Var(var) => return self.read(state, *var, progress),
+            Node::Choice(choice) if symbols.role(term) == Role::None => {
+                let values = (symbols.ty(term), symbols.choice_range(*choice).clone());
+                return self.new_symbol(
+                    state,
+                    Origin::Choice(self.context, term),
+                    values,
+                    progress,
+                );
+            }
+            Node::Apply(operation, operands) => (*operation, operands.clone()),
+            _ => return term,
+        };
+        let tall = symbols.height(term) > 3;
+        if let Some(value) = progress.done.get(&term).filter(|_| tall) {
+            return *value;
+        }
+        let value = match (self.facts, operation.op, &operands[..]) {
+            (Facts::Values, Op::Ite, &[condition, a, b]) => {
+                self.translate_branches(state, condition, [a, b], progress)
+            }
+            _ => {
+                let values: SmallVec<[Term; 3]> =
+                    operands.iter().map(|t| self.translate(state, *t, progress)).collect();
+                if self.facts == Facts::Values {
+                    self.use_relations(state, operation, &operands, &values);
+                    self.operate(state, term, operation, &values, progress)
+                } else {
+                    self.evaluator.symbols.apply(operation, &values)
+                }
+            }
+        };
+        if tall {
+            progress.done.insert(term, value);
+        }
+        value
+    }
+
+    /// Lets a relational domain bound the sums under an operation that is not linear.
+    fn use_relations(
+        &mut self,
+        state: &mut State,
+        operation: Operation,
+        operands: &[Term],
+        values: &[Term],
+    ) {
+        if !state.numeric.is_relational()
+            || matches!(operation.op, Op::Add | Op::Sub | Op::Neg)
+            || operation.op.is_condition()
+        {
+            return;
+        }
+        for (operand, value) in operands.iter().zip(values) {
+            let is_sum = |(inner, _): (Operation, _)| {
+                inner.rounding.is_none() && matches!(inner.op, Op::Add | Op::Sub)
+            };
+            if self.evaluator.symbols.as_apply(*operand).is_some_and(is_sum)
+                && let Some(form) = self.written_form(state, *operand)
+            {
+                self.evaluator.learn(
+                    &mut state.knowledge,
+                    *value,
+                    &state.numeric.bound(&form).into(),
+                );
+            }
+        }
+    }
+
+    /// Applies an operation. Values ignore the sign of zero, so where a result depends on it, as
+    /// `1 / 0` does, the result is a symbol of its own.
+    fn operate(
+        &mut self,
+        state: &mut State,
+        term: Term,
+        operation: Operation,
+        values: &[Term],
+        progress: &mut Translation,
+    ) -> Term {
+        let value = self.evaluator.make(&mut state.knowledge, operation, values);
+        let critical = match (operation.op, operation.rounding) {
+            (Op::Div, Some(_)) => 1,
+            (Op::Pow | Op::Atan2, Some(_)) => 0,
+            _ => return value,
+        };
+        if !self.evaluator.range(&mut state.knowledge, values[critical]).may_fail() {
+            return value;
+        }
+        let mut ranges: SmallVec<[Range; 2]> =
+            values.iter().map(|v| self.evaluator.range(&mut state.knowledge, *v)).collect();
+        ranges[critical] = Interval::ZERO.into();
+        let ty = self.evaluator.symbols.ty(term);
+        let origin = Origin::SignedZero(self.context, self.point, term);
+        let at_zero = self.new_symbol(state, origin, (ty, ty.values()), progress);
+        let is_zero = self.evaluator.negation(values[critical]);
+        let result =
+            self.evaluator.make(&mut state.knowledge, Op::Ite.into(), &[is_zero, at_zero, value]);
+        let range = self
+            .evaluator
+            .range(&mut state.knowledge, value)
+            .join(&operation.apply(&[&ranges[0], &ranges[1]]));
+        self.evaluator.learn(&mut state.knowledge, result, &range);
+        result
+    }
+
+    /// `condition ? a : b`, with each branch simplified and bounded where it is taken.
+    fn translate_branches(
+        &mut self,
+        state: &mut State,
+        condition: Term,
+        branches: [Term; 2],
+        progress: &mut Translation,
+    ) -> Term {
+        let condition = self.translate(state, condition, progress);
+        let condition = self.evaluator.as_condition(condition);
+        if let Some(truth) = self.evaluator.truth(&mut state.knowledge, condition) {
+            return self.translate(state, branches[usize::from(!truth)], progress);
+        }
+        if progress.forks >= MAX_FORKS {
+            let [a, b] = branches.map(|branch| self.translate(state, branch, progress));
+            return self.evaluator.make(&mut state.knowledge, Op::Ite.into(), &[condition, a, b]);
+        }
+        progress.forks += 1;
+        let (outer, made) = (std::mem::take(&mut progress.done), progress.made.len());
+        let pending = (self.evaluator.narrowed.len(), self.evaluator.assumed.len());
+        let mut sides = [None, None];
+        for (side, assumed) in
+            [condition, self.evaluator.negation(condition)].into_iter().enumerate()
+        {
+            let mut inside = state.clone();
+            if self.evaluator.assume(&mut inside.knowledge, assumed).is_ok() {
+                let value = self.translate(&mut inside, branches[side], progress);
+                sides[side] = Some((value, self.evaluator.range(&mut inside.knowledge, value)));
+            }
+            progress.done.clear();
+        }
+        progress.done = outer;
+        self.evaluator.narrowed.truncate(pending.0);
+        self.evaluator.assumed.truncate(pending.1);
+        for (symbol, range) in &progress.made[made..] {
+            self.evaluator.declare(&mut state.knowledge, *symbol, range.clone());
+        }
+        match sides {
+            [Some(a), Some(b)] if a.0 != b.0 => {
+                let value = self.evaluator.choose(condition, a.0, b.0);
+                self.evaluator.learn(&mut state.knowledge, value, &a.1.join(&b.1));
+                self.evaluator.folded(&mut state.knowledge, value)
+            }
+            [Some(only), _] | [_, Some(only)] => only.0,
+            // No run evaluates the condition: any value will do.
+            [None, None] => condition,
+        }
+    }
+}

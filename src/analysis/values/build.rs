@@ -1,0 +1,222 @@
+//! Building symbolic values in their simplest form, so that equal values are often one term.
+//!
+//! A simplified term equals the operation it stands for in the runs that reach the current state,
+//! but for the sign of a zero.
+
+use smallvec::SmallVec;
+
+use super::Evaluator;
+use crate::number::{Format, Interval, Number, Range, Type};
+use crate::program::{Op, Operation, Term};
+use crate::symbolic::{Knowledge, Origin};
+
+/// A value taller than this is replaced by a symbol with its range.
+const MAX_HEIGHT: u32 = 200;
+
+impl Evaluator {
+    /// `operation` on `operands`, as a constant if it has one value.
+    pub(in crate::analysis) fn make(
+        &mut self,
+        knowledge: &mut Knowledge,
+        operation: Operation,
+        operands: &[Term],
+    ) -> Term {
+        let term = self.simplest(knowledge, operation, operands);
+        self.folded(knowledge, term)
+    }
+
+    /// The constant that `term` is known to be, or else `term`.
+    pub(in crate::analysis) fn folded(&mut self, knowledge: &mut Knowledge, term: Term) -> Term {
+        if self.symbols.as_constant(term).is_some() {
+            return term;
+        }
+        match self.range(knowledge, term).as_point() {
+            Some(value) => self.symbols.constant(value.clone()),
+            None => term,
+        }
+    }
+
+    /// `term`, or a symbol with its range if it is too tall to build on.
+    pub(in crate::analysis) fn shortened(&mut self, knowledge: &mut Knowledge, term: Term) -> Term {
+        if self.symbols.height(term) <= MAX_HEIGHT {
+            return term;
+        }
+        let (ty, range) = (self.symbols.ty(term), self.range(knowledge, term));
+        let symbol = self.symbols.symbol(Origin::Cut(term), ty, None);
+        self.declare(knowledge, symbol, range);
+        symbol
+    }
+
+    /// `term != 0`, as a value that is 0 or 1.
+    pub(in crate::analysis) fn as_condition(&mut self, term: Term) -> Term {
+        if self.symbols.ty(term) == Type::BOOL {
+            return term;
+        }
+        let negation = self.negation(term);
+        self.negation(negation)
+    }
+
+    /// `!term`.
+    pub(in crate::analysis) fn negation(&mut self, term: Term) -> Term {
+        match self.symbols.as_constant(term).map(Number::is_zero) {
+            Some(zero) => self.symbols.constant(i64::from(zero)),
+            None if self.symbols.ty(term) == Type::BOOL => self.symbols.not(term),
+            None => {
+                let zero = self.symbols.constant(0);
+                self.symbols.apply(Op::Eq, &[zero.min(term), zero.max(term)])
+            }
+        }
+    }
+
+    /// `condition ? a : b`, where `condition` is 0 or 1.
+    pub(in crate::analysis) fn choose(&mut self, condition: Term, a: Term, b: Term) -> Term {
+        let bit = |term| self.symbols.as_constant(term).and_then(Number::to_i64);
+        match (self.symbols.as_apply(condition), bit(a), bit(b)) {
+            _ if a == b => a,
+            (_, Some(1), Some(0)) => condition,
+            (_, Some(0), Some(1)) => self.negation(condition),
+            (Some((Operation { op: Op::Not, .. }, &[inner])), ..) => self.choose(inner, b, a),
+            _ => self.symbols.apply(Op::Ite, &[condition, a, b]),
+        }
+    }
+
+    /// `operation` on `operands`, less whatever their ranges show to do nothing.
+    pub(in crate::analysis) fn simplest(
+        &mut self,
+        knowledge: &mut Knowledge,
+        operation: Operation,
+        operands: &[Term],
+    ) -> Term {
+        let mut operands: SmallVec<[Term; 3]> = operands.into();
+        if operation.op.is_commutative() {
+            operands.sort_unstable();
+        }
+        let simpler = match operation.rounding {
+            Some(format) => self.without_rounding(knowledge, operation.op, format, &operands),
+            None => self
+                .logical(knowledge, operation.op, &operands)
+                .or_else(|| self.arithmetic(knowledge, operation.op, &operands)),
+        };
+        simpler.unwrap_or_else(|| self.symbols.apply(operation, &operands))
+    }
+
+    fn logical(&mut self, knowledge: &mut Knowledge, op: Op, operands: &[Term]) -> Option<Term> {
+        let (a, b) = (operands[0], operands[operands.len() - 1]);
+        let is_bit = |term| self.symbols.ty(term) == Type::BOOL;
+        match op {
+            Op::Not => Some(self.negation(a)),
+            Op::BitAnd | Op::BitOr if is_bit(a) && is_bit(b) => {
+                self.logical(knowledge, if op == Op::BitAnd { Op::And } else { Op::Or }, operands)
+            }
+            Op::And | Op::Or => {
+                let (a, b, absorbing) = (self.as_condition(a), self.as_condition(b), op == Op::Or);
+                Some(match (self.truth(knowledge, a), self.truth(knowledge, b)) {
+                    (Some(truth), _) | (_, Some(truth)) if truth == absorbing => {
+                        self.symbols.constant(i64::from(truth))
+                    }
+                    (Some(_), _) => b,
+                    (_, Some(_)) => a,
+                    _ => self.symbols.apply(op, &[a, b]),
+                })
+            }
+            Op::Ite => {
+                let condition = self.as_condition(a);
+                Some(match self.truth(knowledge, condition) {
+                    Some(truth) => operands[if truth { 1 } else { 2 }],
+                    None => self.choose(condition, operands[1], b),
+                })
+            }
+            Op::Eq if is_bit(a) && is_bit(b) => {
+                let bit = |term| self.symbols.as_constant(term).map(Number::is_zero);
+                let (zero, other) = bit(a).map(|zero| (zero, b)).or(bit(b).map(|zero| (zero, a)))?;
+                Some(if zero { self.negation(other) } else { other })
+            }
+            _ => None,
+        }
+    }
+
+    fn arithmetic(&mut self, knowledge: &mut Knowledge, op: Op, operands: &[Term]) -> Option<Term> {
+        let (a, b) = (operands[0], operands[operands.len() - 1]);
+        let constant =
+            |term| self.symbols.as_constant(term).filter(|value| value.is_finite()).cloned();
+        match (op, constant(a), constant(b)) {
+            (Op::Cast, ..) => Some(a),
+            (Op::Add, Some(offset), None) => Some(self.shifted(b, offset)),
+            (Op::Add, None, Some(offset)) => Some(self.shifted(a, offset)),
+            (Op::Sub, None, Some(offset)) => Some(self.shifted(a, -&offset)),
+            (Op::Mul, Some(factor), _) if factor == Number::ONE => Some(b),
+            (Op::Mul | Op::Div, _, Some(factor)) if factor == Number::ONE => Some(a),
+            (Op::Trunc | Op::Floor, ..) if self.symbols.ty(a).is_integer() => Some(a),
+            (Op::Neg, ..) => match self.symbols.as_apply(a)? {
+                (inner, &[twice]) if inner == Op::Neg.into() => Some(twice),
+                _ => None,
+            },
+            (Op::Wrap(int), ..) => {
+                let range = self.range(knowledge, a).finite;
+                let offset = int.wrap_offset(&range).filter(|_| self.symbols.ty(a).is_integer())?;
+                Some(self.shifted(a, -&offset))
+            }
+            (Op::Abs, ..) => match self.range(knowledge, a) {
+                range if range.is_real() && range.finite.is_nonnegative() => Some(a),
+                range if range.is_real() && range.finite.is_nonpositive() => {
+                    Some(self.simplest(knowledge, Op::Neg.into(), &[a]))
+                }
+                _ => None,
+            },
+            (Op::Min | Op::Max, ..)
+                if !self.range(knowledge, a).nan && !self.range(knowledge, b).nan =>
+            {
+                let (ordered, reversed) =
+                    (self.symbols.apply(Op::Le, &[a, b]), self.symbols.apply(Op::Le, &[b, a]));
+                let ordered = self
+                    .truth(knowledge, ordered)
+                    .or(self.truth(knowledge, reversed).map(|truth| !truth))?;
+                Some(if ordered == (op == Op::Min) { a } else { b })
+            }
+            _ => None,
+        }
+    }
+
+    /// `term + offset`, with at most one constant.
+    fn shifted(&mut self, mut term: Term, mut offset: Number) -> Term {
+        if let Some((operation, &[a, b])) = self.symbols.as_apply(term)
+            && operation == Op::Add.into()
+        {
+            let split = |constant, rest| {
+                Some((self.symbols.as_constant(constant).filter(|c| c.is_finite())?, rest))
+            };
+            if let Some((inner, rest)) = split(a, b).or(split(b, a)) {
+                (term, offset) = (rest, &offset + inner);
+            }
+        }
+        if offset.is_zero() {
+            return term;
+        }
+        let offset = self.symbols.constant(offset);
+        self.symbols.apply(Op::Add, &[term.min(offset), term.max(offset)])
+    }
+
+    /// The exact operation, if its result is always a value of `format`.
+    fn without_rounding(
+        &mut self,
+        knowledge: &mut Knowledge,
+        op: Op,
+        format: Format,
+        operands: &[Term],
+    ) -> Option<Term> {
+        let keeps_values = matches!(op, Op::Cast | Op::Neg | Op::Abs | Op::Min | Op::Max);
+        let fits =
+            |term: &Term| matches!(self.symbols.ty(*term), Type::Float(own) if own <= format);
+        if keeps_values && operands.iter().all(fits) {
+            return Some(self.simplest(knowledge, op.into(), operands));
+        }
+        let integers = operands.iter().all(|term| self.symbols.ty(*term).is_integer());
+        if !(integers && (keeps_values || matches!(op, Op::Add | Op::Sub | Op::Mul))) {
+            return None;
+        }
+        let exact = self.simplest(knowledge, op.into(), operands);
+        let representable =
+            Range::of(Interval::around_zero(Number::power_of_two(format.precision())));
+        representable.includes(&self.range(knowledge, exact)).then_some(exact)
+    }
+}

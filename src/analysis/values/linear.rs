@@ -1,0 +1,126 @@
+//! Linear forms of symbolic values, and their bounds under remembered tests.
+
+use super::Evaluator;
+use crate::affine::AffineForm;
+use crate::number::Interval;
+use crate::program::{Op, Term};
+use crate::symbolic::{Knowledge, Test};
+
+/// How many of the latest tests are looked at.
+const RECENT_TESTS: usize = 16;
+
+/// The most operations that one linear form looks through.
+const MAX_OPERATIONS: usize = 32;
+
+type Form = AffineForm<Term>;
+
+/// The remembered tests that bear on some forms, with the ranges of all their atoms.
+pub(super) struct Relations {
+    tests: Vec<Test>,
+    ranges: Vec<(Term, Interval)>,
+}
+
+impl Relations {
+    fn intervalize(&self, form: &Form) -> Interval {
+        let range =
+            |atom| self.ranges.iter().find(|entry| entry.0 == atom).map(|entry| entry.1.clone());
+        form.intervalize(|atom| range(atom).unwrap_or(Interval::ALL))
+    }
+
+    /// `f = (f - λg) + λg`, for each test on some `g` and each `λ` that cancels an atom.
+    pub(super) fn bound(&self, form: &Form) -> Interval {
+        let mut range = self.intervalize(form);
+        for test in &self.tests {
+            let mut tried: Vec<Interval> = Vec::new();
+            for (atom, own) in form.terms() {
+                let Some(theirs) = test.form.coefficient(*atom).filter(|c| !c.contains_zero())
+                else {
+                    continue;
+                };
+                let factor = Interval::point((own / theirs).lo().clone());
+                if !factor.is_empty() && !tried.contains(&factor) {
+                    let rest = self.intervalize(&(form - &test.form.scaled(&factor)));
+                    range = range.meet(&(&rest + &(&factor * &test.within)));
+                    tried.push(factor);
+                }
+            }
+        }
+        range
+    }
+}
+
+impl Evaluator {
+    /// Whether a recent test may tie a leaf in one mask to a leaf in the other.
+    pub(super) fn relates(&self, knowledge: &Knowledge, left: u64, right: u64) -> bool {
+        knowledge
+            .tests
+            .iter()
+            .take(RECENT_TESTS)
+            .any(|test| test.mask & left != 0 && test.mask & right != 0)
+    }
+
+    /// The recent tests that share two atoms or more with `forms`, if there are any.
+    pub(super) fn relations(
+        &mut self,
+        knowledge: &mut Knowledge,
+        forms: &[Form],
+    ) -> Option<Relations> {
+        let shared = |test: &&Test| {
+            let is_shared = |term: &&(Term, Interval)| {
+                forms.iter().any(|form| form.coefficient(term.0).is_some())
+            };
+            test.form.terms().iter().filter(is_shared).count() >= 2
+        };
+        let tests: Vec<Test> =
+            knowledge.tests.iter().take(RECENT_TESTS).filter(shared).cloned().collect();
+        if tests.is_empty() {
+            return None;
+        }
+        let all = forms.iter().chain(tests.iter().map(|test| &test.form));
+        let mut atoms: Vec<Term> =
+            all.flat_map(|form| form.terms().iter().map(|term| term.0)).collect();
+        atoms.sort_unstable();
+        atoms.dedup();
+        let ranges =
+            atoms.into_iter().map(|atom| (atom, self.range(knowledge, atom).finite)).collect();
+        Some(Relations { tests, ranges })
+    }
+
+    /// A form that covers `term`, which must be a real. Its atoms are the parts that are not
+    /// linear; rounding errors go into its constant.
+    pub(super) fn linear(&mut self, knowledge: &mut Knowledge, term: Term) -> Form {
+        self.linear_within(knowledge, term, &mut MAX_OPERATIONS.clone())
+    }
+
+    fn linear_within(&mut self, knowledge: &mut Knowledge, term: Term, fuel: &mut usize) -> Form {
+        if let Some(value) = self.symbols.as_constant(term) {
+            return Form::constant(Interval::point(value.clone()));
+        }
+        let Some((operation, operands)) = self.symbols.as_apply(term).filter(|_| *fuel > 0) else {
+            return Form::variable(term);
+        };
+        *fuel -= 1;
+        let (a, b) = (operands[0], operands[operands.len() - 1]);
+        let constant =
+            |term| self.symbols.as_constant(term).map(|value| Interval::point(value.clone()));
+        let (left, right) =
+            (constant(a).filter(|c| !c.is_empty()), constant(b).filter(|c| !c.is_empty()));
+        // These operations give a real only from reals, so their operands are reals too.
+        let mut of = |term| self.linear_within(knowledge, term, fuel);
+        let mut form = match (operation.op, left, right) {
+            (Op::Add, ..) => &of(a) + &of(b),
+            (Op::Sub, ..) => &of(a) - &of(b),
+            (Op::Neg, ..) => -&of(a),
+            (Op::Cast, ..) => of(a),
+            (Op::Mul, Some(factor), _) => of(b).scaled(&factor),
+            (Op::Mul, _, Some(factor)) => of(a).scaled(&factor),
+            (Op::Div, _, Some(divisor)) if !divisor.contains_zero() => of(a).divided(&divisor),
+            _ => return Form::variable(term),
+        };
+        if let Some(format) = operation.rounding {
+            let magnitude = self.range(knowledge, term).finite.magnitude();
+            form.add_constant(&Interval::around_zero(format.rounding_error(&magnitude)));
+        }
+        form
+    }
+}

@@ -1,0 +1,41 @@
+//! Standard output and standard error.
+
+use std::io::{IsTerminal, Write};
+use std::time::Duration;
+
+use taut::program::{Error, ErrorKind, Result};
+
+use super::Exit;
+
+pub fn wants_color(stream: &impl IsTerminal) -> bool {
+    stream.is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+}
+
+/// Writes a result. A reader that has gone away is no error: the exit status still tells the rest.
+pub fn print(text: &str) -> Result<()> {
+    let mut stdout = std::io::stdout().lock();
+    match stdout.write_all(text.as_bytes()).and_then(|()| stdout.flush()) {
+        Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(Error::new(ErrorKind::Io, format!("cannot write the result: {cause}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Shows an error, and gives the exit status that it calls for.
+pub fn complain(error: &Error) -> Exit {
+    let mut stderr = std::io::stderr();
+    let text = taut::report::render_error(error, wants_color(&stderr));
+    let _ = stderr.write_all(text.as_bytes());
+    error.into()
+}
+
+/// Ends the process once `limit` has passed, whatever it is doing.
+pub fn stop_after(limit: Option<Duration>) {
+    let Some(limit) = limit else { return };
+    std::thread::spawn(move || {
+        std::thread::sleep(limit);
+        let message = format!("the time limit of {} s was reached", limit.as_secs_f64());
+        std::process::exit(complain(&Error::new(ErrorKind::Limit, message)) as i32);
+    });
+}

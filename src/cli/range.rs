@@ -1,0 +1,118 @@
+//! `taut range`.
+
+use std::path::PathBuf;
+use std::time::Instant;
+
+use clap::{Args, ValueEnum};
+use taut::analysis::{Options, bound};
+use taut::front::{Query, fpcore};
+use taut::program::{Error, ErrorKind, Result, Source};
+use taut::report::RangeReport;
+
+use super::arguments::Analysis;
+use super::{Exit, output};
+
+const EXAMPLES: &str = "\
+Examples:
+  taut range cores.fpcore --real
+  taut range -e 'x*y - x*z + z' --where 'x in [0,1]' --where 'y in [0,0.1]' --where 'z in [0,0.2]'";
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Format {
+    Text,
+    Json,
+}
+
+/// Bound the results of FPCore cores, or of one expression
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    /// FPCore files; `-` is standard input
+    #[arg(
+        value_name = "FILE",
+        required_unless_present = "expression",
+        conflicts_with = "expression"
+    )]
+    files: Vec<PathBuf>,
+
+    /// An expression of the .taut language, over the reals
+    #[arg(short, long, allow_hyphen_values = true)]
+    expression: Option<String>,
+
+    /// A range, as in 'x in [0, 1]', or any other condition on the expression's variables
+    #[arg(
+        long = "where",
+        value_name = "CONDITION",
+        requires = "expression",
+        allow_hyphen_values = true
+    )]
+    conditions: Vec<String>,
+
+    /// Ignore rounding
+    #[arg(long)]
+    real: bool,
+
+    /// The language of the files, which is always FPCore
+    #[arg(long, value_parser = ["fpcore"], ignore_case = true, hide = true)]
+    language: Option<String>,
+
+    /// How to print the result
+    #[arg(long, value_enum, default_value = "text")]
+    format: Format,
+
+    /// Show timings
+    #[arg(long)]
+    stats: bool,
+
+    #[command(flatten)]
+    analysis: Analysis,
+}
+
+pub fn run(arguments: &Arguments) -> Result<Exit> {
+    output::stop_after(arguments.analysis.timeout);
+    let options = arguments.analysis.options()?;
+    if let Some(expression) = &arguments.expression {
+        let query = taut::front::taut::expression(expression, &arguments.conditions)?;
+        return show(0, Some(expression), Ok(&query), arguments, &options);
+    }
+    let mut exit = Exit::Clean;
+    for path in &arguments.files {
+        match Source::read(path).and_then(|source| fpcore::lower(&source, arguments.real)) {
+            Ok(cores) => {
+                for (index, core) in cores.iter().enumerate() {
+                    exit = exit.max(show(
+                        index,
+                        core.name.as_deref(),
+                        core.query.as_ref(),
+                        arguments,
+                        &options,
+                    )?);
+                }
+            }
+            Err(error) => exit = exit.max(output::complain(&error)),
+        }
+    }
+    Ok(exit)
+}
+
+fn show(
+    index: usize,
+    name: Option<&str>,
+    query: Result<&Query, &Error>,
+    arguments: &Arguments,
+    options: &Options,
+) -> Result<Exit> {
+    let start = Instant::now();
+    let result = match query.map_err(Error::clone).and_then(|query| bound(query, options)) {
+        Err(error) if error.kind() == ErrorKind::UnsoundRule => return Err(error),
+        result => result,
+    };
+    let mut report = RangeReport::new(index, name, result.as_ref());
+    report.time = arguments.stats.then(|| start.elapsed());
+    let line = match arguments.format {
+        Format::Text => report.text(),
+        Format::Json => report.json(),
+    };
+    output::print(&(line + "\n"))?;
+    Ok(result.as_ref().map_or_else(Exit::from, |_| Exit::Clean))
+}

@@ -1,0 +1,125 @@
+//! The result of checking one program, and its text.
+
+use std::fmt::Write;
+use std::time::Duration;
+
+use super::diagnostic::Diagnostic;
+use crate::analysis::{Outcome, Status};
+use crate::number::Range;
+use crate::program::{Check, CheckKind, Program};
+
+/// An analysed program, ready to be written in any format.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct CheckReport<'a> {
+    /// The name of the input, as it was given.
+    pub file: &'a str,
+    /// The program.
+    pub program: &'a Program,
+    /// What the analysis found.
+    pub outcome: &'a Outcome,
+    /// Whether to show the invariant of each statement. The analysis must have kept them.
+    pub invariants: bool,
+    /// The time for reading and for analysing. If set, counters are shown too.
+    pub timings: Option<(Duration, Duration)>,
+}
+
+/// What may go wrong in a check of this kind.
+pub(super) fn danger(kind: CheckKind) -> &'static str {
+    match kind {
+        CheckKind::Assertion => "this assertion may fail",
+        CheckKind::DivisionByZero => "the divisor may be 0",
+        CheckKind::Overflow => "the result may not fit its signed type",
+        CheckKind::OutOfBounds => "this access may be outside its object",
+        CheckKind::InvalidShift => "this shift may be undefined",
+        CheckKind::InvalidConversion => "the value may not fit the integer type",
+        CheckKind::InvalidArgument => "the function may be undefined for this argument",
+        CheckKind::FloatOverflow => "the result may overflow to an infinity",
+        CheckKind::Nan => "the result may be NaN",
+    }
+}
+
+impl<'a> CheckReport<'a> {
+    /// A report without invariants or statistics.
+    pub fn new(file: &'a str, program: &'a Program, outcome: &'a Outcome) -> Self {
+        Self { file, program, outcome, invariants: false, timings: None }
+    }
+
+    /// The checks in the order of the source.
+    pub(super) fn checks(&self) -> Vec<(&'a Check, Status)> {
+        let mut checks: Vec<_> =
+            self.program.checks().iter().zip(self.outcome.statuses().iter().copied()).collect();
+        checks.sort_by_key(|(check, _)| (check.span, check.kind));
+        checks
+    }
+
+    /// The reported variables with their ranges at the exit, unless that is unreachable.
+    pub(super) fn exit_ranges(&self) -> Option<Vec<(&'a str, Range)>> {
+        let (exit, program) = (self.outcome.exit()?, self.program);
+        let reported = program.vars().filter(|var| program.variable(*var).reported);
+        Some(reported.map(|var| (program.variable(var).name.as_str(), exit.range(var))).collect())
+    }
+
+    /// The relations between reported variables at the exit.
+    pub(super) fn exit_relations(&self) -> Vec<String> {
+        let mut relations = self.outcome.exit().map(|exit| exit.relations()).unwrap_or_default();
+        relations.retain(|relation| {
+            relation.terms.iter().all(|term| self.program.variable(term.0).reported)
+        });
+        relations.iter().map(|relation| relation.display(self.program)).collect()
+    }
+
+    /// One line that counts the checks.
+    pub(super) fn summary(&self) -> String {
+        let count =
+            |status| self.outcome.statuses().iter().filter(|found| **found == status).count();
+        let alarms = match count(Status::Alarm) {
+            0 => "no alarm".into(),
+            1 => "1 alarm".into(),
+            count => format!("{count} alarms"),
+        };
+        format!(
+            "{alarms}, {} proved, {} unreachable",
+            count(Status::Proved),
+            count(Status::Unreachable)
+        )
+    }
+
+    /// The alarms with their source lines, the ranges at the exit, and a summary.
+    pub fn text(&self, color: bool) -> String {
+        let mut text = if self.invariants { self.annotated_source() + "\n" } else { String::new() };
+        for (check, _) in self.checks().into_iter().filter(|entry| entry.1 == Status::Alarm) {
+            let place = Some((&*self.program.sources()[check.span.file as usize], check.span));
+            let (message, label) = (check.kind.name(), danger(check.kind));
+            text +=
+                &Diagnostic { severity: "alarm", message, label, help: None, place }.render(color);
+            text.push('\n');
+        }
+        match self.exit_ranges() {
+            None => text += "The exit is unreachable.\n",
+            Some(ranges) if ranges.is_empty() => {}
+            Some(ranges) => {
+                text += "At the exit:\n";
+                let width =
+                    ranges.iter().map(|entry| entry.0.chars().count()).max().unwrap_or(0).min(24);
+                for (name, range) in ranges {
+                    let _ = writeln!(text, "  {name:width$} in {range}");
+                }
+                text.extend(self.exit_relations().iter().map(|relation| format!("  {relation}\n")));
+            }
+        }
+        let _ = writeln!(text, "{}: {}", self.file, self.summary());
+        if let Some((reading, analysis)) = self.timings {
+            let _ = writeln!(
+                text,
+                "  reading: {:.3} s\n  analysis: {:.3} s",
+                reading.as_secs_f64(),
+                analysis.as_secs_f64()
+            );
+            text.extend(
+                self.outcome.counters().iter().map(|(name, count)| format!("  {name}: {count}\n")),
+            );
+        }
+        text
+    }
+}

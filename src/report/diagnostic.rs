@@ -1,0 +1,84 @@
+//! Messages with a source line, as a compiler prints them.
+
+use std::fmt::Write;
+
+use ariadne::{Color, Config, Label, Report, ReportKind};
+
+use crate::program::{Error, Source, Span};
+
+/// How many characters of a long line are shown on each side of the place.
+const CONTEXT: usize = 100;
+
+/// One message.
+pub(super) struct Diagnostic<'a> {
+    pub severity: &'static str,
+    pub message: &'a str,
+    pub label: &'a str,
+    pub help: Option<&'a str>,
+    pub place: Option<(&'a Source, Span)>,
+}
+
+impl Diagnostic<'_> {
+    pub(super) fn render(&self, color: bool) -> String {
+        let Some((source, span)) = self.place.filter(|place| place.1.line > 0) else {
+            let mut text = format!("{}: {}\n", self.severity, self.message);
+            if let Some(help) = self.help {
+                let _ = writeln!(text, "help: {help}");
+            }
+            return text;
+        };
+        let column = span.column.saturating_sub(1) as usize;
+        let skipped = column.saturating_sub(CONTEXT);
+        let printable = |c: char| {
+            if (c.is_control() && c != '\t') || matches!(c, '\u{2028}' | '\u{2029}') {
+                '\u{fffd}'
+            } else {
+                c
+            }
+        };
+        let characters = source.line(span.line).chars().skip(skipped).take(2 * CONTEXT);
+        let line: String = characters.map(printable).chain([' ']).collect();
+        let count = line.chars().count();
+        let start = (column - skipped).min(count - 1);
+        let marked = start..(start + span.length as usize).min(count - 1).max(start + 1);
+
+        let mut report = Report::build(
+            ReportKind::Custom(self.severity, Color::Red),
+            (source.name(), marked.clone()),
+        )
+        .with_config(Config::new().with_color(color))
+        .with_message(self.message)
+        .with_label(
+            Label::new((source.name(), marked)).with_message(self.label).with_color(Color::Red),
+        );
+        self.help.iter().for_each(|help| report.set_help(help));
+        let excerpt = ariadne::Source::from(line).with_display_line_offset(span.line as usize - 1);
+        let mut bytes = Vec::new();
+        let _ = report.finish().write((source.name(), excerpt), &mut bytes);
+        // The excerpt of a long line starts later than the line does.
+        let place = |column: usize| format!("{}:{}:{column}", source.name(), span.line);
+        let text =
+            String::from_utf8_lossy(&bytes).replacen(&place(start + 1), &place(column + 1), 1);
+        let text = if color { text } else { without_escapes(&text) };
+        text.lines().flat_map(|line| [line.trim_end(), "\n"]).collect()
+    }
+}
+
+/// `text` without colour codes, which ariadne puts around a custom severity in any case.
+fn without_escapes(text: &str) -> String {
+    let mut parts = text.split('\u{1b}');
+    let first = parts.next().unwrap_or_default();
+    parts.fold(first.into(), |text, part| text + part.split_once('m').map_or(part, |split| split.1))
+}
+
+/// An error with its source line, ready for a terminal.
+pub fn render_error(error: &Error, color: bool) -> String {
+    Diagnostic {
+        severity: "error",
+        message: error.message(),
+        label: "here",
+        help: error.help(),
+        place: error.place(),
+    }
+    .render(color)
+}

@@ -1,0 +1,70 @@
+//! The JSON form of a check's result.
+
+use serde_json::{Map, Value, json};
+
+use super::CheckReport;
+use crate::number::{Direction, Number, Range};
+
+/// The version of the JSON objects. New fields may appear without changing it.
+pub(super) const SCHEMA: u32 = 1;
+
+/// `lo` and `hi`, with a flag for each open end and for NaN. NaN alone has no bounds to give, and
+/// gets the widest.
+pub(super) fn range_fields(range: &Range) -> Map<String, Value> {
+    let (lo, hi) = range.ends().unwrap_or((Number::NEG_INFINITY, Number::INFINITY));
+    let mut fields = Map::new();
+    fields.insert("lo".into(), lo.to_bound_text(Direction::Down).into());
+    fields.insert("hi".into(), hi.to_bound_text(Direction::Up).into());
+    let flags = [
+        ("lo_open", lo.is_finite() && range.finite.lo_open()),
+        ("hi_open", hi.is_finite() && range.finite.hi_open()),
+        ("nan", range.nan),
+    ];
+    fields.extend(flags.into_iter().filter(|flag| flag.1).map(|flag| (flag.0.into(), true.into())));
+    fields
+}
+
+fn named_ranges(ranges: &[(&str, Range)]) -> Value {
+    Value::Object(
+        ranges.iter().map(|(name, range)| ((*name).into(), range_fields(range).into())).collect(),
+    )
+}
+
+impl CheckReport<'_> {
+    /// One JSON object, on one line, without the line's end.
+    pub fn json(&self) -> String {
+        let checks = self.checks().into_iter().map(|(check, status)| {
+            let mut entry = json!({"kind": check.kind, "line": check.span.line, "column": check.span.column, "status": status});
+            if check.span.file != 0 {
+                entry["file"] = self.program.sources()[check.span.file as usize].name().into();
+            }
+            entry
+        });
+        let mut object = json!({
+            "schema": SCHEMA,
+            "file": self.file,
+            "verdict": if self.outcome.is_proved() { "true" } else { "unknown" },
+        });
+        object["checks"] = checks.collect();
+        object["exit"] = self.exit_ranges().map_or(Value::Null, |ranges| named_ranges(&ranges));
+        let relations = self.exit_relations();
+        if !relations.is_empty() {
+            object["relations"] = relations.into();
+        }
+        if self.invariants {
+            let lines = self.line_invariants().into_iter().map(|(line, invariant)| match invariant {
+                Some(found) => json!({"line": line, "ranges": named_ranges(&found.ranges), "relations": found.relations}),
+                None => json!({"line": line, "ranges": null, "relations": []}),
+            });
+            object["invariants"] = lines.collect();
+        }
+        if let Some((reading, analysis)) = self.timings {
+            object["stats"] = json!({"reading-seconds": reading.as_secs_f64(), "analysis-seconds": analysis.as_secs_f64()});
+            self.outcome
+                .counters()
+                .iter()
+                .for_each(|(name, count)| object["stats"][name] = (*count).into());
+        }
+        object.to_string()
+    }
+}

@@ -1,0 +1,159 @@
+//! Lowering an extracted term to interval affine forms (definition 4 of Miné's paper).
+
+use egg::{Id, Language};
+use smallvec::{SmallVec, smallvec};
+
+use super::extract::Extraction;
+use super::plan::Plan;
+use super::{Input, Oracle};
+use crate::affine::AffineForm;
+use crate::enclose::Math;
+use crate::number::{Interval, Number};
+use crate::program::Op;
+use crate::strategy::{Budget, Switch, Version};
+
+type Form = AffineForm<u32>;
+
+/// Forms that each cover a class. There are several where extraction left a tie.
+type Forms = SmallVec<[Form; 1]>;
+
+pub(super) struct Linearizer<'a> {
+    pub plan: &'a Plan,
+    pub version: &'a Version,
+    pub extraction: &'a Extraction,
+    pub inputs: &'a [Input],
+    pub input_ranges: &'a [Interval],
+    pub class_ranges: &'a [Interval],
+    pub oracle: Oracle<'a>,
+}
+
+impl Linearizer<'_> {
+    /// The forms of the root.
+    pub(super) fn forms(&self) -> Vec<Form> {
+        let limit = self.version.settings.budget(Budget::Candidates).max(1);
+        let mut forms: Vec<Forms> = vec![Forms::new(); self.plan.classes.len()];
+        for class in self.plan.term(&self.extraction.choices).1 {
+            let ties = self.extraction.ties.iter().filter(|tie| tie.0 == class).map(|tie| tie.1);
+            let mut found = Forms::new();
+            for index in std::iter::once(self.extraction.choices[class]).chain(ties) {
+                for form in self.of_node(&self.plan.classes[class].nodes[index], &forms, limit) {
+                    if found.len() < limit && !found.contains(&form) {
+                        found.push(form);
+                    }
+                }
+            }
+            forms[class] = found;
+        }
+        forms.swap_remove(self.plan.root).into_vec()
+    }
+
+    /// ι of a class, through all its forms.
+    fn range(&self, class: Id, forms: &[Forms]) -> Interval {
+        let class = usize::from(class);
+        let start = if self.version.uses_class_ranges() {
+            self.class_ranges[class].clone()
+        } else {
+            Interval::ALL
+        };
+        let range = forms[class].iter().fold(start, |range, form| {
+            let range =
+                range.meet(&form.intervalize(|input| self.input_ranges[input as usize].clone()));
+            match self.oracle {
+                Some(oracle) if form.terms().len() > 1 => range.meet(&oracle(form)),
+                _ => range,
+            }
+        });
+        if self.plan.classes[class].integer { range.integers() } else { range }
+    }
+
+    fn of_node(&self, node: &Math, forms: &[Forms], limit: usize) -> Forms {
+        let operation = match node {
+            Math::Constant(value) => {
+                return smallvec![Form::constant(Interval::point(value.clone()))];
+            }
+            Math::Input(index) if self.inputs[*index as usize].variable => {
+                return smallvec![Form::variable(*index)];
+            }
+            Math::Input(index) => {
+                return smallvec![Form::constant(self.input_ranges[*index as usize].clone())];
+            }
+            Math::Apply(operation, _) => *operation,
+        };
+        let (a, b) = (node.children()[0], node.children()[node.len() - 1]);
+        let range = |class: Id| self.range(class, forms);
+        let map = |class: Id, change: &dyn Fn(&Form) -> Form| -> Forms {
+            forms[usize::from(class)].iter().map(change).collect()
+        };
+        let pairs = |combine: fn(&Form, &Form) -> Form| -> Forms {
+            let (left, right) = (&forms[usize::from(a)], &forms[usize::from(b)]);
+            left.iter().flat_map(|l| right.iter().map(move |r| combine(l, r))).take(limit).collect()
+        };
+        let scale = |factor: Interval, class: Id| map(class, &|form| form.scaled(&factor));
+        let shift = |by: Interval| map(a, &|form| form + &Form::constant(by.clone()));
+        let opaque = || -> Forms {
+            let ranges = [range(a), range(b)];
+            smallvec![Form::constant(
+                node.evaluate(|id| &ranges[usize::from(id != a)], |_| Interval::ALL)
+            )]
+        };
+        match (operation.op, operation.rounding) {
+            (_, Some(format)) => map(a, &|form| form.rounded(format)),
+            (Op::Cast, _) => map(a, &Form::clone),
+            (Op::Add, _) => pairs(|l, r| l + r),
+            (Op::Sub, _) => pairs(|l, r| l - r),
+            (Op::Neg, _) => map(a, &|form| -form),
+            (Op::Scale, _) => scale(range(a), b),
+            (Op::Mul, _) => match (range(a), range(b)) {
+                (left, right) if left.width() <= right.width() => scale(left, b),
+                (_, right) => scale(right, a),
+            },
+            (Op::Div, _) => match range(b) {
+                divisor if divisor.contains_zero() || divisor.is_empty() => opaque(),
+                divisor => map(a, &|form| form.divided(&divisor)),
+            },
+            (Op::Abs, _) if range(a).is_nonnegative() => map(a, &Form::clone),
+            (Op::Abs, _) if range(a).is_nonpositive() => map(a, &|form| -form),
+            (Op::Trunc | Op::Floor, _)
+                if forms[usize::from(a)].iter().all(|f| !f.terms().is_empty()) =>
+            {
+                shift(self.truncation_error(operation.op, a, forms))
+            }
+            (Op::Wrap(int), _) => match int.wrap_offset(&range(a).integers()) {
+                Some(offset) => shift(Interval::point(-&offset)),
+                None => opaque(),
+            },
+            _ => opaque(),
+        }
+    }
+
+    /// `trunc(q) - q` or `floor(q) - q`. For a quotient of integers by a divisor of magnitude at
+    /// most `m`, the fraction is at most `1 - 1/m`.
+    fn truncation_error(&self, op: Op, quotient: Id, forms: &[Forms]) -> Interval {
+        let class = &self.plan.classes[usize::from(quotient)];
+        if class.integer {
+            return Interval::ZERO;
+        }
+        let integer = |id: Id| self.plan.classes[usize::from(id)].integer;
+        let fractions =
+            class.nodes.iter().filter(|node| node.op() == Some(Op::Div) && node.all(integer));
+        let divisors =
+            fractions.map(|node| self.class_ranges[usize::from(node.children()[1])].magnitude());
+        let fraction =
+            match divisors.min().filter(|largest| largest.is_finite() && !largest.is_zero()) {
+                Some(largest) => Interval::new(0, &Number::ONE - &(&Number::ONE / &largest)),
+                None => Interval::with_ends(Number::ZERO, false, Number::ONE, true),
+            };
+        let signed = self
+            .version
+            .settings
+            .is_on(Switch::SignedTruncation)
+            .then(|| self.range(quotient, forms));
+        if op == Op::Floor || signed.as_ref().is_some_and(Interval::is_nonnegative) {
+            -&fraction
+        } else if signed.as_ref().is_some_and(Interval::is_nonpositive) {
+            fraction
+        } else {
+            fraction.join(&-&fraction)
+        }
+    }
+}

@@ -1,0 +1,15 @@
+//! The e-graph: saturating an expression, extracting from it, and bounding what comes out.
+
+mod extract;
+mod facts;
+mod graph;
+mod linearize;
+mod plan;
+mod procedures;
+mod rewriter;
+mod saturate;
+mod window;
+mod witness;
+
+pub(crate) use rewriter::Rewriter;
+pub(crate) use window::{Input, Oracle, Shape, Window};

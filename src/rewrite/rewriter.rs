@@ -1,0 +1,155 @@
+//! Running one version of a strategy on expressions, with saturations cached by shape.
+
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::extract::Extraction;
+use super::graph::Smallest;
+use super::linearize::Linearizer;
+use super::plan::Plan;
+use super::saturate::{Compiled, Saturation};
+use super::witness::Fit;
+use super::{Oracle, Shape, Window};
+use crate::affine::AffineForm;
+use crate::enclose::{Expression, bernstein, slopes};
+use crate::number::Interval;
+use crate::program::Result;
+use crate::strategy::{Budget, Switch, Version};
+
+/// The most saturations kept for one shape, which differ in the guards that held.
+const MAX_PLANS: usize = 12;
+
+/// What a version says of an expression.
+#[derive(Clone, Debug)]
+pub(crate) struct Bounds {
+    pub range: Interval,
+    /// Forms over the window's inputs, each of which covers the expression.
+    pub forms: Vec<AffineForm<u32>>,
+}
+
+/// One version of a strategy, ready to run.
+pub(crate) struct Rewriter {
+    pub version: Rc<Version>,
+    pub(super) rules: Vec<Compiled>,
+    plans: FxHashMap<Shape, Vec<Rc<Plan>>>,
+    /// How many e-graphs were saturated, and their nodes in all.
+    pub saturations: u64,
+    pub nodes: usize,
+    /// How many expressions were bounded.
+    pub runs: u64,
+}
+
+impl Rewriter {
+    pub(crate) fn new(version: &Version) -> Self {
+        let rules = version.rules.iter().map(Compiled::new).collect();
+        let version = Rc::new(version.clone());
+        Self { version, rules, plans: FxHashMap::default(), saturations: 0, nodes: 0, runs: 0 }
+    }
+
+    /// Whether the budget for all saturations together is spent.
+    pub(crate) fn is_exhausted(&self) -> bool {
+        self.nodes >= self.version.settings.budget(Budget::Saturation)
+    }
+
+    /// A saturation of the window's shape whose guards hold on its ranges.
+    fn plan(&mut self, window: &Window, oracle: Oracle) -> Result<Rc<Plan>> {
+        let known = self.plans.get(&window.shape).map_or(&[][..], Vec::as_slice);
+        let mut sound = None;
+        for plan in known {
+            match plan.witness.replay(window, oracle) {
+                Fit::Exact => return Ok(plan.clone()),
+                Fit::Incomplete => sound = Some(plan),
+                Fit::Unsound => {}
+            }
+        }
+        if let Some(plan) = sound.filter(|_| known.len() >= MAX_PLANS || self.is_exhausted()) {
+            return Ok(plan.clone());
+        }
+        let iterations = self.version.settings.budget(Budget::Iterations);
+        let mut saturation = Saturation::new(&self.version, window, oracle, false);
+        saturation
+            .run(&self.rules, if self.is_exhausted() { iterations.min(1) } else { iterations })?;
+        self.saturations += 1;
+        self.nodes += saturation.egraph.nodes().len();
+        let smallest = Smallest::of(&saturation.egraph);
+        let plan = Rc::new(Plan::new(&mut saturation, &smallest));
+        // Past twice the budget, the cache starts afresh now and then: it must not grow for ever.
+        if self.nodes > 2 * self.version.settings.budget(Budget::Saturation)
+            && self.saturations.is_multiple_of(4096)
+        {
+            self.plans.clear();
+        }
+        let plans = self.plans.entry(window.shape.clone()).or_default();
+        plans.truncate(MAX_PLANS);
+        plans.push(plan.clone());
+        Ok(plan)
+    }
+
+    /// Bounds the root of `window`.
+    pub(crate) fn run(&mut self, window: &Window, oracle: Oracle) -> Result<Bounds> {
+        self.runs += 1;
+        let plan = self.plan(window, oracle)?;
+        Ok(self.evaluate(&plan, window, oracle))
+    }
+
+    pub(super) fn evaluate(&self, plan: &Plan, window: &Window, oracle: Oracle) -> Bounds {
+        let (version, settings) = (&*self.version, &self.version.settings);
+        let class_ranges = plan.ranges(window, oracle);
+        let range = if version.uses_class_ranges() {
+            class_ranges[plan.root].clone()
+        } else {
+            Interval::ALL
+        };
+        let mut bounds = Bounds { range, forms: Vec::new() };
+        let methods = [Switch::AffineForms, Switch::Bernstein, Switch::Monotonicity];
+        if class_ranges.iter().any(Interval::is_empty) {
+            bounds.range = class_ranges[plan.root].clone();
+            return bounds;
+        }
+        if !methods.iter().any(|method| settings.is_on(*method)) {
+            return bounds;
+        }
+        let extraction = Extraction::new(plan, version, &class_ranges);
+        let input_ranges = window.input_ranges();
+        let mut exact = false;
+        if settings.is_on(Switch::Bernstein) {
+            let polynomial = plan.polynomial(&extraction.choices);
+            let budget = settings.budget(Budget::Coefficients);
+            let (range, sharp) =
+                bernstein::bound(&polynomial, |id| &class_ranges[usize::from(id)], budget);
+            let is_input =
+                |id: &egg::Id| egg::Language::is_leaf(&plan.classes[usize::from(*id)].nodes[0]);
+            exact = sharp && polynomial.atoms().iter().all(is_input);
+            bounds.range = bounds.range.meet(&range);
+        }
+        if settings.is_on(Switch::AffineForms) && !(exact && settings.is_on(Switch::EverySubterm)) {
+            let (inputs, extraction) = (&window.shape.inputs[..], &extraction);
+            let (input_ranges, class_ranges) = (&input_ranges[..], &class_ranges[..]);
+            bounds.forms = Linearizer {
+                plan,
+                version,
+                extraction,
+                inputs,
+                input_ranges,
+                class_ranges,
+                oracle,
+            }
+            .forms();
+            for form in &bounds.forms {
+                bounds.range = bounds
+                    .range
+                    .meet(&form.intervalize(|input| input_ranges[input as usize].clone()));
+            }
+        }
+        if settings.is_on(Switch::Monotonicity) && !exact {
+            let extracted = Expression { nodes: plan.term(&extraction.choices).0 };
+            for expression in [&window.shape.expression, &extracted] {
+                let range =
+                    slopes::bound(expression, &input_ranges, settings.is_on(Switch::MeanValue));
+                bounds.range = bounds.range.meet(&range);
+            }
+        }
+        bounds
+    }
+}

@@ -1,0 +1,281 @@
+//! Finding rule files, following `use`, and assembling a strategy.
+
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use super::fact::UserFact;
+use super::parse::{Form, Parser};
+use super::{Fact, Settings, Strategy, Version};
+use crate::front::sexp::{self, Sexp};
+use crate::program::{Error, ErrorKind, Result, Source, with_deep_stack};
+
+macro_rules! embed {
+    ($($name:literal)*) => { &[$(($name, include_str!(concat!("../../rules/", $name, ".rules"))),)*] };
+}
+
+/// The name and text of each rule file that is built in.
+pub const SHIPPED: &[(&str, &str)] = embed!(
+    "default" "plain" "astree" "apron"
+    "all-cases" "interval-size" "relative-size" "simplification" "homogeneity"
+    "subst-full" "subst-keep-constants" "subst-deterministic" "subst-linear"
+    "linearize" "reduce" "algebra"
+);
+
+/// The most `use` forms followed for one strategy, and the most versions and retries in it.
+const MAX_USES: usize = 1000;
+const MAX_VERSIONS: usize = 64;
+
+/// Loads strategies, with the facts that a library user adds.
+#[derive(Clone, Debug, Default)]
+pub struct Loader {
+    facts: Vec<UserFact>,
+}
+
+/// What a file or a `version` form says, with `use` expanded.
+#[derive(Default)]
+struct Group {
+    items: Vec<Item>,
+}
+
+enum Item {
+    /// Applies to every version of the group.
+    Form(Form),
+    Version(String, Group),
+    Retry(Vec<Form>),
+}
+
+/// The state of one load.
+struct Reader<'a> {
+    facts: &'a [UserFact],
+    /// The files being read, outermost first.
+    open: Vec<PathBuf>,
+    uses: usize,
+    sources: Vec<Arc<Source>>,
+    rule_names: Vec<String>,
+}
+
+impl Loader {
+    /// A loader that knows the built-in facts.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Lets costs and guards name `fact`.
+    #[must_use]
+    pub fn with_fact(mut self, fact: impl Fact + 'static) -> Self {
+        self.facts.push(UserFact(Arc::new(fact)));
+        self
+    }
+
+    /// Loads a shipped name or the path of a rule file; `a+b` loads both into one strategy.
+    pub fn load(&self, specification: &str) -> Result<Strategy> {
+        self.assemble(specification, |reader, group| {
+            reader.include(specification, Path::new(""), group)
+        })
+    }
+
+    /// Loads a rule file's text. The paths that it uses are relative to the source's name.
+    pub fn load_source(&self, source: &Arc<Source>) -> Result<Strategy> {
+        self.assemble(source.name(), |reader, group| reader.read(source, group))
+    }
+
+    fn assemble(
+        &self,
+        name: &str,
+        read: impl FnOnce(&mut Reader, &mut Group) -> Result<()>,
+    ) -> Result<Strategy> {
+        let (open, sources, rule_names) = Default::default();
+        let mut reader = Reader { facts: &self.facts, open, uses: 0, sources, rule_names };
+        let mut group = Group::default();
+        with_deep_stack(|| read(&mut reader, &mut group))?;
+        let versions: Vec<Version> = group.versions(name).into_iter().map(version).collect();
+        let attempts = group.attempts();
+        if versions.len().max(attempts.len()) > MAX_VERSIONS {
+            let message = format!("{name} has more than {MAX_VERSIONS} versions or retries");
+            return Err(Error::new(ErrorKind::Limit, message));
+        }
+        Ok(Strategy { name: name.into(), versions, attempts, sources: reader.sources })
+    }
+}
+
+impl Reader<'_> {
+    fn include(&mut self, specification: &str, folder: &Path, group: &mut Group) -> Result<()> {
+        self.uses += 1;
+        if self.uses > MAX_USES {
+            return Err(Error::new(
+                ErrorKind::Limit,
+                format!("more than {MAX_USES} rule files are used"),
+            ));
+        }
+        let path = folder.join(specification);
+        let shipped = SHIPPED.iter().find(|entry| entry.0 == specification);
+        let (identity, source) = if let Some((name, text)) = shipped {
+            (PathBuf::from(name), Source::new(format!("{name}.rules"), *text))
+        } else if path.is_file() || specification == "-" {
+            (path.canonicalize().unwrap_or_else(|_| path.clone()), Source::read(&path)?)
+        } else if specification.contains('+') {
+            // A path may have a `+` of its own: take the longest first part that names a file.
+            let cuts = specification.match_indices('+').map(|(at, _)| at);
+            let cut = cuts.rev().find(|at| folder.join(&specification[..*at]).is_file());
+            let cut = cut.or(specification.find('+')).unwrap_or(0);
+            self.include(&specification[..cut], folder, group)?;
+            return self.include(&specification[cut + 1..], folder, group);
+        } else if specification.contains(['.', '/', '\\']) {
+            (path.clone(), Source::read(&path)?)
+        } else {
+            let error =
+                Error::new(ErrorKind::Invalid, format!("unknown strategy `{specification}`"));
+            return Err(error.suggesting(specification, SHIPPED.iter().map(|entry| entry.0)));
+        };
+        if self.open.contains(&identity) {
+            let message = format!("{} uses itself, directly or through other files", source.name());
+            return Err(Error::new(ErrorKind::Invalid, message));
+        }
+        self.open.push(identity);
+        self.read(&source, group)?;
+        self.open.pop();
+        Ok(())
+    }
+
+    fn read(&mut self, source: &Arc<Source>, group: &mut Group) -> Result<()> {
+        if !self.sources.contains(source) {
+            self.sources.push(source.clone());
+        }
+        self.read_forms(source, &sexp::parse(source)?, group)
+    }
+
+    fn read_forms(
+        &mut self,
+        source: &Arc<Source>,
+        forms: &[Sexp],
+        group: &mut Group,
+    ) -> Result<()> {
+        let parser = Parser { source, facts: self.facts };
+        for form in forms {
+            match form.call() {
+                Some(("use", [])) => return Err(parser.error(form, "`use` needs a name or a path")),
+                Some(("use", names)) => {
+                    let folder = Path::new(source.name()).parent().unwrap_or(Path::new(""));
+                    for name in names {
+                        let place = source.span(name.bytes.clone());
+                        self.include(parser.word(name)?, folder, group)
+                            .map_err(|e| e.at(source, place))?;
+                    }
+                }
+                Some(("version", [])) => return Err(parser.error(form, "`version` needs a name")),
+                Some(("version", [name, forms @ ..])) => {
+                    let mut inner = Group::default();
+                    self.read_forms(source, forms, &mut inner)?;
+                    group.items.push(Item::Version(parser.word(name)?.into(), inner));
+                }
+                Some(("retry", forms)) => {
+                    let mut changes = Vec::new();
+                    for form in forms {
+                        let read = parser.forms(form, &[])?;
+                        if !read
+                            .iter()
+                            .all(|form| matches!(form, Form::Switch(..) | Form::Budget(..)))
+                        {
+                            return Err(parser
+                                .error(form, "a retry takes `enable`, `disable` and `budget`"));
+                        }
+                        changes.extend(read);
+                    }
+                    group.items.push(Item::Retry(changes));
+                }
+                _ => {
+                    for form in parser.forms(form, &self.rule_names)? {
+                        if let Form::Rewrite(rule) = &form {
+                            self.rule_names.push(rule.name.clone());
+                        }
+                        group.items.push(Item::Form(form));
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Group {
+    /// Each version's name, with the forms that apply to it in the order they were written.
+    fn versions(&self, name: &str) -> Vec<(String, Vec<&Form>)> {
+        let mut common = Vec::new();
+        let mut versions: Vec<(String, Vec<&Form>)> = Vec::new();
+        for item in &self.items {
+            match item {
+                Item::Form(form) => {
+                    common.push(form);
+                    versions.iter_mut().for_each(|version| version.1.push(form));
+                }
+                Item::Version(name, group) => {
+                    let inner = group.versions(name).into_iter();
+                    versions
+                        .extend(inner.map(|(name, forms)| (name, [&common[..], &forms].concat())));
+                }
+                Item::Retry(_) => {}
+            }
+        }
+        if versions.is_empty() { vec![(name.into(), common)] } else { versions }
+    }
+
+    /// The settings of the whole analysis: without any retry, then with each in its place.
+    /// What follows a retry overrides it, so a file can turn off what a retry it uses turns on.
+    fn attempts(&self) -> Vec<Settings> {
+        let items = self.flattened();
+        let retries = (0..items.len()).filter(|at| matches!(items[*at], Item::Retry(_)));
+        let mut attempts: Vec<Settings> = Vec::new();
+        for chosen in std::iter::once(None).chain(retries.map(Some)) {
+            let mut settings = Settings::default();
+            for (at, item) in items.iter().enumerate() {
+                match item {
+                    Item::Form(form) => apply(form, &mut settings),
+                    Item::Retry(forms) if chosen == Some(at) => {
+                        forms.iter().for_each(|form| apply(form, &mut settings));
+                    }
+                    _ => {}
+                }
+            }
+            if !attempts.contains(&settings) {
+                attempts.push(settings);
+            }
+        }
+        attempts
+    }
+
+    fn flattened(&self) -> Vec<&Item> {
+        let inner = |item| match item {
+            &Item::Version(_, ref group) => group.flattened(),
+            _ => vec![item],
+        };
+        self.items.iter().flat_map(inner).collect()
+    }
+}
+
+fn apply(form: &Form, settings: &mut Settings) {
+    match form {
+        Form::Switch(switch, on) => settings.switch(*switch, *on),
+        Form::Budget(budget, count) => settings.set(*budget, *count),
+        _ => {}
+    }
+}
+
+fn version((name, forms): (String, Vec<&Form>)) -> Version {
+    let (rules, costs, settings) = Default::default();
+    let mut version = Version { name, rules, costs, substitution: None, settings };
+    for form in forms {
+        match form {
+            Form::Rewrite(rule) if !version.rules.contains(rule) => {
+                version.rules.push(rule.clone())
+            }
+            Form::Drop(name) => version.rules.retain(|rule| rule.name != *name),
+            Form::Cost { cost, first: true } => version.costs.insert(0, cost.clone()),
+            Form::Cost { cost, .. } if !version.costs.contains(cost) => {
+                version.costs.push(cost.clone())
+            }
+            Form::Substitute(conditions) => version.substitution = Some(conditions.clone()),
+            _ => apply(form, &mut version.settings),
+        }
+    }
+    version
+}

@@ -1,0 +1,187 @@
+//! The terms and symbols of one analysis.
+
+use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
+
+use super::Values;
+use crate::number::{Range, Type};
+use crate::program::{Node, Operation, Point, Term, Terms, Var};
+
+/// The most variables remembered as having held one value.
+const MAX_HOLDERS: usize = 6;
+
+/// Which unrolled iterations of the enclosing loops a run is in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Context(u32);
+
+/// What makes a symbol.
+///
+/// The next pass over a loop's body makes the same symbols again, for new values. That is sound
+/// because the state at a loop's head keeps nothing that was made in the body.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Origin {
+    /// A run of a choice in the program.
+    Choice(Context, Term),
+    /// A variable's value at a point where no term describes it.
+    Value(Context, Point, Var),
+    /// A variable's value at a loop's head.
+    Head(Context, Point, Var),
+    /// The result of a program's term that depends on the sign of a zero.
+    SignedZero(Context, Point, Term),
+    /// The side that a run came from, at the given join of a point: true implies the first
+    /// condition, and false the second.
+    Gate(Context, Point, u32, [Term; 2]),
+    /// The value that an assignment gave a variable.
+    Assigned(Var, Term),
+    /// The value of a term that has grown too tall to keep.
+    Cut(Term),
+    /// A value that is related to no other; see [`Symbols::unique`].
+    Unique(u32),
+}
+
+/// What a leaf stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    /// A leaf of the program, or no leaf.
+    None,
+    /// The value of a choice.
+    Choice,
+    /// A value with no definition.
+    Free,
+    /// See [`Origin::Gate`].
+    Gate([Term; 2]),
+    /// A name for a term's value.
+    Defined(Term),
+}
+
+/// The program's terms, and those that the analysis adds.
+pub(crate) struct Symbols {
+    terms: Terms,
+    /// For each term, a bit for each of its leaves. Terms with disjoint bits share no leaf.
+    masks: Vec<u64>,
+    roles: FxHashMap<Term, Role>,
+    made: FxHashMap<Origin, Term>,
+    contexts: FxHashMap<(Context, Point, usize), Context>,
+    holders: FxHashMap<Term, SmallVec<[Var; 2]>>,
+}
+
+impl std::ops::Deref for Symbols {
+    type Target = Terms;
+
+    fn deref(&self) -> &Terms {
+        &self.terms
+    }
+}
+
+impl Symbols {
+    pub(crate) fn new(terms: &Terms) -> Self {
+        let (masks, roles, made, contexts, holders) = Default::default();
+        let mut symbols = Self { terms: terms.clone(), masks, roles, made, contexts, holders };
+        symbols.add(|_| Term(0));
+        symbols
+    }
+
+    /// Runs `make`, and computes the masks of the terms that it added.
+    fn add(&mut self, make: impl FnOnce(&mut Terms) -> Term) -> Term {
+        let made = make(&mut self.terms);
+        for term in (self.masks.len() as u32..self.terms.count()).map(Term) {
+            self.masks.push(match self.terms.node(term) {
+                Node::Constant(_) => 0,
+                Node::Apply(_, operands) => operands.iter().fold(0, |mask, t| mask | self.mask(*t)),
+                _ => 1 << (term.0.wrapping_mul(0x9E37_79B9) >> 26),
+            });
+        }
+        made
+    }
+
+    pub(crate) fn constant(&mut self, value: impl Into<crate::number::Number>) -> Term {
+        self.add(|terms| terms.constant(value))
+    }
+
+    pub(crate) fn var(&mut self, var: Var, ty: Type) -> Term {
+        self.add(|terms| terms.var(var, ty))
+    }
+
+    pub(crate) fn apply(&mut self, operation: impl Into<Operation>, operands: &[Term]) -> Term {
+        self.add(|terms| terms.apply(operation, operands))
+    }
+
+    pub(crate) fn not(&mut self, condition: Term) -> Term {
+        self.add(|terms| terms.not(condition))
+    }
+
+    #[inline]
+    pub(crate) fn mask(&self, term: Term) -> u64 {
+        self.masks[term.0 as usize]
+    }
+
+    pub(crate) fn role(&self, term: Term) -> Role {
+        match self.node(term) {
+            Node::Choice(_) => self.roles.get(&term).copied().unwrap_or(Role::None),
+            _ => Role::None,
+        }
+    }
+
+    /// The symbol from `origin`. It has any value of `ty`, or of `range` if there is one.
+    pub(crate) fn symbol(&mut self, origin: Origin, ty: Type, range: Option<&Range>) -> Term {
+        if let Some(symbol) = self.made.get(&origin) {
+            return *symbol;
+        }
+        let symbol = self.add(|terms| terms.choice(ty, range.unwrap_or(&ty.values())));
+        let role = match origin {
+            Origin::Choice(..) => Role::Choice,
+            Origin::Value(..) | Origin::Head(..) | Origin::SignedZero(..) | Origin::Unique(_) => {
+                Role::Free
+            }
+            Origin::Gate(.., sides) => {
+                self.masks[symbol.0 as usize] |= self.mask(sides[0]) | self.mask(sides[1]);
+                Role::Gate(sides)
+            }
+            Origin::Assigned(_, term) | Origin::Cut(term) => Role::Defined(term),
+        };
+        self.roles.insert(symbol, role);
+        self.made.insert(origin, symbol);
+        symbol
+    }
+
+    /// An origin that no symbol has yet.
+    pub(crate) fn unique(&self) -> Origin {
+        Origin::Unique(self.terms.count())
+    }
+
+    /// The context of one unrolled iteration of the loop at `head`.
+    pub(crate) fn iteration(&mut self, outer: Context, head: Point, iteration: usize) -> Context {
+        let next = Context(self.contexts.len() as u32 + 1);
+        *self.contexts.entry((outer, head, iteration)).or_insert(next)
+    }
+
+    /// Gives `var` its `value`.
+    pub(crate) fn bind(&mut self, values: &mut Values, var: Var, value: Term) {
+        values.set(var, value);
+        if self.as_constant(value).is_none() {
+            let holders = self.holders.entry(value).or_default();
+            if !holders.contains(&var) {
+                holders.truncate(MAX_HOLDERS - 1);
+                holders.push(var);
+            }
+        }
+    }
+
+    /// Variables that hold `value` now.
+    pub(crate) fn holders<'a>(
+        &'a self,
+        values: &'a Values,
+        value: Term,
+    ) -> impl Iterator<Item = Var> + 'a {
+        let once = self.holders.get(&value).into_iter().flatten().copied();
+        once.filter(move |var| values.get(*var) == Some(value))
+    }
+
+    /// The variable that a term of the program reads, or one that holds a symbolic value.
+    pub(crate) fn holder(&self, values: &Values, term: Term) -> Option<Var> {
+        match self.node(term) {
+            Node::Var(var) => Some(*var),
+            _ => self.holders(values, term).next(),
+        }
+    }
+}
