@@ -8,7 +8,7 @@ use taut::analysis::{DomainKind, Options};
 use taut::front::c::{self, DataModel};
 use taut::front::{Language, Property};
 use taut::program::{Program, Result};
-use taut::strategy::Strategy;
+use taut::strategy::Loader;
 
 pub fn seconds(text: &str) -> Result<Duration, String> {
     let limit = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
@@ -35,6 +35,10 @@ pub struct Analysis {
     #[arg(long, default_value = "default")]
     pub strategy: Vec<String>,
 
+    /// Load rule files without checking their rules; a wrong rule makes the results wrong
+    #[arg(long)]
+    pub trust_rules: bool,
+
     /// The most sub-boxes for each bound; 0 turns subdivision off
     #[arg(long, value_name = "N")]
     pub split: Option<usize>,
@@ -50,9 +54,10 @@ pub struct Analysis {
 
 impl Analysis {
     pub fn options(&self) -> Result<Options> {
-        let mut strategy = Strategy::load(&self.strategy[0])?;
+        let loader = if self.trust_rules { Loader::new().trusting_rules() } else { Loader::new() };
+        let mut strategy = loader.load(&self.strategy[0])?;
         for other in &self.strategy[1..] {
-            strategy = strategy.meet(Strategy::load(other)?);
+            strategy = strategy.meet(loader.load(other)?);
         }
         let mut options = Options::new(strategy);
         (options.domain, options.split, options.unroll) = (self.domain, self.split, self.unroll);

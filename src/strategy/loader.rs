@@ -29,6 +29,7 @@ const MAX_VERSIONS: usize = 64;
 #[derive(Clone, Debug, Default)]
 pub struct Loader {
     facts: Vec<UserFact>,
+    trusts_rules: bool,
 }
 
 /// What a file or a `version` form says, with `use` expanded.
@@ -64,6 +65,13 @@ impl Loader {
     #[must_use]
     pub fn with_fact(mut self, fact: impl Fact + 'static) -> Self {
         self.facts.push(UserFact(Arc::new(fact)));
+        self
+    }
+
+    /// Loads rules without checking them. A wrong rule then makes the results wrong.
+    #[must_use]
+    pub fn trusting_rules(mut self) -> Self {
+        self.trusts_rules = true;
         self
     }
 
