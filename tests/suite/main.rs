@@ -1,5 +1,7 @@
 //! The integration tests: one binary, with a module for each topic.
 
+mod c_differential;
+mod c_generator;
 mod concrete;
 mod generator;
 mod languages;

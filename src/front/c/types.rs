@@ -52,11 +52,20 @@ pub enum Length {
     Unknown,
 }
 
-#[derive(Debug, PartialEq)]
+#[derive(Debug)]
 pub struct Signature {
     pub result: Ty,
     /// The parameters of the prototype; none without one.
     pub parameters: Vec<Ty>,
+    /// How deep the type is nested.
+    depth: usize,
+}
+
+/// Calls convert their arguments anyway, and comparing parameters can take exponential time.
+impl PartialEq for Signature {
+    fn eq(&self, other: &Self) -> bool {
+        self.result == other.result
+    }
 }
 
 /// A member of a record. An anonymous record has an empty name.
@@ -230,9 +239,15 @@ impl Types {
             Ty::Pointer(target) if matches!(target.ty, Ty::Record(_)) => 1,
             Ty::Pointer(target) => 1 + self.depth(&target.ty),
             Ty::Array(array) => 1 + self.depth(&array.element),
-            Ty::Function(signature) => 1 + self.depth(&signature.result),
+            Ty::Function(signature) => signature.depth,
             _ => self.record(ty).map_or(0, |record| record.depth),
         }
+    }
+
+    pub fn function(&self, result: Ty, parameters: Vec<Ty>) -> Ty {
+        let depth =
+            parameters.iter().chain([&result]).map(|ty| 1 + self.depth(ty)).max().unwrap_or(1);
+        Ty::Function(Rc::new(Signature { result, parameters, depth }))
     }
 
     /// The indices of the fields that lead to the member `name`, through anonymous records.

@@ -11,7 +11,7 @@ use taut::program::{CheckId, Instruction, Node, Op, Operation, Point, Program, T
 
 pub use self::arithmetic::{NoValue, Value};
 
-/// A run is left after this many steps.
+/// The usual limit on the steps of a run.
 const MAX_STEPS: usize = 400;
 
 /// A run is left once a number has more bits than this.
@@ -41,6 +41,8 @@ pub struct Interpreter<'a> {
     rng: Rng,
     /// The constants of the program, which tests compare with: good values to choose.
     constants: Vec<Value>,
+    /// A run is left after this many steps.
+    pub max_steps: usize,
     /// The value of each variable.
     pub state: Vec<Value>,
     /// The terms evaluated at this point, so that its edges see the same choices.
@@ -58,6 +60,7 @@ impl<'a> Interpreter<'a> {
             program,
             rng: Rng::with_seed(seed),
             constants,
+            max_steps: MAX_STEPS,
             state: Vec::new(),
             evaluated: HashMap::new(),
         }
@@ -71,7 +74,7 @@ impl<'a> Interpreter<'a> {
             self.state.push(value);
         }
         let mut point = Program::ENTRY;
-        for _ in 0..MAX_STEPS {
+        for _ in 0..self.max_steps {
             observe(point, &self.state);
             if point == Program::EXIT {
                 return End::Exit;

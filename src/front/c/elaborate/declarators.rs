@@ -1,7 +1,5 @@
 //! The types that specifiers and declarators spell.
 
-use std::rc::Rc;
-
 use lang_c::ast::{
     ArraySize, DeclarationSpecifier, Declarator, DeclaratorKind, DerivedDeclarator,
     ParameterDeclaration, PointerQualifier, SpecifierQualifier, TS18661FloatFormat,
@@ -13,7 +11,7 @@ use super::constants::evaluate;
 use super::{Elaborator, Symbol};
 use crate::front::c::text::{Attribute, Extent};
 use crate::front::c::tree::{Home, Stmt, StmtKind};
-use crate::front::c::types::{Length, MAX_OBJECT_BITS, Qualified, Signature, Ty};
+use crate::front::c::types::{Length, MAX_OBJECT_BITS, Qualified, Ty};
 use crate::number::{Format, IntType};
 use crate::program::{ErrorKind, Result};
 
@@ -183,7 +181,6 @@ impl Elaborator<'_> {
         part: &Node<DerivedDeclarator>,
         lengths: Lengths,
     ) -> Result<Qualified> {
-        let function = |result, parameters| Ty::Function(Rc::new(Signature { result, parameters }));
         Ok(match &part.node {
             DerivedDeclarator::Pointer(qualifiers) | DerivedDeclarator::Block(qualifiers) => {
                 let mut pointer = Ty::pointer_to(inner).into();
@@ -198,10 +195,15 @@ impl Elaborator<'_> {
                 let length = self.length(&array.node.size, lengths)?;
                 inner.with(self.array_type(&inner.ty, length, self.extent(part))?)
             }
-            DerivedDeclarator::KRFunction(_) => function(inner.ty, Vec::new()).into(),
+            DerivedDeclarator::KRFunction(_) => {
+                self.unit.types.function(inner.ty, Vec::new()).into()
+            }
             DerivedDeclarator::Function(list) => {
                 let declared = self.in_block(|this| this.parameters(&list.node.parameters))?;
-                function(inner.ty, declared.into_iter().map(|each| each.ty.ty).collect()).into()
+                self.unit
+                    .types
+                    .function(inner.ty, declared.into_iter().map(|each| each.ty.ty).collect())
+                    .into()
             }
         })
     }

@@ -1,7 +1,5 @@
 //! Names, places, calls and conversions.
 
-use std::rc::Rc;
-
 use lang_c::ast::{
     CallExpression, CompoundLiteral, Expression, MemberExpression, MemberOperator, OffsetMember,
     OffsetOfExpression,
@@ -13,7 +11,7 @@ use super::{Elaborator, Symbol};
 use crate::front::c::builtin::Builtin;
 use crate::front::c::text::Extent;
 use crate::front::c::tree::{Binary, Definition, Expr, ExprKind, Home, Place, PlaceKind};
-use crate::front::c::types::{Bits, Length, Qualified, Signature, Ty};
+use crate::front::c::types::{Bits, Length, Qualified, Ty};
 use crate::number::Format;
 use crate::program::Result;
 
@@ -170,7 +168,7 @@ impl Elaborator<'_> {
             self.bind(name, Symbol::Object(id));
         } else {
             let result = Builtin::named(name).map_or(Ty::INT, |b| b.result(name, &self.unit.types));
-            let ty = Ty::Function(Rc::new(Signature { result, parameters: Vec::new() })).into();
+            let ty = self.unit.types.function(result, Vec::new()).into();
             self.link(&Declared { name, ty, at, innermost: None }, false)?;
         }
         self.identifier(name, at)

@@ -10,6 +10,9 @@ use crate::front::c::tree::{Definition, Expr, ExprKind, Function, ObjectId, Stmt
 use crate::front::c::types::Ty;
 use crate::program::{CheckKind, Instruction, Point, Result, Term, Var, with_deep_stack};
 
+/// What a call counts for in the limit on steps, beside its body.
+const CALL_STEPS: usize = 10;
+
 /// A call that is being lowered.
 pub struct Frame<'a> {
     pub function: &'a Function,
@@ -144,6 +147,7 @@ impl<'a> Lowering<'a> {
     ) -> Result<Value> {
         let context = self.knowledge.context(self.context(), at, id);
         let labels = vec![None; function.labels.len()];
+        self.knowledge.steps += CALL_STEPS + labels.len();
         self.frames.push(Frame { function, context, labels, exits: [None; 2], end: None });
         self.active.insert(id, context);
         let (span, pins, was_guarded) =

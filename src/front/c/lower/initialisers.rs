@@ -83,7 +83,7 @@ impl Lowering<'_> {
             if is_constant { layout::CONSTANT } else { layout::VARIABLE },
             !is_constant,
         );
-        for (index, value) in self.first_values(&storage, &given, true).into_iter().enumerate() {
+        for (index, value) in self.first_values(&storage, &given, true)?.into_iter().enumerate() {
             let cell = &mut storage.cells[index];
             match &value {
                 Some(value) if is_constant && cell.leaf.grid.is_point() => {
@@ -122,7 +122,7 @@ impl Lowering<'_> {
                 .iter_mut()
                 .for_each(|each| self.save_where(&mut each.value, &each.ty, &reads_own));
         }
-        for (index, value) in self.first_values(&storage, &given, false).into_iter().enumerate() {
+        for (index, value) in self.first_values(&storage, &given, false)?.into_iter().enumerate() {
             self.set_cell(id, index, &storage.cells[index], value.as_ref());
         }
         Ok(())
@@ -164,11 +164,13 @@ impl Lowering<'_> {
         storage: &Storage,
         given: &[Given],
         is_static: bool,
-    ) -> Vec<Option<Value>> {
+    ) -> Result<Vec<Option<Value>>> {
         let mut gifts = vec![Gift::default(); storage.cells.len()];
         for scalar in given {
+            self.check_budget()?;
             let size = self.unit.types.size(&scalar.ty).unwrap_or(0);
             for (index, overlap) in storage.touched(scalar.grid, size) {
+                self.knowledge.steps += 1;
                 let (gift, leaf) = (&mut gifts[index], &storage.cells[index].leaf);
                 let fits =
                     overlap.coincides(!storage.has_union) && is_compatible(&scalar.ty, &leaf.ty);
@@ -180,7 +182,7 @@ impl Lowering<'_> {
             }
         }
         let cells = storage.cells.iter().zip(gifts);
-        cells.map(|(cell, gift)| self.first_value(&cell.leaf, &gift, is_static)).collect()
+        Ok(cells.map(|(cell, gift)| self.first_value(&cell.leaf, &gift, is_static)).collect())
     }
 
     fn first_value(&mut self, leaf: &Leaf, gift: &Gift, is_static: bool) -> Option<Value> {

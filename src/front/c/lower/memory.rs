@@ -55,6 +55,7 @@ impl Lowering<'_> {
             }
         }
         self.knowledge.steps += fitting.len() + foreign.len();
+        self.check_budget()?;
         Ok(Some(Reach { storage, grid, fitting, foreign }))
     }
 

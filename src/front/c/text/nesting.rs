@@ -38,6 +38,9 @@ const TYPE_WORDS: [&str; 21] = [
     "__typeof__",
 ];
 
+/// The keywords that an expression can follow.
+const PREFIXES: [&str; 6] = ["return", "case", "else", "do", "sizeof", "__extension__"];
+
 pub fn is_type_word(word: &str) -> bool {
     TYPE_WORDS.contains(&word)
 }
@@ -55,7 +58,11 @@ struct Level {
     copies: usize,
     /// How many more times than once it may read the token.
     rereads: usize,
-    /// Whether the brackets hold a type name.
+    /// The `do` that still wait for their `while`.
+    dos: usize,
+    /// Whether the brackets follow a name, as those of a function or a `for` do.
+    follows_name: bool,
+    /// Whether they hold a type name, so that braces after them make a literal.
     is_type: bool,
 }
 
@@ -67,6 +74,7 @@ pub struct Nesting {
     work: usize,
     after_statement: bool,
     after_type: bool,
+    after_name: bool,
 }
 
 impl Nesting {
@@ -79,16 +87,26 @@ impl Nesting {
     /// first of a type name in parentheses.
     pub fn step(&mut self, token: &str, opens_type: bool) -> Result<(), String> {
         let level = &mut self.level;
-        if std::mem::take(&mut self.after_statement) && token != "else" {
-            level.statements = 0;
+        if std::mem::take(&mut self.after_statement) {
+            match token {
+                "else" => {}
+                "while" if level.dos > 0 => level.dos -= 1,
+                _ => level.statements = 0,
+            }
         }
+        let is_name = token.starts_with(|c: char| c.is_alphabetic() || c == '_')
+            && !PREFIXES.contains(&token);
+        let after_name = std::mem::replace(&mut self.after_name, is_name);
         let after_type = std::mem::take(&mut self.after_type);
         if opens_type {
-            level.is_type = true;
+            level.is_type = !level.follows_name;
             level.rereads = level.rereads.saturating_mul(3).saturating_add(2);
         }
         match token.as_bytes() {
-            [bracket @ (b'(' | b'[' | b'{')] => self.open(*bracket, after_type),
+            [bracket @ (b'(' | b'[' | b'{')] => {
+                self.open(*bracket, after_type);
+                self.level.follows_name = after_name;
+            }
             [bracket @ (b')' | b']' | b'}')] => {
                 self.after_type = level.is_type;
                 self.level = self.outer.pop().unwrap_or_default();
@@ -98,7 +116,8 @@ impl Nesting {
             b"," if level.questions == 0 => level.operators = 0,
             b"?" => (level.operators, level.questions) = (level.operators + 1, level.questions + 1),
             b":" if level.questions > 0 => level.questions -= 1,
-            b":" | b"do" => (level.statements, level.operators) = (level.statements + 1, 0),
+            b":" => (level.statements, level.operators) = (level.statements + 1, 0),
+            b"do" => (level.statements, level.dos) = (level.statements + 1, level.dos + 1),
             b"if" | b"while" | b"for" | b"switch" => level.statements += 1,
             b"sizeof" | b"__extension__" => level.operators += 1,
             [mark] if mark.is_ascii_punctuation() && *mark != b'_' => level.operators += 1,

@@ -1,11 +1,10 @@
 //! Running `cc -E` with our own headers, when a text needs it.
 
+use std::fs;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
-use std::sync::{Arc, mpsc};
-use std::time::Duration;
-use std::{fs, thread};
+use std::sync::Arc;
 
 use super::lexer::{Kind, Lexer, Token};
 use super::positions::Positions;
@@ -13,8 +12,9 @@ use super::{MAX_TEXT, blank};
 use crate::front::c::{DataModel, Options};
 use crate::program::{Error, ErrorKind, Result, Source, Span};
 
-/// How long the preprocessor may run. Macros can expand without end in practice.
-const PATIENCE: Duration = Duration::from_secs(15);
+/// The processor time and the memory that the preprocessor may use.
+const MAX_SECONDS: u32 = 12;
+const MAX_KILOBYTES: u32 = 2 << 20;
 
 macro_rules! headers {
     ($($name:literal)*) => { &[$(($name, include_str!(concat!("headers/", $name)))),*] };
@@ -119,29 +119,42 @@ pub fn run(
     Ok((output, positions))
 }
 
+/// `cc`, under limits on time and memory that its own children inherit: macros can explode.
+fn limited_cc() -> Command {
+    if !cfg!(unix) {
+        return Command::new("cc");
+    }
+    let limits = format!("ulimit -t {MAX_SECONDS}; ulimit -v {MAX_KILOBYTES}; ulimit -c 0");
+    let mut shell = Command::new("/bin/sh");
+    shell.arg("-c").arg(format!("{{ {limits}; }} 2>/dev/null; exec cc \"$@\"")).arg("cc");
+    shell
+}
+
 /// What the command prints, unless it fails.
 fn output_of(mut command: Command) -> Result<Option<String>> {
-    let mut child = command.stdout(Stdio::piped()).spawn().map_err(|cause| {
-        Error::new(ErrorKind::Io, format!("cannot run `cc` to preprocess this file: {cause}"))
+    let missing = || {
+        Error::new(ErrorKind::Io, "cannot run `cc`, which this file needs for preprocessing")
             .with_help("install gcc or clang (`apt install gcc`), or give a preprocessed file")
-    })?;
-    let (sender, receiver) = mpsc::channel();
-    let pipe = child.stdout.take().expect("the output is piped");
-    thread::spawn(move || {
-        let mut bytes = Vec::new();
-        sender.send(pipe.take(MAX_TEXT as u64 + 1).read_to_end(&mut bytes).map(|_| bytes))
-    });
-    let excess = match receiver.recv_timeout(PATIENCE) {
-        Ok(Ok(bytes)) if bytes.len() <= MAX_TEXT => {
-            let succeeded = child.wait().map_err(io_error)?.success();
-            return Ok(succeeded.then(|| String::from_utf8_lossy(&bytes).into_owned()));
-        }
-        Ok(Ok(_)) => format!("gives more than {} MB", MAX_TEXT >> 20),
-        Ok(Err(cause)) => format!("broke off: {cause}"),
-        Err(_) => format!("takes more than {} s", PATIENCE.as_secs()),
     };
-    child.kill().and_then(|()| child.wait()).map_err(io_error)?;
-    Err(Error::new(ErrorKind::Limit, format!("preprocessing {excess}")))
+    let (mut child, mut bytes) =
+        (command.stdout(Stdio::piped()).spawn().map_err(|_| missing())?, Vec::new());
+    let pipe = child.stdout.take().expect("the output is piped");
+    // Closing the pipe ends a preprocessor that has more to say.
+    pipe.take(MAX_TEXT as u64 + 1).read_to_end(&mut bytes).map_err(io_error)?;
+    match child.wait().map_err(io_error)?.code() {
+        _ if bytes.len() > MAX_TEXT => Err(too_large()),
+        Some(0) => Ok(Some(String::from_utf8_lossy(&bytes).into_owned())),
+        Some(126 | 127) => Err(missing()),
+        Some(_) => Ok(None),
+        None => Err(too_large()),
+    }
+}
+
+fn too_large() -> Error {
+    let (memory, text) = (MAX_KILOBYTES >> 20, MAX_TEXT >> 20);
+    let message =
+        format!("preprocessing passes {MAX_SECONDS} s, {memory} GB of memory or {text} MB of text");
+    Error::new(ErrorKind::Limit, message)
 }
 
 /// Where the preprocessor finds its files.
@@ -166,7 +179,7 @@ impl Files<'_> {
     }
 
     fn command(&self, options: &Options) -> io::Result<Command> {
-        let mut command = Command::new("cc");
+        let mut command = limited_cc();
         command.args(["-E", "-std=gnu11", "-nostdinc", "-undef", "-w"]).env("LC_ALL", "C");
         if let Some(folder) = self.folder {
             command.current_dir(folder);
@@ -197,6 +210,12 @@ impl Files<'_> {
 
     /// Reads the first `file:line:column: error: message`.
     fn first_error(&self, complaints: &str) -> Error {
+        if ["limit exceeded", "out of memory", "memory exhausted"]
+            .iter()
+            .any(|sign| complaints.contains(sign))
+        {
+            return too_large();
+        }
         let found = complaints.lines().find_map(|line| line.split_once("error: "));
         let (place, message) = found.unwrap_or(("", "the preprocessor failed"));
         let mut error = Error::new(ErrorKind::Invalid, message);

@@ -1,0 +1,182 @@
+//! Generated C programs are compiled with `cc` and run, and what they do must be what we say.
+
+use std::fmt::Write;
+use std::path::PathBuf;
+use std::process::Command;
+
+use fastrand::Rng;
+use taut::front::c;
+use taut::number::{Number, Range};
+use taut::program::{Program, Source, Var};
+
+use crate::c_generator::{self, Flavour, Generated, PRELUDE};
+use crate::concrete::{End, Interpreter};
+
+/// The number of programs that are compiled together.
+const BATCH: u64 = 30;
+
+type Inputs = [i32; 3];
+
+/// An executable that holds a batch of programs.
+struct Compiled {
+    _folder: tempfile::TempDir,
+    executable: PathBuf,
+}
+
+impl Compiled {
+    /// Undefined behaviour in a risky program makes it trap.
+    fn new(programs: &[Generated], flavour: Flavour) -> Self {
+        let mut text = format!("{PRELUDE}int printf(const char *, ...), atoi(const char *);\n");
+        let mut cases = String::new();
+        for (index, program) in programs.iter().enumerate() {
+            let print =
+                |(name, conversion): &(String, &str)| format!("printf(\"{conversion} \", {name});");
+            let prints: String = program.outputs.iter().map(print).collect();
+            let case = format!(
+                "case {index}: run@(atoi(v[2]), atoi(v[3]), atoi(v[4])); {prints} break;\n"
+            );
+            text += &program.text.replace('@', &format!("_{index}"));
+            cases += &case.replace('@', &format!("_{index}"));
+        }
+        write!(text, "int main(int n, char **v) {{ switch (atoi(v[1])) {{ {cases} }} }}").unwrap();
+        let folder = tempfile::tempdir().unwrap();
+        let (source, executable) = (folder.path().join("batch.c"), folder.path().join("batch"));
+        std::fs::write(&source, text).unwrap();
+        let mut cc = Command::new("cc");
+        // Without -frounding-math, GCC turns `0.0 - x` into `-x` for an integer x.
+        cc.args(["-w", "-fsigned-char", "-ffp-contract=off", "-frounding-math", "-fno-builtin"]);
+        if flavour == Flavour::Risky {
+            let checks =
+                "signed-integer-overflow,shift,integer-divide-by-zero,float-cast-overflow,bounds";
+            cc.arg(format!("-fsanitize={checks}")).arg("-fsanitize-undefined-trap-on-error");
+        }
+        let done = cc.arg(source).arg("-o").arg(&executable).arg("-lm").output().unwrap();
+        assert!(done.status.success(), "{}", String::from_utf8_lossy(&done.stderr));
+        Self { _folder: folder, executable }
+    }
+
+    /// The outputs of one run, unless it traps.
+    fn run(&self, program: usize, inputs: Inputs) -> Option<Vec<Range>> {
+        let arguments = inputs.map(|input| input.to_string());
+        let done = Command::new(&self.executable)
+            .arg(program.to_string())
+            .args(arguments)
+            .output()
+            .unwrap();
+        let value = |word: &str| match word.trim_start_matches('-') {
+            "nan" => Range::NAN,
+            _ => Range::point(word.parse::<Number>().unwrap()),
+        };
+        let printed = String::from_utf8(done.stdout).unwrap();
+        done.status.success().then(|| printed.split_whitespace().map(value).collect())
+    }
+}
+
+/// One program of a batch.
+struct Subject<'a> {
+    seed: u64,
+    generated: &'a Generated,
+    compiled: &'a Compiled,
+    index: usize,
+    rng: Rng,
+}
+
+impl Subject<'_> {
+    fn inputs(&mut self) -> Inputs {
+        let landmarks = [0, 0, 0, 100, -128, 255, 65_536, 16_777_216, i32::MAX, i32::MIN];
+        [(); 3].map(|()| self.rng.choice(landmarks).unwrap().saturating_add(self.rng.i32(-5..=5)))
+    }
+
+    fn run(&self, inputs: Inputs) -> Option<Vec<Range>> {
+        self.compiled.run(self.index, inputs)
+    }
+
+    /// The program with each input between its two bounds, and its text.
+    fn lower(&self, low: Inputs, high: Inputs) -> (Program, String) {
+        let input = |(low, high): (i32, i32)| match low == high {
+            true => low.to_string(),
+            false => format!("between({low}, {high})"),
+        };
+        let arguments: Vec<String> = low.into_iter().zip(high).map(input).collect();
+        let text = format!(
+            "// seed {}\n{PRELUDE}{}\
+             int between(int low, int high) {{ int x = unknown(); assume(low <= x && x <= high); return x; }}\n\
+             int main(void) {{ run({}); }}\n",
+            self.seed,
+            self.generated.text.replace('@', ""),
+            arguments.join(", "),
+        );
+        let lowered = c::lower(&Source::new("generated.c", &text), None, &c::Options::default());
+        (lowered.unwrap_or_else(|error| panic!("{error}\n{text}")), text)
+    }
+
+    fn outputs<'p>(&self, program: &'p Program) -> Vec<(&'p str, Var)> {
+        let named = |(name, _): &(String, &str)| {
+            let var = program
+                .vars()
+                .find(|var| program.variable(*var).name == name.replace('@', ""))
+                .unwrap();
+            (program.variable(var).name.as_str(), var)
+        };
+        self.generated.outputs.iter().map(named).collect()
+    }
+}
+
+fn for_each_program(flavour: Flavour, batches: u64, mut test: impl FnMut(&mut Subject)) {
+    for batch in 0..batches * crate::scale() {
+        let seeds = batch * BATCH..(batch + 1) * BATCH;
+        let programs: Vec<Generated> =
+            seeds.clone().map(|seed| c_generator::program(seed, flavour)).collect();
+        let compiled = &Compiled::new(&programs, flavour);
+        for (index, (seed, generated)) in seeds.zip(&programs).enumerate() {
+            test(&mut Subject { seed, generated, compiled, index, rng: Rng::with_seed(!seed) });
+        }
+    }
+}
+
+fn interpreter(program: &Program) -> Interpreter<'_> {
+    let mut interpreter = Interpreter::new(program, 0);
+    interpreter.max_steps = 100_000;
+    interpreter
+}
+
+#[test]
+fn a_lowered_program_computes_what_the_compiled_one_does() {
+    let (mut runs, mut compared) = (0, 0);
+    for_each_program(Flavour::Exact, 2, |subject| {
+        for _ in 0..3 {
+            let inputs = subject.inputs();
+            let ((program, text), observed) =
+                (subject.lower(inputs, inputs), subject.run(inputs).unwrap());
+            let mut interpreter = interpreter(&program);
+            runs += 1;
+            match interpreter.run(|_, _| {}) {
+                End::Exit => compared += 1,
+                End::Left => continue,
+                end => panic!("{end:?} among {:?}\n{text}", program.checks()),
+            }
+            for ((name, var), expected) in subject.outputs(&program).into_iter().zip(&observed) {
+                let value = &interpreter.state[var.0 as usize];
+                assert!(value.is_in(expected), "{name} is {value:?}, not {expected}\n{text}");
+            }
+        }
+    });
+    assert!(compared * 10 > runs * 8, "only {compared} of {runs} runs were compared");
+}
+
+#[test]
+fn a_run_that_traps_fails_a_check() {
+    let mut traps = 0;
+    for_each_program(Flavour::Risky, 1, |subject| {
+        for _ in 0..3 {
+            let inputs = subject.inputs();
+            if subject.run(inputs).is_none() {
+                let (program, text) = subject.lower(inputs, inputs);
+                let end = interpreter(&program).run(|_, _| {});
+                assert!(matches!(end, End::Failed(_) | End::Left), "{end:?}\n{text}");
+                traps += usize::from(end != End::Left);
+            }
+        }
+    });
+    assert!(traps > 10, "only {traps} runs trapped");
+}
