@@ -16,11 +16,7 @@ pub fn seconds(text: &str) -> Result<Duration, String> {
 }
 
 fn data_model(text: &str) -> Result<DataModel, String> {
-    match text.to_ascii_uppercase().as_str() {
-        "LP64" => Ok(DataModel::Lp64),
-        "ILP32" => Ok(DataModel::Ilp32),
-        _ => Err("expected LP64 or ILP32".into()),
-    }
+    text.parse().map_err(|_| "expected LP64 or ILP32".into())
 }
 
 /// How to analyse.

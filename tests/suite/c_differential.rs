@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use std::process::Command;
 
 use fastrand::Rng;
+use taut::analysis::{self, DomainKind};
 use taut::front::c;
 use taut::number::{Number, Range};
 use taut::program::{Program, Source, Var};
@@ -179,4 +180,64 @@ fn a_run_that_traps_fails_a_check() {
         }
     });
     assert!(traps > 10, "only {traps} runs trapped");
+}
+
+/// Analyses each program on a box of inputs, and runs it at corners of the box and inside.
+fn observed_values_are_within_the_ranges(flavour: Flavour) {
+    let domains = [DomainKind::Interval, DomainKind::Octagon, DomainKind::Polyhedra];
+    let (mut options, mut narrow, mut all) = (analysis::Options::default(), 0, 0);
+    for_each_program(flavour, 1, |subject| {
+        let low = subject.inputs();
+        let high = low.map(|low| {
+            low.saturating_add(subject.rng.choice([0, 0, 1, 9, 1000, i32::MAX]).unwrap())
+        });
+        let (program, text) = subject.lower(low, high);
+        options.domain = domains[subject.index % domains.len()];
+        let outcome = analysis::analyze(&program, &options).unwrap();
+        for _ in 0..8 {
+            let inputs = [0, 1, 2].map(|i| {
+                let inside = subject.rng.i32(low[i]..=high[i]);
+                subject.rng.choice([low[i], high[i], inside]).unwrap()
+            });
+            let Some(observed) = subject.run(inputs) else {
+                assert!(!outcome.is_proved(), "{inputs:?} traps\n{text}");
+                continue;
+            };
+            let Some(exit) =
+                outcome.exit().filter(|_| flavour != Flavour::Risky || outcome.is_proved())
+            else {
+                // The compiler may fold undefined behaviour away, and then the run goes on.
+                assert!(
+                    flavour == Flavour::Risky && !outcome.is_proved(),
+                    "{inputs:?} reaches the exit\n{text}"
+                );
+                continue;
+            };
+            for ((name, var), value) in subject.outputs(&program).into_iter().zip(&observed) {
+                let (range, domain) = (exit.range(var), options.domain);
+                assert!(
+                    range.includes(value),
+                    "{domain}: on {inputs:?}, {name} is {value}, not in {range}\n{text}"
+                );
+                narrow += usize::from(range.finite.width() < 100.0);
+                all += 1;
+            }
+        }
+    });
+    assert!(narrow * 2 > all, "only {narrow} of {all} ranges say much");
+}
+
+#[test]
+fn exact_programs_stay_within_the_ranges() {
+    observed_values_are_within_the_ranges(Flavour::Exact);
+}
+
+#[test]
+fn approximated_programs_stay_within_the_ranges() {
+    observed_values_are_within_the_ranges(Flavour::Approximate);
+}
+
+#[test]
+fn risky_programs_raise_alarms_or_stay_within_the_ranges() {
+    observed_values_are_within_the_ranges(Flavour::Risky);
 }

@@ -2,6 +2,8 @@
 
 mod c_differential;
 mod c_generator;
+mod c_input;
+mod c_semantics;
 mod concrete;
 mod generator;
 mod languages;

@@ -7,7 +7,7 @@ use crate::program::Op;
 /// What a function without a body does.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Builtin {
-    /// Gives any value of its type.
+    /// Gives any value of its type, and any to what its arguments point to.
     Input,
     /// Gives any integer between two bounds.
     Between(i64, i64),
@@ -87,8 +87,15 @@ pub enum Class {
     Category,
 }
 
+/// How the names start that only the compiler has. Without `__builtin_`, they are the program's own.
+const NEED_PREFIX: [&str; 9] =
+    ["trap", "unreachable", "expect", "popcount", "clz", "ctz", "inf", "huge_val", "isinf_sign"];
+
 impl Builtin {
     pub fn named(name: &str) -> Option<Self> {
+        if NEED_PREFIX.iter().any(|stem| name.starts_with(stem)) {
+            return None;
+        }
         let name = name.strip_prefix("__builtin_").unwrap_or(name);
         let starts = |prefixes: &[&str]| prefixes.iter().any(|prefix| name.starts_with(prefix));
         Some(match name {

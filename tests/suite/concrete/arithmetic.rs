@@ -207,7 +207,7 @@ fn on_reals(op: Op, a: &BigRational, b: &BigRational) -> Result<BigRational, NoV
             if &root * &root == *a { root } else { return Err(Unknown) }
         }
         Op::Pow if b.is_integer() => {
-            a.pow(b.to_i32().filter(|n| (-8..=8).contains(n)).ok_or(Unknown)?)
+            a.pow(b.to_i32().filter(|n| (-8..=64).contains(n)).ok_or(Unknown)?)
         }
         Op::Exp | Op::Cos if a.is_zero() => one,
         Op::Sin | Op::Tan | Op::Asin | Op::Atan if a.is_zero() => zero,

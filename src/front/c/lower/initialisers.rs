@@ -11,6 +11,8 @@ use crate::program::{Result, Var};
 
 /// A scalar of an initialiser.
 struct Given {
+    /// The index of the expression that it is part of.
+    part: usize,
     grid: Grid,
     ty: Ty,
     value: Value,
@@ -20,8 +22,8 @@ struct Given {
 #[derive(Clone, Default)]
 struct Gift<'g> {
     values: Vec<&'g Given>,
-    /// Whether something overlaps the cell that is not a value for it.
-    is_spoilt: bool,
+    /// The last expression that overlaps the cell with something that is no value for it.
+    spoilt_by: Option<usize>,
 }
 
 impl Lowering<'_> {
@@ -138,10 +140,10 @@ impl Lowering<'_> {
 
     fn scalars(&mut self, parts: &Initialiser, values: Vec<Value>) -> Vec<Given> {
         let mut given = Vec::new();
-        for ((offset, expr), value) in parts.iter().zip(values) {
+        for (part, ((offset, expr), value)) in parts.iter().zip(values).enumerate() {
             for (leaf, value) in self.leaves(&expr.ty).into_iter().zip(value.leaves()) {
                 let grid = leaf.grid.plus(Grid::point(*offset));
-                given.push(Given { grid, ty: leaf.ty, value: value.clone() });
+                given.push(Given { part, grid, ty: leaf.ty, value: value.clone() });
             }
         }
         given
@@ -151,6 +153,7 @@ impl Lowering<'_> {
         let Ty::Array(array) = array else { return Vec::new() };
         let size = self.unit.types.size(&array.element).unwrap_or(8);
         let given = (0..).zip(characters).map(|(index, character)| Given {
+            part: 0,
             grid: Grid::point(index * size),
             ty: array.element.clone(),
             value: Value::Number(self.terms().constant(*character)),
@@ -176,8 +179,8 @@ impl Lowering<'_> {
                     overlap.coincides(!storage.has_union) && is_compatible(&scalar.ty, &leaf.ty);
                 if fits && (scalar.grid.is_point() || !leaf.grid.is_point()) {
                     gift.values.push(scalar);
-                } else {
-                    gift.is_spoilt |= fits || storage.has_union;
+                } else if fits || storage.has_union {
+                    gift.spoilt_by = Some(scalar.part);
                 }
             }
         }
@@ -190,8 +193,10 @@ impl Lowering<'_> {
         positions.sort_unstable();
         positions.dedup();
         let is_covered = leaf.count == leaf.grid.count() && positions.len() as Bits == leaf.count;
+        // A copy of a union overlaps each cell with the other members, and also fills it.
+        let filled_by = gift.values.last().filter(|_| leaf.grid.is_point()).map(|last| last.part);
         // C leaves open what an automatic union holds beyond its first member.
-        if gift.is_spoilt || (!is_covered && leaf.is_secondary && !is_static) {
+        if gift.spoilt_by > filled_by || (!is_covered && leaf.is_secondary && !is_static) {
             return None;
         }
         let given = if leaf.grid.is_point() {

@@ -30,8 +30,7 @@ pub struct Knowledge {
     pub written: FxHashSet<ObjectId>,
     /// The parameters whose arguments change during the call.
     pub unsteady: FxHashSet<(Context, ObjectId)>,
-    /// The operators whose operands give other results in other orders.
-    pub order_matters: FxHashSet<(Context, Extent)>,
+
     /// The objects that code outside the program can reach.
     pub exposed: BTreeSet<ObjectId>,
 }

@@ -47,7 +47,7 @@ impl Lowering<'_> {
     ) -> Result<Value> {
         let (term, own) = match (builtin, &arguments[..]) {
             (Builtin::Refused(construct), _) => return Err(self.text.unsupported(at, construct)),
-            (Builtin::Input | Builtin::Output, _) => return Ok(self.any_value(ty)),
+
             (Builtin::Identity, [(value, own), ..]) => {
                 return self.convert(value.clone(), own, ty, at);
             }
@@ -103,6 +103,8 @@ impl Lowering<'_> {
                     self.stop()
                 }
             }
+            (Builtin::Output, _) => {}
+            (Builtin::Input, _) => self.spoil(&targets(arguments))?,
             (Builtin::Scan(first), _) => {
                 self.spoil(&targets(arguments.get(first..).unwrap_or_default()))?
             }

@@ -296,12 +296,17 @@ impl<'a> Lowering<'a> {
     fn read(&mut self, var: Var, is_summary: bool) -> Term {
         self.log(var, false);
         let term = self.builder.read(var);
-        if !is_summary {
+        let is_unknown = self.log.unknown.iter().any(|changing| changing.contains(&var));
+        if !is_summary && !is_unknown {
             return term;
         }
         let ty = self.terms().ty(term);
         let sample = self.temporary(ty);
-        self.builder.emit(Instruction::Sample(sample, var));
+        self.builder.emit(if is_unknown {
+            Instruction::Forget(sample)
+        } else {
+            Instruction::Sample(sample, var)
+        });
         self.builder.read(sample)
     }
 

@@ -1,18 +1,19 @@
 //! Operands whose order of evaluation C leaves open.
 //!
 //! They are evaluated from left to right, while their accesses are logged. If one writes what
-//! another uses, every order is followed instead, or the expression is refused.
+//! another uses, every order is followed instead. Where orders do not give all the outcomes, the
+//! readers get any values, or the expression is refused.
 
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::values::Value;
 use super::{Lowering, Owner};
 use crate::front::c::text::Extent;
 use crate::front::c::tree::{Expr, ExprKind};
 use crate::front::c::types::Ty;
-use crate::program::{Error, Instruction, Result, Var};
+use crate::program::{Instruction, Result, Var};
 
 /// The most operands whose orders are all followed.
 const MAX_PERMUTED: usize = 4;
@@ -38,15 +39,17 @@ pub enum Event {
 pub struct Log {
     pub events: Vec<Event>,
     pub watched: usize,
+    /// The variables that may change at any time during the current operands.
+    pub unknown: Vec<FxHashSet<Var>>,
 }
 
-/// How some operands get in each other's way.
-#[derive(PartialEq)]
-enum Conflict {
-    None,
-    /// Each does so in a single step, so that their orders give all the outcomes.
-    Orders,
-    Interleavings,
+/// What an operand does to the variables that it shares with others.
+#[derive(Default)]
+struct Use {
+    /// The number of its accesses and calls that touch them. Other operands can run in between.
+    steps: usize,
+    writes: bool,
+    writes_outside_calls: bool,
 }
 
 /// Whether the expression has the same value whenever it is evaluated, and cannot fail.
@@ -56,6 +59,11 @@ fn is_fixed(expr: &Expr) -> bool {
         ExprKind::Convert(operand) if !matches!(operand.ty, Ty::Float(_)) => is_fixed(operand),
         _ => expr.as_address().is_some(),
     }
+}
+
+/// The indices of the operands that are not fixed.
+fn moving(all: &[&Expr]) -> Vec<usize> {
+    (0..all.len()).filter(|index| !is_fixed(all[*index])).collect()
 }
 
 fn permutations(items: &[usize]) -> Vec<Vec<usize>> {
@@ -94,33 +102,57 @@ impl Lowering<'_> {
 
     /// The values of the operands of the operator at `at`.
     pub(super) fn operands(&mut self, all: &[&Expr], at: Extent) -> Result<Vec<Value>> {
-        if !all.iter().any(|expr| expr.has_effects)
-            || all.iter().filter(|e| !is_fixed(e)).count() < 2
-        {
+        if !all.iter().any(|expr| expr.has_effects) || moving(all).len() < 2 {
             return all.iter().map(|expr| self.value(expr)).collect();
         }
-        let site = (self.context(), at);
-        let follows_all = self.knowledge.order_matters.contains(&site);
         self.log.watched += 1;
-        let result =
-            if follows_all { self.in_every_order(all, at) } else { self.in_one_order(all) };
+        let values = self.watched_operands(all, at);
         self.log.watched -= 1;
-        let conflict = result.as_ref().map_or(Conflict::None, |(_, logs)| self.conflict(logs));
         if self.log.watched == 0 {
             self.log.events.clear();
         }
-        match conflict {
-            Conflict::Interleavings => return Err(self.refuse_order(at)),
-            Conflict::Orders => self.is_stale |= self.knowledge.order_matters.insert(site),
-            Conflict::None => {}
-        }
-        Ok(result?.0)
+        values
     }
 
-    fn refuse_order(&self, at: Extent) -> Error {
-        let refusal =
-            self.text.unsupported(at, "an expression that depends on the order of evaluation");
-        refusal.with_help("give its side effects statements of their own")
+    fn watched_operands(&mut self, all: &[&Expr], at: Extent) -> Result<Vec<Value>> {
+        let start = self.builder.current();
+        let (values, logs) = self.in_one_order(all)?;
+        let contested = self.contested(&logs);
+        if contested.is_empty() {
+            return Ok(values);
+        }
+        // What has been lowered is one of the orders, and stays as a path that leads nowhere.
+        let uses: Vec<Use> = logs.into_iter().map(|log| self.use_of(log, &contested)).collect();
+        self.builder.move_to(start);
+        self.builder.emit(Instruction::Skip);
+        if uses.iter().all(|each| each.steps <= 1) && moving(all).len() <= MAX_PERMUTED {
+            return self.in_every_order(all);
+        }
+        match (0..all.len()).filter(|index| uses[*index].writes).collect::<Vec<_>>()[..] {
+            [writer] if !uses[writer].writes_outside_calls => {
+                self.around_writer(all, writer, contested)
+            }
+            _ => Err(self
+                .text
+                .unsupported(at, "an expression that depends on the order of evaluation")
+                .with_help("give its side effects statements of their own")),
+        }
+    }
+
+    /// Evaluates the one operand that writes `contested` last. The others find any values there.
+    fn around_writer(
+        &mut self,
+        all: &[&Expr],
+        writer: usize,
+        contested: FxHashSet<Var>,
+    ) -> Result<Vec<Value>> {
+        let readers = all.iter().enumerate().filter(|(index, _)| *index != writer);
+        self.log.unknown.push(contested);
+        let values: Result<Vec<Value>> = readers.map(|(_, expr)| self.value(expr)).collect();
+        self.log.unknown.pop();
+        let mut values = values?;
+        values.insert(writer, self.value(all[writer])?);
+        Ok(values)
     }
 
     /// The values, with the part of the log that each operand wrote.
@@ -147,84 +179,67 @@ impl Lowering<'_> {
         Ok((values, logs))
     }
 
-    fn in_every_order(
-        &mut self,
-        all: &[&Expr],
-        at: Extent,
-    ) -> Result<(Vec<Value>, Vec<Range<usize>>)> {
-        let moving: Vec<usize> = (0..all.len()).filter(|index| !is_fixed(all[*index])).collect();
-        if moving.len() > MAX_PERMUTED {
-            return Err(self.refuse_order(at));
-        }
-        let mut holders = Vec::new();
-        for expr in all {
-            self.check_type(&expr.ty, expr.at)?;
-            holders.push(self.holder(&expr.ty));
-        }
-        let (fork, join, mut logs) = (self.builder.current(), self.builder.point(), Vec::new());
-        for order in permutations(&moving) {
+    fn in_every_order(&mut self, all: &[&Expr]) -> Result<Vec<Value>> {
+        let mut holders: Vec<_> = all.iter().map(|expr| self.holder(&expr.ty)).collect();
+        let (fork, join) = (self.builder.current(), self.builder.point());
+        for order in permutations(&moving(all)) {
             self.builder.move_to(fork);
             self.builder.emit(Instruction::Skip);
-            logs.clear();
             for index in order {
-                let first = self.log.events.len();
                 let value = self.value(all[index])?;
                 self.hold(&mut holders[index], Some(&value));
-                logs.push(first..self.log.events.len());
             }
             self.builder.fall_into(join);
         }
         let values = all.iter().zip(holders);
-        let values =
-            values.map(
+        values
+            .map(
                 |(expr, holder)| {
                     if is_fixed(expr) { self.value(expr) } else { Ok(self.held(holder)) }
                 },
-            );
-        Ok((values.collect::<Result<_>>()?, logs))
+            )
+            .collect()
     }
 
-    /// The accesses in a part of the log that others can see, each with the step it belongs to.
-    fn accesses(&self, log: Range<usize>) -> impl Iterator<Item = (Var, bool, usize)> {
-        let mut step = 0..0;
-        log.filter_map(move |index| {
-            let event = self.log.events[index];
-            if !step.contains(&index) {
-                step = index..if let Event::Call { end } = event { end } else { index + 1 };
-            }
-            let Event::Access { var, writes } = event else { return None };
-            let is_shared = match self.owners[var.0 as usize] {
-                Owner::Program => true,
-                Owner::Function(function) => self.active.contains_key(&function),
-                Owner::Expression => false,
-            };
-            is_shared.then_some((var, writes, step.start))
-        })
-    }
-
-    fn conflict(&mut self, logs: &[Range<usize>]) -> Conflict {
+    /// The variables that one operand writes and another uses.
+    fn contested(&mut self, logs: &[Range<usize>]) -> FxHashSet<Var> {
         self.knowledge.steps += logs.iter().map(|log| log.len() / 16).sum::<usize>();
-        // For each variable: the first operand to use it, whether another does, and whether any writes.
-        let mut uses: FxHashMap<Var, (usize, bool, bool)> = FxHashMap::default();
+        // For each variable: its first user, whether it has another, and whether any writes it.
+        let mut users: FxHashMap<Var, (usize, bool, bool)> = FxHashMap::default();
         for (operand, log) in logs.iter().enumerate() {
-            for (var, writes, _) in self.accesses(log.clone()) {
-                let (first, is_shared, is_written) =
-                    uses.entry(var).or_insert((operand, false, false));
-                *is_shared |= *first != operand;
-                *is_written |= writes;
-            }
-        }
-        let mut conflict = Conflict::None;
-        for log in logs {
-            let mut contested =
-                self.accesses(log.clone()).filter(|(var, ..)| matches!(uses[var], (_, true, true)));
-            if let Some((_, _, step)) = contested.next() {
-                conflict = Conflict::Orders;
-                if contested.any(|access| access.2 != step) {
-                    return Conflict::Interleavings;
+            for event in &self.log.events[log.clone()] {
+                if let Event::Access { var, writes } = *event {
+                    let (first, is_shared, is_written) =
+                        users.entry(var).or_insert((operand, false, false));
+                    *is_shared |= *first != operand;
+                    *is_written |= writes;
                 }
             }
         }
-        conflict
+        // Each call that has ended had the variables of its function to itself.
+        let outlives_calls = |var: &Var| match self.owners[var.0 as usize] {
+            Owner::Program => true,
+            Owner::Function(function) => self.active.contains_key(&function),
+            Owner::Expression => false,
+        };
+        let candidates = users.into_iter().filter(|(_, user)| user.1 && user.2);
+        candidates.map(|(var, _)| var).filter(outlives_calls).collect()
+    }
+
+    fn use_of(&self, log: Range<usize>, contested: &FxHashSet<Var>) -> Use {
+        let (mut found, mut call, mut last_step) = (Use::default(), 0..0, None);
+        for index in log {
+            match self.log.events[index] {
+                Event::Call { end } if !call.contains(&index) => call = index..end,
+                Event::Access { var, writes } if contested.contains(&var) => {
+                    let step = if call.contains(&index) { call.start } else { index };
+                    found.steps += usize::from(last_step.replace(step) != Some(step));
+                    found.writes |= writes;
+                    found.writes_outside_calls |= writes && !call.contains(&index);
+                }
+                _ => {}
+            }
+        }
+        found
     }
 }
