@@ -47,7 +47,13 @@ impl Generator {
         let (a, b) = (self.source(kind), self.source(kind));
         let value = self.interpolation(kind, &a.name, &b.name, t);
         let first = a.first + first_t * (b.first - a.first);
-        Signal { name: self.named(kind, value), kind, lo: a.lo.min(b.lo), hi: a.hi.max(b.hi), first }
+        Signal {
+            name: self.named(kind, value),
+            kind,
+            lo: a.lo.min(b.lo),
+            hi: a.hi.max(b.hi),
+            first,
+        }
     }
 
     fn blend(&mut self, kind: Kind) -> Signal {
@@ -64,23 +70,40 @@ impl Generator {
     fn low_pass(&mut self, kind: Kind) -> Signal {
         let (input, name, fixed) = (self.source(kind), self.variable(kind), self.gain());
         let varying = self.rng.bool().then(|| self.input(kind, 0.125, 0.875));
-        let (gain, first_gain) = varying.map_or((kind.literal(fixed), fixed), |gain| (gain.name, gain.first));
+        let (gain, first_gain) =
+            varying.map_or((kind.literal(fixed), fixed), |gain| (gain.name, gain.first));
         let value = self.interpolation(kind, &name, &input.name, &gain);
         self.line(format!("{name} = {value};"));
-        Signal { name, kind, lo: input.lo.min(0.0), hi: input.hi.max(0.0), first: first_gain * input.first }
+        Signal {
+            name,
+            kind,
+            lo: input.lo.min(0.0),
+            hi: input.hi.max(0.0),
+            first: first_gain * input.first,
+        }
     }
 
     /// The state moves towards the input by a bounded step, from 0, and never passes it.
     fn rate_limiter(&mut self, kind: Kind) -> Signal {
         let (input, name) = (self.source(kind), self.variable(kind));
         let most = f64::from(self.rng.u8(1..32));
-        let step = if self.rng.bool() { self.input(kind, 0.0, most) } else { Signal { name: kind.literal(most), kind, lo: most, hi: most, first: most } };
+        let step = if self.rng.bool() {
+            self.input(kind, 0.0, most)
+        } else {
+            Signal { name: kind.literal(most), kind, lo: most, hi: most, first: most }
+        };
         let before = self.named(kind, name.clone());
         let change = self.named(kind, format!("{input} - {before}"));
         self.line(format!("{name} = {input};"));
         self.line(format!("if ({change} <= -{step}) {name} = {before} - {step};"));
         self.line(format!("else if ({change} >= {step}) {name} = {before} + {step};"));
-        Signal { name, kind, lo: input.lo.min(0.0), hi: input.hi.max(0.0), first: input.first.clamp(-step.first, step.first) }
+        Signal {
+            name,
+            kind,
+            lo: input.lo.min(0.0),
+            hi: input.hi.max(0.0),
+            first: input.first.clamp(-step.first, step.first),
+        }
     }
 
     fn clamp(&mut self, kind: Kind) -> Signal {
@@ -94,7 +117,13 @@ impl Generator {
             self.line(format!("if ({name} > {hi}) {name} = {hi};"));
             self.line(format!("if ({name} < {lo}) {name} = {lo};"));
         }
-        Signal { name, kind, lo: -most, hi: most, first: (gain.first * input.first).clamp(-most, most) }
+        Signal {
+            name,
+            kind,
+            lo: -most,
+            hi: most,
+            first: (gain.first * input.first).clamp(-most, most),
+        }
     }
 
     /// Figure 1 of the paper.
@@ -108,18 +137,33 @@ impl Generator {
     /// A point between two neighbours of a table, whose cells cover more than the input's range.
     fn table(&mut self, kind: Kind) -> Signal {
         let input = self.source(kind);
-        let cells: Vec<f64> = (0..self.rng.usize(4..10)).map(|_| f64::from(self.rng.i32(-500..500))).collect();
+        let cells: Vec<f64> =
+            (0..self.rng.usize(4..10)).map(|_| f64::from(self.rng.i32(-500..500))).collect();
         let listed: Vec<String> = cells.iter().map(|cell| kind.literal(*cell)).collect();
-        let table = self.declare(&format!("const {} {{}}[{}] = {{{}}}", kind.name(), cells.len(), listed.join(", ")));
+        let table = self.declare(&format!(
+            "const {} {{}}[{}] = {{{}}}",
+            kind.name(),
+            cells.len(),
+            listed.join(", ")
+        ));
         let start = input.lo.floor() - 1.0;
         let pitch = ((input.hi + 2.0 - start) * 1.01 / (cells.len() - 1) as f64).ceil();
-        let place = self.named(kind, format!("({input} - {}) / {}", kind.literal(start), kind.literal(pitch)));
+        let place = self
+            .named(kind, format!("({input} - {}) / {}", kind.literal(start), kind.literal(pitch)));
         let index = self.named(Kind::Int, format!("(int){place}"));
         let fraction = self.named(kind, format!("{place} - {index}"));
-        let value = self.interpolation(kind, &format!("{table}[{index}]"), &format!("{table}[{index} + 1]"), &fraction);
+        let value = self.interpolation(
+            kind,
+            &format!("{table}[{index}]"),
+            &format!("{table}[{index} + 1]"),
+            &fraction,
+        );
         let at = (input.first - start) / pitch;
         let first = cells[at as usize] + at.fract() * (cells[at as usize + 1] - cells[at as usize]);
-        let (lo, hi) = (cells.iter().copied().fold(f64::MAX, f64::min), cells.iter().copied().fold(f64::MIN, f64::max));
+        let (lo, hi) = (
+            cells.iter().copied().fold(f64::MAX, f64::min),
+            cells.iter().copied().fold(f64::MIN, f64::max),
+        );
         Signal { name: self.named(kind, value), kind, lo, hi, first }
     }
 
@@ -137,16 +181,26 @@ impl Generator {
     fn midpoint(&mut self) -> Signal {
         let (a, b) = (self.source(Kind::Int), self.source(Kind::Int));
         let distance = self.part(Kind::Int, format!("{b} - {a}"));
-        let (name, first) = (self.named(Kind::Int, format!("{a} + {distance} / 2")), a.first + ((b.first - a.first) / 2.0).trunc());
+        let (name, first) = (
+            self.named(Kind::Int, format!("{a} + {distance} / 2")),
+            a.first + ((b.first - a.first) / 2.0).trunc(),
+        );
         Signal { name, kind: Kind::Int, lo: a.lo.min(b.lo) - 1.0, hi: a.hi.max(b.hi) + 1.0, first }
     }
 
     fn switch(&mut self, kind: Kind) -> Signal {
-        let (mode, a, b, name) = (self.source(Kind::Int), self.source(kind), self.source(kind), self.variable(kind));
+        let (mode, a, b, name) =
+            (self.source(Kind::Int), self.source(kind), self.source(kind), self.variable(kind));
         let limit = ((mode.lo + mode.hi) / 2.0).floor();
         self.line(format!("if ({mode} > {limit}) {name} = {a};"));
         self.line(format!("else {name} = {b};"));
-        Signal { name, kind, lo: a.lo.min(b.lo), hi: a.hi.max(b.hi), first: if mode.first > limit { a.first } else { b.first } }
+        Signal {
+            name,
+            kind,
+            lo: a.lo.min(b.lo),
+            hi: a.hi.max(b.hi),
+            first: if mode.first > limit { a.first } else { b.first },
+        }
     }
 
     /// A part over the whole is from 0 to 1.
@@ -169,7 +223,14 @@ impl Generator {
     fn mixer(&mut self, kind: Kind) -> Signal {
         let other = if self.rng.bool() { Kind::Float } else { Kind::Double };
         let (a, b, g, h) = (self.source(kind), self.source(other), self.gain(), self.gain());
-        let name = self.named(kind, format!("{} * {a} - {b} * {}", kind.literal(g), other.literal(h)));
-        Signal { name, kind, lo: g * a.lo - h * b.hi, hi: g * a.hi - h * b.lo, first: g * a.first - h * b.first }
+        let name =
+            self.named(kind, format!("{} * {a} - {b} * {}", kind.literal(g), other.literal(h)));
+        Signal {
+            name,
+            kind,
+            lo: g * a.lo - h * b.hi,
+            hi: g * a.hi - h * b.lo,
+            first: g * a.first - h * b.first,
+        }
     }
 }

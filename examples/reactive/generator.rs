@@ -86,7 +86,17 @@ pub struct Generator {
 pub fn generate(lines: usize, seed: u64, failing: bool) -> Generated {
     let (globals, functions, signals, inputs) = Default::default();
     let rng = Rng::with_seed(seed);
-    let mut generator = Generator { rng, failing, globals, functions, lines: 12, names: 0, signals, assertions: 0, inputs };
+    let mut generator = Generator {
+        rng,
+        failing,
+        globals,
+        functions,
+        lines: 12,
+        names: 0,
+        signals,
+        assertions: 0,
+        inputs,
+    };
     let mut calls = String::new();
     for node in 0.. {
         if generator.lines >= lines {
@@ -101,7 +111,8 @@ pub fn generate(lines: usize, seed: u64, failing: bool) -> Generated {
         generator.lines += 3;
     }
     let Generator { globals, functions, assertions, inputs, .. } = generator;
-    let text = format!("{PRELUDE}{globals}{functions}int main(void) {{\n  for (;;) {{\n{calls}  }}\n}}\n");
+    let text =
+        format!("{PRELUDE}{globals}{functions}int main(void) {{\n  for (;;) {{\n{calls}  }}\n}}\n");
     Generated { text, assertions, inputs }
 }
 
@@ -148,7 +159,11 @@ impl Generator {
     /// A fresh input, whose ends are values of `kind`.
     pub fn input(&mut self, kind: Kind, lo: f64, hi: f64) -> Signal {
         let name = self.named(kind, format!("__VERIFIER_nondet_{}()", kind.name()));
-        self.line(format!("assume_abort_if_not({name} >= {} && {name} <= {});", kind.literal(lo), kind.literal(hi)));
+        self.line(format!(
+            "assume_abort_if_not({name} >= {} && {name} <= {});",
+            kind.literal(lo),
+            kind.literal(hi)
+        ));
         let first = if self.rng.u8(..4) == 0 { lo } else { hi };
         self.inputs.push(first);
         Signal { name, kind, lo, hi, first }
@@ -157,7 +172,8 @@ impl Generator {
     /// The output of a recent block, or a fresh input.
     pub fn source(&mut self, kind: Kind) -> Signal {
         let recent = self.signals.iter().rev().take(REACH);
-        let usable: Vec<&Signal> = recent.filter(|signal| signal.kind == kind && signal.magnitude() < 1e5).collect();
+        let usable: Vec<&Signal> =
+            recent.filter(|signal| signal.kind == kind && signal.magnitude() < 1e5).collect();
         if !usable.is_empty() && self.rng.u8(..3) > 0 {
             return usable[self.rng.usize(..usable.len())].clone();
         }
@@ -171,11 +187,13 @@ impl Generator {
     pub fn output(&mut self, block: &str, mut signal: Signal) {
         let slack = if signal.kind == Kind::Int { 0.0 } else { signal.magnitude() / 100.0 };
         let grain = if signal.kind == Kind::Int { 1.0 } else { 64.0 };
-        let (down, up) = (|x: f64| (x * grain).floor() / grain, |x: f64| (x * grain).ceil() / grain);
+        let (down, up) =
+            (|x: f64| (x * grain).floor() / grain, |x: f64| (x * grain).ceil() / grain);
         (signal.lo, signal.hi) = (down(signal.lo - slack), up(signal.hi + slack));
         let hi = if self.failing { down(signal.first - slack - 1.0 / grain) } else { signal.hi };
         let (name, kind) = (&signal.name, signal.kind);
-        let claim = format!("{name} >= {} && {name} <= {}", kind.literal(signal.lo), kind.literal(hi));
+        let claim =
+            format!("{name} >= {} && {name} <= {}", kind.literal(signal.lo), kind.literal(hi));
         self.line(format!("if (__VERIFIER_nondet_bool()) assert({claim}); // {block}"));
         self.assertions += 1;
         self.signals.push(signal);

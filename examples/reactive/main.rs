@@ -30,9 +30,8 @@ enum Command {
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     match Command::parse() {
-        Command::Generate { lines, seed, failing } => {
-            Ok(std::io::stdout().write_all(generator::generate(lines, seed, failing).text.as_bytes())?)
-        }
+        Command::Generate { lines, seed, failing } => Ok(std::io::stdout()
+            .write_all(generator::generate(lines, seed, failing).text.as_bytes())?),
         Command::Measure(arguments) => measure::run(&arguments),
     }
 }

@@ -37,18 +37,27 @@ struct Run {
 
 impl Arguments {
     fn check(&self, file: &Path, options: &[&str]) -> Result<Run> {
-        let runs = (0..self.repeats.max(1)).map(|_| self.check_once(file, options)).collect::<Result<Vec<_>>>()?;
+        let runs = (0..self.repeats.max(1))
+            .map(|_| self.check_once(file, options))
+            .collect::<Result<Vec<_>>>()?;
         Ok(runs.into_iter().min_by(|a, b| a.seconds.total_cmp(&b.seconds)).ok_or("no run")?)
     }
 
     fn check_once(&self, file: &Path, options: &[&str]) -> Result<Run> {
         let mut command = Command::new("time");
-        command.args(["-f", "%M"]).arg(&self.taut).arg("check").arg(file).args(["--format", "json", "--stats"]);
+        command
+            .args(["-f", "%M"])
+            .arg(&self.taut)
+            .arg("check")
+            .arg(file)
+            .args(["--format", "json", "--stats"]);
         let start = Instant::now();
-        let output = command.args(options).output().map_err(|cause| format!("GNU time: {cause}"))?;
+        let output =
+            command.args(options).output().map_err(|cause| format!("GNU time: {cause}"))?;
         let seconds = start.elapsed().as_secs_f64();
         let errors = String::from_utf8_lossy(&output.stderr);
-        let result: serde_json::Value = serde_json::from_slice(&output.stdout).map_err(|_| errors.to_string())?;
+        let result: serde_json::Value =
+            serde_json::from_slice(&output.stdout).map_err(|_| errors.to_string())?;
         let checks = result["checks"].as_array().ok_or("no checks")?;
         let alarms = || checks.iter().filter(|check| check["status"] == "alarm");
         Ok(Run {
@@ -64,18 +73,27 @@ impl Arguments {
 pub fn run(arguments: &Arguments) -> Result<()> {
     let folder = tempfile::tempdir()?;
     let write = |lines: usize, failing: bool| -> Result<(PathBuf, usize)> {
-        let (program, path) = (generate(lines, arguments.seed, failing), folder.path().join(format!("{lines}-{failing}.c")));
+        let (program, path) = (
+            generate(lines, arguments.seed, failing),
+            folder.path().join(format!("{lines}-{failing}.c")),
+        );
         std::fs::write(&path, program.text)?;
         Ok((path, program.assertions))
     };
-    println!("| lines | assertions | strategy | time (s) | iterations | memory (MB) | alarms |\n|{}", " --- |".repeat(7));
+    println!(
+        "| lines | assertions | strategy | time (s) | iterations | memory (MB) | alarms |\n|{}",
+        " --- |".repeat(7)
+    );
     let mut seconds = std::collections::HashMap::new();
     for lines in SIZES {
         let (file, assertions) = write(lines, false)?;
         for strategy in STRATEGIES {
             let run = arguments.check(&file, &["--strategy", strategy])?;
             let Run { megabytes, iterations, alarms, .. } = run;
-            println!("| {lines} | {assertions} | `{strategy}` | {:.2} | {iterations} | {megabytes:.0} | {alarms} |", run.seconds);
+            println!(
+                "| {lines} | {assertions} | `{strategy}` | {:.2} | {iterations} | {megabytes:.0} | {alarms} |",
+                run.seconds
+            );
             seconds.insert((lines, strategy), run.seconds);
         }
     }
@@ -83,20 +101,31 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     for lines in SIZES {
         let (file, assertions) = write(lines, true)?;
         let run = arguments.check_once(&file, &[])?;
-        println!("failing variant, {lines} lines: {} of {assertions} assertions reported in {:.2} s", run.assertion_alarms, run.seconds);
+        println!(
+            "failing variant, {lines} lines: {} of {assertions} assertions reported in {:.2} s",
+            run.assertion_alarms, run.seconds
+        );
     }
     let ratio = |a, b| seconds[&a] / seconds[&b];
     println!("400,000 lines over 40,000: {:.1}", ratio((400_000, "default"), (40_000, "default")));
     for strategy in ["astree", "default"] {
-        println!("{strategy} over plain, 40,000 lines: {:.2}", ratio((40_000, strategy), (40_000, "plain")));
+        println!(
+            "{strategy} over plain, 40,000 lines: {:.2}",
+            ratio((40_000, strategy), (40_000, "plain"))
+        );
     }
     for domain in ["octagon", "polyhedra"] {
         let run = arguments.check(&write(70_000, false)?.0, &["--domain", domain])?;
-        println!("{domain} over intervals, 70,000 lines: {:.2}, {} alarms", run.seconds / seconds[&(70_000, "default")], run.alarms);
+        println!(
+            "{domain} over intervals, 70,000 lines: {:.2}, {} alarms",
+            run.seconds / seconds[&(70_000, "default")],
+            run.alarms
+        );
     }
     if let Some(file) = &arguments.eva {
         let (ours, start) = (arguments.check(file, &[])?.seconds, Instant::now());
-        let status = Command::new("frama-c").arg("-eva").arg(file).stdout(Stdio::null()).status()?;
+        let status =
+            Command::new("frama-c").arg("-eva").arg(file).stdout(Stdio::null()).status()?;
         let eva = start.elapsed().as_secs_f64();
         println!("Eva ({status}) {eva:.1} s over taut {ours:.3} s: {:.0}", eva / ours);
     }

@@ -1,5 +1,7 @@
 //! The analysis: a program, a strategy and a numerical domain in; alarms and invariants out.
 
+mod certificate;
+mod explain;
 mod fixpoint;
 mod induction;
 mod numeric;
@@ -9,10 +11,14 @@ mod prover;
 mod transfer;
 mod values;
 
+use std::cell::RefCell;
 use std::time::Instant;
 
 use rustc_hash::FxHashMap;
 
+pub use crate::rewrite::{Candidate, Trace, TracedClass};
+pub use certificate::certify;
+pub use explain::{Explanation, Step, explain};
 pub use options::{DomainKind, Options, Progress};
 pub use outcome::{Invariant, Outcome, Status};
 
@@ -25,9 +31,6 @@ use fixpoint::{Fixpoint, Order};
 use numeric::Numeric;
 use transfer::{State, Transfer};
 
-/// A program with more edges than this gets a strategy's first attempt only.
-const MAX_RETRIED_EDGES: usize = 20_000;
-
 /// Makes the state of a domain that knows nothing.
 type Top = fn(&Program) -> Numeric;
 
@@ -35,15 +38,19 @@ fn top<D: Domain>(program: &Program) -> Numeric {
     Box::new(D::top(program))
 }
 
-/// Analyses `program` in the domain that `options` name.
-pub fn analyze(program: &Program, options: &Options) -> Result<Outcome> {
-    let domains: &[Top] = match options.domain {
+/// The domains to try, from the cheapest.
+fn domains(kind: DomainKind) -> &'static [Top] {
+    match kind {
         DomainKind::Interval => &[top::<Intervals>],
         DomainKind::Octagon => &[top::<Octagons>],
         DomainKind::Polyhedra => &[top::<Polyhedra>],
         DomainKind::Auto => &[top::<Intervals>, top::<Octagons>, top::<Polyhedra>],
-    };
-    with_deep_stack(|| Shared::new(program, options)?.run(domains))
+    }
+}
+
+/// Analyses `program` in the domain that `options` name.
+pub fn analyze(program: &Program, options: &Options) -> Result<Outcome> {
+    with_deep_stack(|| Shared::new(program, options)?.run(domains(options.domain)))
 }
 
 /// Analyses `program` in the domain `D`.
@@ -61,6 +68,15 @@ pub fn bound(query: &Query, options: &Options) -> Result<Range> {
     Ok(ranges.fold(Range::EMPTY, |all, range| all.join(&range)))
 }
 
+/// The points whose states are kept.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Watch {
+    Nothing,
+    /// Those before the instructions of one line.
+    Line(u32),
+    Everything,
+}
+
 /// What every attempt on a program uses.
 struct Shared<'a> {
     program: &'a Program,
@@ -69,6 +85,9 @@ struct Shared<'a> {
     liveness: Liveness,
     thresholds: Thresholds,
     deadline: Option<Instant>,
+    watch: Watch,
+    /// The certificate so far, if one is being written.
+    certificate: Option<RefCell<String>>,
 }
 
 impl<'a> Shared<'a> {
@@ -82,21 +101,25 @@ impl<'a> Shared<'a> {
             liveness,
             thresholds: fixpoint::thresholds::of(program),
             deadline,
+            watch: if options.invariants { Watch::Everything } else { Watch::Nothing },
+            certificate: None,
         })
     }
 
-    fn watches_any(&self) -> bool {
-        self.options.invariants
-    }
-
-    fn watches(&self, _point: Point) -> bool {
-        self.options.invariants
+    fn watches(&self, point: Point) -> bool {
+        match self.watch {
+            Watch::Line(line) => {
+                self.program.edges_from(point).iter().any(|edge| explain::is_on_line(edge, line))
+            }
+            watch => watch == Watch::Everything,
+        }
     }
 
     /// The strategy's attempts, with the options that override its budgets.
     fn attempts(&self) -> Vec<Settings> {
-        let retried = self.program.edges().len() <= MAX_RETRIED_EDGES && self.order.has_loops();
         let mut attempts = self.options.strategy.attempts.clone();
+        let retried = self.program.edges().len() <= attempts[0].budget(Budget::SmallProgram)
+            && self.order.has_loops();
         attempts.truncate(if retried { usize::MAX } else { 1 });
         for settings in &mut attempts {
             self.options.split.inspect(|split| settings.set(Budget::Split, *split));
@@ -126,13 +149,26 @@ impl<'a> Shared<'a> {
         Ok(best)
     }
 
-    fn attempt(&self, settings: &Settings, top: Top, earlier: Option<&Outcome>) -> Result<Outcome> {
-        let top = top(self.program);
+    /// Runs the program to its fixpoint, and gives the state at the exit.
+    fn solve<'s>(
+        &'s self,
+        settings: &'s Settings,
+        top: Numeric,
+        is_retry: bool,
+    ) -> Result<(Fixpoint<'s>, Option<State>)> {
         let mut transfer =
             Transfer::new(self.program, &self.liveness, &self.options.strategy.versions, settings);
-        let start = transfer.start(top.clone());
-        let mut fixpoint = Fixpoint::new(self, transfer);
+        let start = transfer.start(top);
+        let mut fixpoint = Fixpoint::new(self, transfer, is_retry);
         let exit = fixpoint.run(start)?;
+        Ok((fixpoint, exit))
+    }
+
+    fn attempt(&self, settings: &Settings, top: Top, earlier: Option<&Outcome>) -> Result<Outcome> {
+        let top = top(self.program);
+        let is_retry = earlier.is_some()
+            && self.program.edges().len() <= settings.budget(Budget::SmallProgram);
+        let (mut fixpoint, exit) = self.solve(settings, top.clone(), is_retry)?;
         let statuses = self.statuses(&mut fixpoint, earlier)?;
         let exit = exit
             .map(|state| self.tightened(&mut fixpoint, state, earlier.is_none()))
@@ -146,12 +182,12 @@ impl<'a> Shared<'a> {
         }
         let mut counters = counters(&fixpoint);
         counters.extend(top.counters());
-        fixpoint
-            .transfer
-            .evaluator
-            .failure
-            .take()
-            .map_or(Ok(Outcome { statuses, exit, invariants, counters }), Err)
+        let outcome = Outcome { statuses, exit, invariants, counters };
+        if let Some(script) = &self.certificate {
+            *script.borrow_mut() +=
+                &certificate::write_attempt(self, &mut fixpoint, &outcome, earlier)?;
+        }
+        fixpoint.transfer.evaluator.failure.take().map_or(Ok(outcome), Err)
     }
 
     /// Gives the prover the checks that may fail, but for those that an earlier attempt proved.
@@ -204,6 +240,7 @@ fn counters(fixpoint: &Fixpoint) -> Vec<(&'static str, u64)> {
         ("rewritten-expressions", rewriters().map(|rewriter| rewriter.runs).sum()),
         ("saturations", rewriters().map(|rewriter| rewriter.saturations).sum()),
         ("e-nodes", rewriters().map(|rewriter| rewriter.nodes as u64).sum()),
+        ("effort", fixpoint.transfer.evaluator.effort.spent),
         ("cases", fixpoint.prover.cases_used),
         ("sub-boxes", fixpoint.prover.boxes_used),
     ]

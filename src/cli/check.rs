@@ -4,8 +4,8 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use clap::{Args, ValueEnum};
-use taut::analysis::{Options, analyze};
-use taut::program::Result;
+use taut::analysis::{Options, analyze, certify};
+use taut::program::{Error, ErrorKind, Result};
 use taut::report::CheckReport;
 
 use super::arguments::{Analysis, Input};
@@ -40,6 +40,10 @@ pub struct Arguments {
     #[arg(long)]
     invariants: bool,
 
+    /// Write SMT-LIB obligations to FILE, for a solver to confirm the result
+    #[arg(long, value_name = "FILE")]
+    certificate: Option<PathBuf>,
+
     /// Show timings and counters
     #[arg(long)]
     stats: bool,
@@ -53,6 +57,23 @@ pub struct Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<Exit> {
     output::stop_after(arguments.analysis.timeout);
+    if let Some(file) = &arguments.certificate {
+        let is_input = |input: &PathBuf| {
+            input
+                .canonicalize()
+                .is_ok_and(|input| file.canonicalize().is_ok_and(|file| file == input))
+        };
+        if arguments.files.len() > 1
+            || arguments.files.iter().any(is_input)
+            || taut::front::Language::of(file).is_some()
+        {
+            let error = Error::new(
+                ErrorKind::Invalid,
+                "--certificate takes one program, and a file that is no program",
+            );
+            return Err(error.with_help("write `taut check PROGRAM --certificate FILE.smt2`"));
+        }
+    }
     let mut options = arguments.analysis.options()?;
     options.invariants = arguments.invariants;
     let checked = arguments.files.iter().map(|path| check(path, arguments, &options));
@@ -65,7 +86,17 @@ fn check(path: &Path, arguments: &Arguments, options: &Options) -> Result<Exit> 
     let start = Instant::now();
     let program = arguments.input.read(path)?;
     let reading = start.elapsed();
-    let outcome = analyze(&program, options)?;
+    let outcome = match &arguments.certificate {
+        Some(file) => {
+            let (outcome, script) = certify(&program, options)?;
+            let failed = |cause| {
+                Error::new(ErrorKind::Io, format!("cannot write {}: {cause}", file.display()))
+            };
+            std::fs::write(file, script).map_err(failed)?;
+            outcome
+        }
+        None => analyze(&program, options)?,
+    };
     let name = path.display().to_string();
     let mut report = CheckReport::new(&name, &program, &outcome);
     report.invariants = arguments.invariants;

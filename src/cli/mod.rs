@@ -2,6 +2,7 @@
 
 mod arguments;
 mod check;
+mod explain;
 mod output;
 mod range;
 
@@ -30,6 +31,7 @@ struct Cli {
 enum Command {
     Check(check::Arguments),
     Range(range::Arguments),
+    Explain(explain::Arguments),
 }
 
 /// How a command ended. Of several, the greatest counts.
@@ -55,6 +57,7 @@ pub fn main() -> ExitCode {
     let result = match Cli::parse().command {
         Command::Check(arguments) => check::run(&arguments),
         Command::Range(arguments) => range::run(&arguments),
+        Command::Explain(arguments) => explain::run(&arguments),
     };
     ExitCode::from(result.unwrap_or_else(|error| output::complain(&error)) as u8)
 }

@@ -52,6 +52,13 @@ struct Search<'a> {
 }
 
 impl Problem {
+    /// About how many look-ups of a range one sub-box is worth. Long integers are slow.
+    pub(crate) fn effort_per_box(&self) -> usize {
+        let is_long = |range: &Range| range.finite.lo().bits().max(range.finite.hi().bits()) > 64;
+        let nodes = self.known.len() + 8 * self.known.iter().filter(|range| is_long(range)).count();
+        1 + nodes * (12 + 4 * self.conditions.len())
+    }
+
     fn start(&self) -> Vec<Range> {
         let fast = |(ty, range): &(Type, Range)| match ty {
             Type::Real => range.with_finite(range.finite.to_doubles()),

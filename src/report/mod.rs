@@ -2,6 +2,7 @@
 
 mod check;
 mod diagnostic;
+mod explanation;
 mod invariants;
 mod json;
 mod range;

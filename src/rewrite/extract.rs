@@ -3,6 +3,8 @@
 //! A cost is a list, compared from the first entry on: whether a variable was left that should be
 //! substituted; products with no factor intervalized; each `cost` form in turn; then size.
 
+use std::rc::Rc;
+
 use egg::Language;
 use smallvec::{SmallVec, smallvec};
 
@@ -14,7 +16,7 @@ use crate::strategy::formula::Measure;
 use crate::strategy::{Switch, Version};
 
 /// The entries before those of the `cost` forms.
-pub(super) const BUILT_IN_COSTS: usize = 2;
+const BUILT_IN_COSTS: usize = 2;
 
 pub(super) type Costs = SmallVec<[f64; 6]>;
 
@@ -88,6 +90,24 @@ fn local_costs(
 }
 
 impl Extraction {
+    /// The plan's last extraction, as long as the nodes that have costs still rank as they did.
+    pub(super) fn cached(plan: &Plan, version: &Version, ranges: &[Interval]) -> Rc<Self> {
+        let costs_of = |&(class, index): &(usize, usize)| -> Costs {
+            written_costs(plan, version, ranges, (class, &plan.classes[class].nodes[index]))
+                .collect()
+        };
+        let costs: SmallVec<[Costs; 8]> = plan.costed.iter().map(costs_of).collect();
+        let rank = |own: &Costs| costs.iter().filter(|other| *other < own).count();
+        let ranks: SmallVec<[usize; 8]> = costs.iter().map(rank).collect();
+        let mut last = plan.extraction.borrow_mut();
+        match last.as_ref().filter(|last| *last.0 == *ranks) {
+            Some(last) => last.1.clone(),
+            None => {
+                last.insert((ranks.to_vec(), Self::new(plan, version, ranges).into())).1.clone()
+            }
+        }
+    }
+
     pub(super) fn new(plan: &Plan, version: &Version, ranges: &[Interval]) -> Self {
         let count = plan.classes.len();
         let local: Vec<_> =

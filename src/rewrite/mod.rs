@@ -8,8 +8,10 @@ mod plan;
 mod procedures;
 mod rewriter;
 mod saturate;
+mod trace;
 mod window;
 mod witness;
 
 pub(crate) use rewriter::Rewriter;
+pub use trace::{Candidate, Trace, TracedClass};
 pub(crate) use window::{Input, Oracle, Shape, Window};

@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use egg::{Id, Language};
 
+use super::extract::Extraction;
 use super::facts::Facts;
 use super::graph::Smallest;
 use super::procedures::polynomials;
@@ -42,6 +43,10 @@ pub(super) struct Plan {
     pub facts: Option<Facts>,
     /// The values of each user's fact that a cost reads, by name.
     pub user_facts: Vec<(String, Vec<f64>)>,
+    /// The nodes that some cost applies to, by class and index.
+    pub costed: Vec<(usize, usize)>,
+    /// The last extraction, with how those nodes ranked.
+    pub extraction: RefCell<Option<(Vec<usize>, Rc<Extraction>)>>,
     /// The last extracted term, and its polynomial.
     polynomial: RefCell<Option<(Vec<usize>, Rc<Polynomial<Id>>)>>,
 }
@@ -83,8 +88,18 @@ impl Plan {
             }
         }
         let number = |id: &Id| usize::from(smallest.number(egraph.find(*id)));
+        let classes: Vec<Class> = smallest.ids.iter().zip(&smallest.nodes).map(class).collect();
+        let has_cost = |node: &Math| {
+            saturation.version.costs.iter().any(|cost| node.discriminant() == Some(cost.operation))
+        };
+        let places = classes
+            .iter()
+            .enumerate()
+            .flat_map(|(at, class)| (0..class.nodes.len()).map(move |index| (at, index)));
         Self {
-            classes: smallest.ids.iter().zip(&smallest.nodes).map(class).collect(),
+            costed: places.filter(|&(at, index)| has_cost(&classes[at].nodes[index])).collect(),
+            extraction: RefCell::default(),
+            classes,
             root: root.into(),
             class_of_node: saturation.classes.iter().map(number).collect(),
             substituted: egraph.analysis.substituted.clone(),
@@ -135,9 +150,14 @@ impl Plan {
 
     /// The term that takes node `choices[c]` of each class `c`, flat, and the class of each node.
     pub(super) fn term(&self, choices: &[usize]) -> (Vec<Math>, Vec<usize>) {
+        self.term_of(self.root, choices)
+    }
+
+    /// The same, for any class.
+    pub(super) fn term_of(&self, root: usize, choices: &[usize]) -> (Vec<Math>, Vec<usize>) {
         let (mut nodes, mut classes) = (Vec::new(), Vec::new());
         let mut place = vec![None; self.classes.len()];
-        let mut waiting = vec![self.root];
+        let mut waiting = vec![root];
         while let Some(&class) = waiting.last() {
             let node = &self.classes[class].nodes[choices[class]];
             match node.children().iter().find(|id| place[usize::from(**id)].is_none()) {

@@ -14,7 +14,7 @@ use super::{Oracle, Shape, Window};
 use crate::affine::AffineForm;
 use crate::enclose::{Expression, bernstein, slopes};
 use crate::number::Interval;
-use crate::program::Result;
+use crate::program::{Result, Term};
 use crate::strategy::{Budget, Switch, Version};
 
 /// The most saturations kept for one shape, which differ in the guards that held.
@@ -38,17 +38,30 @@ pub(crate) struct Rewriter {
     pub nodes: usize,
     /// How many expressions were bounded.
     pub runs: u64,
+    /// The work done since someone last took it, in the units of the `effort` budget.
+    pub effort: usize,
+    /// The last window of each term, and its bounds: most passes over a loop change nothing.
+    last: FxHashMap<Term, (Rc<Plan>, Box<[Interval]>, Rc<Bounds>)>,
 }
 
 impl Rewriter {
     pub(crate) fn new(version: &Version) -> Self {
         let rules = version.rules.iter().map(Compiled::new).collect();
         let version = Rc::new(version.clone());
-        Self { version, rules, plans: FxHashMap::default(), saturations: 0, nodes: 0, runs: 0 }
+        Self {
+            version,
+            rules,
+            plans: FxHashMap::default(),
+            saturations: 0,
+            nodes: 0,
+            runs: 0,
+            effort: 0,
+            last: FxHashMap::default(),
+        }
     }
 
     /// Whether the budget for all saturations together is spent.
-    pub(crate) fn is_exhausted(&self) -> bool {
+    fn is_exhausted(&self) -> bool {
         self.nodes >= self.version.settings.budget(Budget::Saturation)
     }
 
@@ -71,6 +84,7 @@ impl Rewriter {
         saturation
             .run(&self.rules, if self.is_exhausted() { iterations.min(1) } else { iterations })?;
         self.saturations += 1;
+        self.effort += 100 * saturation.egraph.nodes().len();
         self.nodes += saturation.egraph.nodes().len();
         let smallest = Smallest::of(&saturation.egraph);
         let plan = Rc::new(Plan::new(&mut saturation, &smallest));
@@ -86,11 +100,29 @@ impl Rewriter {
         Ok(plan)
     }
 
-    /// Bounds the root of `window`.
-    pub(crate) fn run(&mut self, window: &Window, oracle: Oracle) -> Result<Bounds> {
-        self.runs += 1;
+    /// Bounds the root of `window`, which was cut from `term`.
+    pub(crate) fn run(
+        &mut self,
+        term: Term,
+        window: &Window,
+        oracle: Oracle,
+    ) -> Result<Rc<Bounds>> {
         let plan = self.plan(window, oracle)?;
-        Ok(self.evaluate(&plan, window, oracle))
+        self.effort += 10 * window.known.len();
+        if let Some((old, known, bounds)) = self.last.get(&term).filter(|_| oracle.is_none())
+            && Rc::ptr_eq(old, &plan)
+            && **known == window.known
+        {
+            return Ok(bounds.clone());
+        }
+        self.runs += 1;
+        self.effort +=
+            40 * plan.classes.len() + window.shape.inputs.len().pow(2) * window.known.len();
+        let bounds = Rc::new(self.evaluate(&plan, window, oracle));
+        if oracle.is_none() {
+            self.last.insert(term, (plan, window.known[..].into(), bounds.clone()));
+        }
+        Ok(bounds)
     }
 
     pub(super) fn evaluate(&self, plan: &Plan, window: &Window, oracle: Oracle) -> Bounds {
@@ -110,7 +142,7 @@ impl Rewriter {
         if !methods.iter().any(|method| settings.is_on(*method)) {
             return bounds;
         }
-        let extraction = Extraction::new(plan, version, &class_ranges);
+        let extraction = Extraction::cached(plan, version, &class_ranges);
         let input_ranges = window.input_ranges();
         let mut exact = false;
         if settings.is_on(Switch::Bernstein) {
@@ -124,7 +156,7 @@ impl Rewriter {
             bounds.range = bounds.range.meet(&range);
         }
         if settings.is_on(Switch::AffineForms) && !(exact && settings.is_on(Switch::EverySubterm)) {
-            let (inputs, extraction) = (&window.shape.inputs[..], &extraction);
+            let (inputs, extraction) = (&window.shape.inputs[..], &*extraction);
             let (input_ranges, class_ranges) = (&input_ranges[..], &class_ranges[..]);
             bounds.forms = Linearizer {
                 plan,
@@ -144,7 +176,11 @@ impl Rewriter {
         }
         if settings.is_on(Switch::Monotonicity) && !exact {
             let extracted = Expression { nodes: plan.term(&extraction.choices).0 };
-            for expression in [&window.shape.expression, &extracted] {
+            let differs = extracted.nodes.len() != window.shape.expression.nodes.len()
+                || extracted.nodes.iter().any(|node| node.op() == Some(crate::program::Op::Div));
+            for expression in
+                [&window.shape.expression, &extracted].into_iter().take(1 + usize::from(differs))
+            {
                 let range =
                     slopes::bound(expression, &input_ranges, settings.is_on(Switch::MeanValue));
                 bounds.range = bounds.range.meet(&range);

@@ -81,6 +81,8 @@ named! {
         UnrollSteps = "unroll-steps",
         Cases = "cases",
         Split = "split",
+ Effort = "effort",
+ SmallProgram = "small-program",
     }
 }
 
@@ -97,6 +99,8 @@ impl Budget {
             Self::WideningDelay | Self::Narrowing => (2, 1000),
             Self::Reductions => (0, 100),
             Self::UnrollSteps => (100_000, 1 << 30),
+            Self::Effort => (8_000_000, 1 << 31),
+            Self::SmallProgram => (6000, 1 << 30),
             Self::Peel | Self::UnrollCounted | Self::Cases | Self::Split => (0, 10_000_000),
         }
     }

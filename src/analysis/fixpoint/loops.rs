@@ -3,7 +3,8 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::Fixpoint;
+use super::{Fixpoint, Mark};
+use crate::analysis::certificate::{Claim, HeadInvariant};
 use crate::analysis::numeric::Numeric;
 use crate::analysis::transfer::State;
 use crate::domain::Thresholds;
@@ -19,6 +20,9 @@ const MAX_THRESHOLD_ITERATIONS: usize = 60;
 
 /// Once this many instructions have run, plus so many for each edge, loops are no longer iterated.
 const MAX_STEPS: (u64, u64) = (2_000_000, 200);
+
+/// The effort that a first attempt may spend on each edge, beyond a multiple of its budget.
+const MAX_EFFORT_PER_EDGE: u64 = 50_000;
 
 /// What is known at a loop's head.
 struct Head {
@@ -79,10 +83,15 @@ impl Fixpoint<'_> {
                 0
             });
             let affordable = self.unrolled_steps + size <= allowance + 20 * edges
-                && height <= MAX_ITERATED_HEIGHT;
+                && height <= MAX_ITERATED_HEIGHT
+                && (self.transfer.evaluator.frugal
+                    || !self.transfer.evaluator.effort.is_spent()
+                    || iteration < self.shared.options.unroll.unwrap_or(0));
             if !std::mem::take(&mut from_the_side)
                 && !(entry.is_some() && iteration < limit && affordable)
             {
+                let claim = Claim::Unrolled(outer, head, iteration);
+                self.findings.claims.extend(self.shared.certificate.is_some().then_some(claim));
                 break;
             }
             let (steps, unrolled, leaving) =
@@ -146,11 +155,14 @@ impl Fixpoint<'_> {
         let mut next = loop {
             if height > MAX_ITERATED_HEIGHT
                 || self.steps > max_steps
+                || self.is_exhausted()
                 || iteration > delay + 2 * MAX_THRESHOLD_ITERATIONS
             {
                 live.iter().for_each(|var| self.forget(&mut head.numeric, *var));
                 (head.changing, head.guesses) = (live, Vec::new());
-                return self.iterate(&mut head, mark).map(drop);
+                self.iterate(&mut head, mark)?;
+                self.claim(head);
+                return Ok(());
             }
             let known = head.changing.len();
             let (next, mut returning) = self.iterate(&mut head, mark)?;
@@ -176,10 +188,48 @@ impl Fixpoint<'_> {
             if iteration <= delay || next.includes(&head.numeric) || !head.numeric.includes(&next) {
                 break;
             }
-            head.numeric = next;
+            let (wider, known) = (std::mem::replace(&mut head.numeric, next), head.changing.len());
             next = self.iterate(&mut head, mark)?.0;
+            // An invariant that its own pass does not confirm could not be certified.
+            if !head.numeric.includes(&next) || head.changing.len() != known {
+                head.numeric = wider;
+                self.iterate(&mut head, mark)?;
+                break;
+            }
         }
+        self.claim(head);
         Ok(())
+    }
+
+    /// Whether so much more than the budget for effort is spent that loops are no longer iterated.
+    fn is_exhausted(&self) -> bool {
+        let (effort, edges) =
+            (self.transfer.evaluator.effort, self.transfer.program.edges().len() as u64);
+        effort.spent
+            > effort.limit * if self.is_retry { 2 } else { 16 }
+                + if self.is_retry { 0 } else { MAX_EFFORT_PER_EDGE * edges }
+    }
+
+    /// Records the head's invariant for the certificate, if one is being written.
+    fn claim(&mut self, head: Head) {
+        if self.shared.certificate.is_none() {
+            return;
+        }
+        let is_restored = |var: &Var| {
+            head.entry.values.get(*var).is_some() && head.changing.binary_search(var).is_err()
+        };
+        let restored = self.written().iter().copied().filter(is_restored).collect();
+        let invariant = HeadInvariant {
+            numeric: head.numeric,
+            restored,
+            conditions: head.guesses,
+            entry: head.entry.values,
+        };
+        self.findings.claims.push(Claim::Invariant(
+            self.transfer.context,
+            head.point,
+            invariant.into(),
+        ));
     }
 
     fn forget(&self, numeric: &mut Numeric, var: Var) {
@@ -188,7 +238,7 @@ impl Fixpoint<'_> {
 
     /// One pass from the head's current state, in place of the findings since `mark`. Gives the
     /// join of the entry with what comes back, and the states that come back.
-    fn iterate(&mut self, head: &mut Head, mark: [usize; 4]) -> Result<(Numeric, Vec<State>)> {
+    fn iterate(&mut self, head: &mut Head, mark: Mark) -> Result<(Numeric, Vec<State>)> {
         self.findings.roll_back(mark);
         let mut state = State { numeric: head.numeric.clone(), ..head.entry.clone() };
         self.transfer.point = head.point;

@@ -12,10 +12,11 @@ use std::time::Instant;
 
 use rustc_hash::FxHashMap;
 
+use super::certificate::Claim;
 use super::induction::Guesses;
 use super::prover::Prover;
 use super::transfer::{State, Transfer};
-use super::{Progress, Shared};
+use super::{Progress, Shared, Watch};
 use crate::program::{CheckId, Error, ErrorKind, Instruction, Point, Program, Result, Var};
 use crate::symbolic::Context;
 
@@ -23,6 +24,10 @@ pub(super) use order::Order;
 
 /// How many instructions run between two looks at the clock.
 const STEPS_BETWEEN_REPORTS: u64 = 256;
+
+/// The effort that an instruction is charged for its numerical domain.
+const STEP_EFFORT: usize = 20;
+const RELATIONAL_STEP_EFFORT: usize = 1000;
 
 /// What passes over the program found. A loop drops the findings of a pass that it repeats.
 #[derive(Default)]
@@ -33,16 +38,28 @@ pub(super) struct Findings {
     pub failing: Vec<(CheckId, State)>,
     /// The states at the points that are being watched.
     pub watched: Vec<(Point, Context, State)>,
+    /// What a certificate needs, if one is being written.
+    pub claims: Vec<Claim>,
     /// States that leave the loop being solved.
     leaving: Vec<(Point, State)>,
 }
 
+/// How much had been found at some time.
+type Mark = [usize; 5];
+
 impl Findings {
-    fn mark(&self) -> [usize; 4] {
-        [self.reached.len(), self.failing.len(), self.watched.len(), self.leaving.len()]
+    fn mark(&self) -> Mark {
+        [
+            self.reached.len(),
+            self.failing.len(),
+            self.watched.len(),
+            self.claims.len(),
+            self.leaving.len(),
+        ]
     }
 
-    fn roll_back(&mut self, [reached, failing, watched, leaving]: [usize; 4]) {
+    fn roll_back(&mut self, [reached, failing, watched, claims, leaving]: Mark) {
+        self.claims.truncate(claims);
         self.reached.truncate(reached);
         self.failing.truncate(failing);
         self.watched.truncate(watched);
@@ -59,6 +76,8 @@ pub(super) struct Fixpoint<'a> {
     pub steps: u64,
     pub iterations: u64,
     shared: &'a Shared<'a>,
+    /// Whether an earlier attempt has given a result, so that this one may give up early.
+    is_retry: bool,
     guesses: Guesses,
     /// The states on their way to each point.
     arriving: FxHashMap<Point, Vec<State>>,
@@ -70,7 +89,7 @@ pub(super) struct Fixpoint<'a> {
 }
 
 impl<'a> Fixpoint<'a> {
-    pub(super) fn new(shared: &'a Shared<'a>, mut transfer: Transfer<'a>) -> Self {
+    pub(super) fn new(shared: &'a Shared<'a>, mut transfer: Transfer<'a>, is_retry: bool) -> Self {
         let (findings, arriving, written) = Default::default();
         let (prover, guesses) = (Prover::new(transfer.settings), Guesses::of(&mut transfer));
         let scope = 0..shared.order.points.len();
@@ -81,6 +100,7 @@ impl<'a> Fixpoint<'a> {
             steps: 0,
             iterations: 0,
             shared,
+            is_retry,
             guesses,
             arriving,
             scope,
@@ -139,7 +159,7 @@ impl<'a> Fixpoint<'a> {
             let edge = &program.edges()[*index];
             shared.order.is_useful(edge.to)
                 || matches!(edge.instruction, Instruction::Check(..))
-                || shared.watches_any()
+                || shared.watch != Watch::Nothing
         };
         let mut indices = program.edge_indices(point).filter(matters).peekable();
         while let Some(index) = indices.next() {
@@ -156,11 +176,16 @@ impl<'a> Fixpoint<'a> {
         self.transfer.point = edge.to;
         let feasible = self.execute(edge.instruction, &mut state);
         self.steps += 1;
+        self.transfer.evaluator.effort.spend(if state.numeric.is_relational() {
+            RELATIONAL_STEP_EFFORT
+        } else {
+            STEP_EFFORT
+        });
         if self.steps.is_multiple_of(STEPS_BETWEEN_REPORTS) {
             self.report()?;
         }
         if feasible && !state.numeric.is_bottom() {
-            if state.numeric.is_relational() && !self.shared.watches_any() {
+            if state.numeric.is_relational() && self.shared.watch != Watch::Everything {
                 self.transfer
                     .liveness
                     .dying(index)
@@ -173,7 +198,7 @@ impl<'a> Fixpoint<'a> {
     }
 
     /// Runs one instruction, and says whether any run may be left.
-    fn execute(&mut self, instruction: Instruction, state: &mut State) -> bool {
+    pub(super) fn execute(&mut self, instruction: Instruction, state: &mut State) -> bool {
         let transfer = &mut self.transfer;
         match instruction {
             Instruction::Skip => {}
@@ -191,6 +216,8 @@ impl<'a> Fixpoint<'a> {
             Instruction::Sample(var, source) => {
                 let range = transfer.refresh(state, source);
                 transfer.choose(state, var, &range);
+                let claim = Claim::Sampled(transfer.context, transfer.point, range);
+                self.findings.claims.extend(self.shared.certificate.is_some().then_some(claim));
             }
         }
         true

@@ -59,7 +59,7 @@ pub(super) fn is_contradictory(
         }
     }
     disequalities.truncate(MAX_DISEQUALITIES);
-    translator.system.is_contradictory(disequalities)
+    translator.system.is_contradictory(disequalities, &mut translator.evaluator.effort)
 }
 
 impl Translator<'_> {
@@ -79,13 +79,16 @@ impl Translator<'_> {
         if let Some(done) = self.done.get(&term) {
             return done.clone();
         }
-        let expanded = (self.done.len() < MAX_TRANSLATED).then(|| self.expanded(term)).flatten();
+        let expanded = (self.done.len() < MAX_TRANSLATED && !self.evaluator.effort.is_spent())
+            .then(|| self.expanded(term))
+            .flatten();
         let polynomial = expanded
             .filter(|polynomial| polynomial.terms().len() <= MAX_TERMS)
             .unwrap_or_else(|| {
                 let range = self.evaluator.range(self.knowledge, term).finite;
                 self.unknown(range, self.evaluator.symbols.ty(term).is_integer())
             });
+        self.evaluator.effort.spend(10 + 12 * polynomial.terms().len());
         self.done.insert(term, polynomial.clone());
         polynomial
     }
@@ -103,7 +106,13 @@ impl Translator<'_> {
             Op::Neg => self.polynomial(a).scaled(&Number::from(-1)),
             Op::Add => self.polynomial(a).add(&self.polynomial(b)),
             Op::Sub => self.polynomial(a).sub(&self.polynomial(b)),
-            Op::Mul => self.polynomial(a).mul(&self.polynomial(b))?,
+            Op::Mul => {
+                let (left, right) = (self.polynomial(a), self.polynomial(b));
+                let products = Some(left.terms().len() * right.terms().len())
+                    .filter(|count| *count <= 4 * MAX_TERMS)?;
+                self.evaluator.effort.spend(10 * products);
+                left.mul(&right)?
+            }
             Op::Div => {
                 let divisor =
                     self.polynomial(b).as_constant().filter(|divisor| !divisor.is_zero())?;

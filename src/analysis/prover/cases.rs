@@ -58,6 +58,9 @@ impl Search<'_> {
         depth: usize,
         side_splits: usize,
     ) -> bool {
+        if self.evaluator.effort.is_spent() {
+            return false;
+        }
         // The first condition is settled on its own for as long as it has cases: that is cheaper.
         let others = conditions.split_off(conditions.len().min(1));
         let Some(mut conditions) = self.propagate(&mut knowledge, conditions) else { return true };
@@ -122,6 +125,9 @@ impl Search<'_> {
         let (mut done, mut seen, mut result) =
             (Simplified::default(), FxHashSet::default(), Vec::new());
         while let Some(condition) = waiting.pop().filter(|_| result.len() < MAX_CONDITIONS) {
+            if self.evaluator.effort.is_spent() {
+                break;
+            }
             if !seen.insert(condition) {
                 continue;
             }

@@ -7,6 +7,7 @@ use num_integer::Integer;
 use rustc_hash::FxHashMap;
 
 use crate::affine::polynomial::{self, Monomial};
+use crate::analysis::values::Effort;
 use crate::number::{Interval, Number};
 
 /// The most inequalities kept, and the most made, while eliminating.
@@ -88,23 +89,28 @@ impl System {
     }
 
     /// Whether the constraints have no solution where each of `nonzero` is not 0.
-    pub(super) fn is_contradictory(mut self, mut nonzero: Vec<Polynomial>) -> bool {
+    pub(super) fn is_contradictory(
+        mut self,
+        mut nonzero: Vec<Polynomial>,
+        effort: &mut Effort,
+    ) -> bool {
         for (index, atom) in self.atoms.iter().enumerate() {
             self.constraints.push((Polynomial::atom(index as u32), atom.range.clone()));
         }
-        if !self.use_equalities(&mut nonzero)
+        if !self.use_equalities(&mut nonzero, effort)
             || nonzero.iter().any(|polynomial| polynomial.terms().is_empty())
         {
             return true;
         }
         let sides = [Interval::at_most(Number::ZERO, true), Interval::at_least(Number::ZERO, true)];
         let is_forced_to_zero =
-            |p: &Polynomial| sides.iter().all(|side| self.has_no_solution(Some((p, side))));
-        nonzero.iter().any(is_forced_to_zero) || (nonzero.is_empty() && self.has_no_solution(None))
+            |p: &Polynomial| sides.iter().all(|side| self.has_no_solution(Some((p, side)), effort));
+        nonzero.iter().any(is_forced_to_zero)
+            || (nonzero.is_empty() && self.has_no_solution(None, effort))
     }
 
     /// Rewrites everything by each equality in turn. Fails if one has no solution.
-    fn use_equalities(&mut self, others: &mut [Polynomial]) -> bool {
+    fn use_equalities(&mut self, others: &mut [Polynomial], effort: &mut Effort) -> bool {
         for index in 0..self.constraints.len() {
             let (polynomial, within) = &self.constraints[index];
             let Some(value) = within.as_point() else { continue };
@@ -131,7 +137,8 @@ impl System {
                 .enumerate()
                 .filter(|entry| entry.0 != index)
                 .map(|entry| &mut entry.1.0);
-            rest.chain(&mut *others).for_each(|polynomial| reduce(polynomial, &zero, &leading));
+            rest.chain(&mut *others)
+                .for_each(|polynomial| reduce(polynomial, &zero, &leading, effort));
         }
         true
     }
@@ -161,7 +168,11 @@ impl System {
         Some(term.0.clone()).filter(|monomial| !monomial.is_empty())
     }
 
-    fn has_no_solution(&self, extra: Option<(&Polynomial, &Interval)>) -> bool {
+    fn has_no_solution(
+        &self,
+        extra: Option<(&Polynomial, &Interval)>,
+        effort: &mut Effort,
+    ) -> bool {
         let mut unknowns: Vec<&Monomial<u32>> = Vec::new();
         let mut rows = Vec::new();
         let mut add = |terms: Vec<(usize, Number)>, within: Interval| {
@@ -201,17 +212,26 @@ impl System {
         }
         let integers: Vec<bool> =
             unknowns.iter().map(|monomial| self.is_integer(monomial)).collect();
-        eliminate(rows, &integers)
+        eliminate(rows, &integers, effort)
     }
 }
 
 /// Rewrites `polynomial` by `zero = 0` until `leading`, one of its monomials, divides no term.
-fn reduce(polynomial: &mut Polynomial, zero: &Polynomial, leading: &Monomial<u32>) {
+fn reduce(
+    polynomial: &mut Polynomial,
+    zero: &Polynomial,
+    leading: &Monomial<u32>,
+    effort: &mut Effort,
+) {
     let Some(coefficient) = zero.coefficient(leading) else { return };
     for _ in 0..16 {
         if polynomial.terms().iter().all(|term| polynomial::quotient(&term.0, leading).is_none()) {
             return;
         }
+        if effort.is_spent() {
+            return;
+        }
+        effort.spend(10 * polynomial.terms().len() * zero.terms().len());
         let multiple = polynomial.divided_by(leading).0.mul(zero);
         match multiple
             .map(|multiple| polynomial.plus(&(&Number::from(-1) / coefficient), &multiple))
@@ -262,10 +282,19 @@ impl Row {
 }
 
 /// Whether eliminating the unknowns one by one ends in a false inequality.
-fn eliminate(mut fresh: Vec<Row>, integers: &[bool]) -> bool {
+fn eliminate(mut fresh: Vec<Row>, integers: &[bool], effort: &mut Effort) -> bool {
     let mut rows: Vec<Row> = Vec::new();
     let mut combinations = 0;
     loop {
+        let weight = |row: &Row| {
+            row.terms
+                .iter()
+                .map(|term| &term.1)
+                .chain([&row.bound])
+                .map(|n| if n.to_i64().is_some() { 4 } else { 60 })
+                .sum::<usize>()
+        };
+        effort.spend(4 * rows.len() + fresh.iter().map(weight).sum::<usize>());
         let mut places: FxHashMap<Vec<(usize, Number)>, usize> =
             rows.iter().enumerate().map(|(at, row)| (row.terms.clone(), at)).collect();
         for row in
@@ -299,7 +328,8 @@ fn eliminate(mut fresh: Vec<Row>, integers: &[bool]) -> bool {
             rows.sort_by_key(|row| row.terms.len());
             rows.truncate(MAX_ROWS);
         }
-        let Some(unknown) = cheapest(&rows, integers).filter(|_| combinations < MAX_COMBINATIONS)
+        let Some(unknown) = cheapest(&rows, integers)
+            .filter(|_| combinations < MAX_COMBINATIONS && !effort.is_spent())
         else {
             return false;
         };

@@ -25,25 +25,25 @@ const MAX_CONDITIONS: usize = 48;
 /// The most terms visited to find the symbols of one condition.
 const MAX_SUPPORT: usize = 2000;
 
-/// All questions together may use this many times the budget of one, and a little for each.
-const SHARES: usize = 8;
-const ALLOWANCE_PER_QUESTION: usize = 8;
-
 /// A budget for each question, within one for all.
 struct Allowance {
     each: usize,
     left: usize,
+    /// What every question adds to what is left, so that the last of many still gets a try.
+    refill: usize,
 }
 
 impl Allowance {
-    fn new(each: usize) -> Self {
-        Self { each, left: each.saturating_mul(SHARES) }
+    /// All questions together may use `shares` times the budget of one.
+    fn new(each: usize, shares: usize) -> Self {
+        Self { each, left: each.saturating_mul(shares), refill: each / 500 }
     }
 
     /// Takes the budget for one question; what is not used should be given back.
     fn take(&mut self) -> usize {
-        let taken = self.each.min(self.left.saturating_add(ALLOWANCE_PER_QUESTION));
-        self.left = self.left.saturating_add(ALLOWANCE_PER_QUESTION) - taken;
+        self.left = self.left.saturating_add(self.refill);
+        let taken = self.each.min(self.left);
+        self.left -= taken;
         taken
     }
 }
@@ -51,6 +51,7 @@ impl Allowance {
 pub(super) struct Prover {
     cases: Allowance,
     boxes: Allowance,
+    effort: Allowance,
     with_arithmetic: bool,
     /// The cases and sub-boxes looked at so far.
     pub cases_used: u64,
@@ -60,8 +61,15 @@ pub(super) struct Prover {
 impl Prover {
     pub(super) fn new(settings: &Settings) -> Self {
         Self {
-            cases: Allowance::new(settings.budget(Budget::Cases)),
-            boxes: Allowance::new(settings.budget(Budget::Split)),
+            cases: Allowance::new(settings.budget(Budget::Cases), 8),
+            boxes: Allowance::new(settings.budget(Budget::Split), 8),
+            // Asking for many sub-boxes is asking for the work that they take.
+            effort: Allowance::new(
+                settings
+                    .budget(Budget::Effort)
+                    .max(settings.budget(Budget::Split).saturating_mul(2000)),
+                2,
+            ),
             with_arithmetic: settings.is_on(Switch::LinearArithmetic),
             cases_used: 0,
             boxes_used: 0,
@@ -75,6 +83,9 @@ impl Prover {
         state: &mut State,
         condition: Term,
     ) -> bool {
+        if transfer.evaluator.effort.is_spent() {
+            return false;
+        }
         let failing = transfer.check(&mut state.clone(), condition).0;
         failing.is_none_or(|failing| self.refute(transfer, &failing, false))
     }
@@ -108,6 +119,8 @@ impl Prover {
         let (cases, boxes) = (self.cases.take(), if subdivide { self.boxes.take() } else { 0 });
         let evaluator = &mut transfer.evaluator;
         let reach = std::mem::replace(&mut evaluator.reach, LONG_REACH);
+        let (outer, allowed) = (evaluator.effort, self.effort.take());
+        evaluator.effort.limit = outer.spent + allowed as u64;
         let mut search =
             cases::Search { evaluator, cases, boxes, with_arithmetic: self.with_arithmetic };
         let result = job(&mut search);
@@ -115,7 +128,8 @@ impl Prover {
         self.boxes.left += search.boxes;
         self.cases_used += (cases - search.cases) as u64;
         self.boxes_used += (boxes - search.boxes) as u64;
-        evaluator.reach = reach;
+        self.effort.left += evaluator.effort.left();
+        (evaluator.reach, evaluator.effort.limit) = (reach, outer.limit);
         evaluator.narrowed.clear();
         evaluator.assumed.clear();
         result
@@ -179,6 +193,7 @@ fn relevant(
             conditions.extend(conditions_of(symbols, state, constraint).into_iter().flatten());
         }
     }
+    transfer.evaluator.effort.spend(20 * conditions.len());
     let mut waiting: Vec<(Term, Option<Vec<Term>>)> =
         conditions.into_iter().map(|term| (term, None)).collect();
     let mut reached: FxHashSet<Term> =

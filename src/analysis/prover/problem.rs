@@ -130,5 +130,14 @@ pub(super) fn has_no_solution(
 ) -> bool {
     let mut flattener = Flattener::new(search.evaluator, knowledge);
     flattener.add_conditions(conditions);
-    flattener.is_worthwhile() && flattener.problem.has_no_solution(&mut search.boxes)
+    if !flattener.is_worthwhile() {
+        return false;
+    }
+    let (problem, effort) = (flattener.problem, &mut search.evaluator.effort);
+    let allowed = search.boxes.min(effort.left() / problem.effort_per_box());
+    let mut left = allowed;
+    let refuted = problem.has_no_solution(&mut left);
+    search.boxes -= allowed - left;
+    effort.spend((allowed - left) * problem.effort_per_box());
+    refuted
 }

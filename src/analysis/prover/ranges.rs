@@ -29,7 +29,7 @@ impl Prover {
         else {
             return range;
         };
-        if self.cases.left + self.boxes.left == 0 && self.cases.each + self.boxes.each > 0 {
+        if self.effort.left < self.effort.each / 8 {
             return range;
         }
         let conditions = relevant(transfer, state, &[value], false);
@@ -84,7 +84,10 @@ impl Search<'_> {
         if !flattener.is_worthwhile() {
             return range;
         }
-        let (tight, used) = flattener.problem.bound(objective, self.boxes);
+        let (problem, effort) = (flattener.problem, &mut self.evaluator.effort);
+        let (tight, used) =
+            problem.bound(objective, self.boxes.min(effort.left() / problem.effort_per_box()));
+        effort.spend(used / 2 * problem.effort_per_box());
         self.boxes -= (used / 2).min(self.boxes);
         range.with_finite(range.finite.meet(&tight))
     }

@@ -16,7 +16,7 @@ use super::values::Evaluator;
 use crate::number::Range;
 use crate::program::{Liveness, Point, Program, Term, Var};
 use crate::rewrite::Rewriter;
-use crate::strategy::{Settings, Switch, Version};
+use crate::strategy::{Budget, Settings, Switch, Version};
 use crate::symbolic::{Context, Knowledge, Origin, Symbols, Values};
 
 /// An abstract state that is not known to be empty.
@@ -82,7 +82,12 @@ impl<'a> Transfer<'a> {
             liveness,
             settings,
             facts,
-            evaluator: Evaluator::new(Symbols::new(program.terms()), subterms, settings),
+            evaluator: Evaluator::new(
+                Symbols::new(program.terms()),
+                subterms,
+                settings,
+                program.edges().len() > settings.budget(Budget::SmallProgram),
+            ),
             rewriters,
             has_plain: versions.iter().any(Version::is_plain),
             point: Program::ENTRY,

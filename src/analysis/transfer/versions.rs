@@ -126,7 +126,7 @@ impl Expansion<'_, '_> {
         let input =
             |variable, choice| Input { variable, integer: symbols.ty(term).is_integer(), choice };
         let id = if let Some(value) = symbols.as_constant(term) {
-            self.draft.constant(term, value, false)
+            self.draft.constant(term, value, self.transfer.evaluator.frugal)
         } else if symbols.holder(&self.state.values, term).is_some() {
             let input = input(true, false);
             let value = self.substitute(term, &range).and_then(|value| match value == term {
@@ -251,9 +251,17 @@ impl Transfer<'_> {
             renamed
         };
         let oracle = |form: &AffineForm<u32>| state.numeric.bound(&over_variables(form));
-        self.evaluator.observer.iter().for_each(|observe| observe(&self.rewriters[index], &draft));
-        match self.rewriters[index].run(&draft.window, relational.then_some(&oracle)) {
-            Ok(bounds) => Some((bounds.range, bounds.forms.iter().map(over_variables).collect())),
+        let (oracle, rewriter) = (relational.then_some(&oracle as _), &mut self.rewriters[index]);
+        self.evaluator.recorder.iter_mut().for_each(|recorder| {
+            recorder.record(&self.evaluator.symbols, rewriter, &draft, oracle)
+        });
+        let result = rewriter.run(written, &draft.window, oracle);
+        self.evaluator.effort.spend(std::mem::take(&mut rewriter.effort));
+        match result {
+            Ok(bounds) => {
+                let forms = bounds.forms.iter().filter(|_| relational || tested);
+                Some((bounds.range.clone(), forms.map(over_variables).collect()))
+            }
             Err(error) => {
                 self.evaluator.failure.get_or_insert(error);
                 None

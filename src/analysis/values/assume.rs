@@ -14,6 +14,9 @@ const REVISITED_TESTS: usize = 6;
 /// The most atoms in a remembered test.
 const MAX_TEST_ATOMS: usize = 8;
 
+/// What following two cases takes from the fuel of a test.
+const FORK_COST: usize = 4;
+
 /// The runs of a state are all excluded.
 pub(in crate::analysis) struct Infeasible;
 
@@ -46,7 +49,9 @@ impl Evaluator {
         condition: Term,
     ) -> Feasible {
         // A condition is followed to all of its comparisons; only what lies under those is rationed.
-        let mut fuel = 4 * self.reach + 8 * self.symbols.height(condition) as usize;
+        let mut fuel = 16
+            + 4 * self.reach.min(super::USUAL_REACH)
+            + 8 * self.symbols.height(condition) as usize;
         self.restrict(knowledge, condition, &Range::truth(true, false), &mut fuel)?;
         let mask = self.symbols.mask(condition);
         let earlier =
@@ -129,6 +134,11 @@ impl Evaluator {
         fuel: &mut usize,
         case: impl Fn(&mut Self, &mut Knowledge, bool, &mut usize) -> Feasible,
     ) -> Feasible {
+        if *fuel == 0 {
+            return Ok(());
+        }
+        *fuel = fuel.saturating_sub(FORK_COST);
+        self.effort.spend(16 * FORK_COST);
         let mut other = knowledge.clone();
         let before = self.assumed.len();
         let first = case(self, knowledge, true, fuel);

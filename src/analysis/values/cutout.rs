@@ -18,8 +18,8 @@ use crate::symbolic::{Knowledge, Symbols};
 /// How far below the root the near cutout reaches.
 const NEAR_DEPTH: u8 = 6;
 
-/// The most terms in a cutout once the budget for saturation is spent.
-const FRUGAL_SIZE: usize = 16;
+/// The most terms in a cutout in a large program, or once the effort is spent.
+const FRUGAL_SIZE: usize = 20;
 
 /// A window under construction, with the term behind each input.
 #[derive(Clone, Default)]
@@ -55,19 +55,24 @@ impl Draft {
         self.node(Math::Input(self.inputs.len() as u32 - 1), range)
     }
 
-    /// A constant. In floating-point code, all but small integers are inputs, so that
+    /// A constant. If `lifted`, all but small integers are inputs, so that
     /// expressions that differ in their gains alone share one e-graph.
-    pub(in crate::analysis) fn constant(
-        &mut self,
-        term: Term,
-        value: &Number,
-        in_floats: bool,
-    ) -> Id {
+    pub(in crate::analysis) fn constant(&mut self, term: Term, value: &Number, lifted: bool) -> Id {
         let range = Interval::point(value.clone());
-        if !in_floats || value.to_i64().is_some_and(|n| n.unsigned_abs() <= 4) {
+        if !lifted || value.to_i64().is_some_and(|n| n.unsigned_abs() <= 4) {
             return self.node(Math::Constant(value.clone()), range);
         }
-        self.input(term, Input { variable: false, integer: false, choice: false }, range)
+        let integer = value.is_integer();
+        self.input(
+            term,
+            Input { variable: false, integer, choice: false },
+            if value.to_small_ratio().is_some_and(|ratio| ratio.1 > 1 && ratio.1.is_power_of_two())
+            {
+                range.to_doubles()
+            } else {
+                range
+            },
+        )
     }
 }
 
@@ -200,13 +205,20 @@ fn error_of(
 impl Evaluator {
     /// What the versions that bound every subterm make of `term`.
     pub(super) fn rewritten(&mut self, knowledge: &mut Knowledge, term: Term) -> Interval {
-        let limit = |rewriter: &crate::rewrite::Rewriter| {
-            let limit = rewriter.version.settings.budget(Budget::TermSize);
-            if rewriter.is_exhausted() { limit.min(FRUGAL_SIZE) } else { limit }
-        };
-        let Some(limit) = self.rewriters.iter().map(limit).max() else { return Interval::ALL };
-        let neighbourhood = Neighbourhood::of(&self.symbols, term, limit);
-        let (near, far) = (neighbourhood.opened(true), neighbourhood.opened(false));
+        let frugal = self.frugal || self.effort.is_spent();
+        let limits = self
+            .rewriters
+            .iter()
+            .map(|rewriter| rewriter.version.settings.budget(Budget::TermSize));
+        let Some(limit) = limits.max() else { return Interval::ALL };
+        let neighbourhood = Neighbourhood::of(
+            &self.symbols,
+            term,
+            if frugal { limit.min(FRUGAL_SIZE) } else { limit },
+        );
+        self.effort.spend(2 * neighbourhood.terms.len());
+        let near = neighbourhood.opened(true);
+        let far = if frugal { near } else { neighbourhood.opened(false) };
         let mut range = Interval::ALL;
         for opened in
             [near, if far == near { 0 } else { far }].into_iter().filter(|opened| *opened != 0)
@@ -215,7 +227,7 @@ impl Evaluator {
             let Some(root) = pieces.last().filter(|root| root.open) else { continue };
             let mut draft = Draft::default();
             self.emit(&mut draft, &pieces, term, root.error > 0.0);
-            let exact = self.bound_draft(knowledge, &draft);
+            let exact = self.bound_draft(knowledge, term, &draft);
             range = range.meet(&(&exact + &Interval::around_zero(Number::from_f64(root.error))));
         }
         range
@@ -318,7 +330,7 @@ impl Evaluator {
         draft.place(term, id)
     }
 
-    fn bound_draft(&mut self, knowledge: &mut Knowledge, draft: &Draft) -> Interval {
+    fn bound_draft(&mut self, knowledge: &mut Knowledge, root: Term, draft: &Draft) -> Interval {
         let ranges = draft.window.input_ranges();
         let inputs = || draft.inputs.iter().zip(&draft.window.shape.inputs).zip(&ranges);
         let mask = inputs().fold(0, |mask, ((term, _), _)| mask | self.symbols.mask(*term));
@@ -342,8 +354,13 @@ impl Evaluator {
         });
         let mut range = Interval::ALL;
         for rewriter in &mut self.rewriters {
-            self.observer.iter().for_each(|observe| observe(rewriter, draft));
-            match rewriter.run(&draft.window, oracle.as_ref().map(|oracle| oracle as _)) {
+            let oracle = oracle.as_ref().map(|oracle| oracle as _);
+            self.recorder
+                .iter_mut()
+                .for_each(|recorder| recorder.record(&self.symbols, rewriter, draft, oracle));
+            let result = rewriter.run(root, &draft.window, oracle);
+            self.effort.spend(std::mem::take(&mut rewriter.effort));
+            match result {
                 Ok(bounds) => range = range.meet(&bounds.range),
                 Err(error) => self.failure = self.failure.take().or(Some(error)),
             }

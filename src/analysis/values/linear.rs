@@ -100,6 +100,7 @@ impl Evaluator {
             return Form::variable(term);
         };
         *fuel -= 1;
+        self.effort.spend(8);
         let (a, b) = (operands[0], operands[operands.len() - 1]);
         let constant =
             |term| self.symbols.as_constant(term).map(|value| Interval::point(value.clone()));

@@ -3,22 +3,27 @@
 mod assume;
 mod build;
 mod cutout;
+mod effort;
 mod linear;
 mod range;
-
-use std::rc::Rc;
+mod recorder;
 
 use crate::number::Range;
 use crate::program::{Error, Term};
 use crate::rewrite::Rewriter;
-use crate::strategy::{Settings, Switch};
+use crate::strategy::{Budget, Settings, Switch};
 use crate::symbolic::{Knowledge, Known, Symbols};
 
 pub(super) use assume::differences;
 pub(super) use cutout::{Draft, is_arithmetic};
+pub(super) use effort::Effort;
+pub(super) use recorder::Recorder;
 
 /// How many terms are visited to bring one range up to date, or to follow one test backwards.
 const USUAL_REACH: usize = 48;
+
+/// The same, in a large program.
+const FRUGAL_REACH: usize = 8;
 
 /// The same, for a result that was asked for or a check that would fail.
 pub(super) const LONG_REACH: usize = 600;
@@ -38,21 +43,31 @@ pub(super) struct Evaluator {
     /// The first error that rewriting met.
     pub failure: Option<Error>,
     /// What the rewriters made of each expression, if that is being recorded.
-    pub observer: Option<Rc<dyn Fn(&Rewriter, &Draft)>>,
+    pub recorder: Option<Recorder>,
+    pub effort: Effort,
+    /// Whether the program is large, so that only the parts near a term are looked at.
+    pub frugal: bool,
 }
 
 impl Evaluator {
-    pub(super) fn new(symbols: Symbols, rewriters: Vec<Rewriter>, settings: &Settings) -> Self {
+    pub(super) fn new(
+        symbols: Symbols,
+        rewriters: Vec<Rewriter>,
+        settings: &Settings,
+        frugal: bool,
+    ) -> Self {
         Self {
             symbols,
             rewriters,
             remembers_tests: settings.is_on(Switch::RememberedTests),
-            reach: USUAL_REACH,
+            reach: if frugal { FRUGAL_REACH } else { USUAL_REACH },
             clock: 0,
             narrowed: Vec::new(),
             assumed: Vec::new(),
             failure: None,
-            observer: None,
+            recorder: None,
+            effort: Effort { spent: 0, limit: settings.budget(Budget::Effort) as u64 },
+            frugal,
         }
     }
 

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::Evaluator;
-use crate::number::{Interval, Range};
+use crate::number::{Interval, Range, Type};
 use crate::program::{Node, Op, Operation, Term};
 use crate::symbolic::{Knowledge, Known, Role};
 
@@ -13,7 +13,13 @@ type Dated = (Range, u32);
 impl Evaluator {
     /// The values that `term` may have where it is defined.
     pub(in crate::analysis) fn range(&mut self, knowledge: &mut Knowledge, term: Term) -> Range {
-        self.current(knowledge, term, &mut self.reach.clone()).0
+        // A term that has no range yet needs all of its parts looked at.
+        let mut fuel = if knowledge.get(term).is_some() {
+            self.reach
+        } else {
+            self.reach.max(super::USUAL_REACH)
+        };
+        self.current(knowledge, term, &mut fuel).0
     }
 
     /// Whether `condition` is known to be true, or false.
@@ -44,36 +50,46 @@ impl Evaluator {
     }
 
     fn current(&mut self, knowledge: &mut Knowledge, term: Term, fuel: &mut usize) -> Dated {
-        let (operation, operands): (_, SmallVec<[Term; 3]>) = match self.symbols.node(term) {
-            Node::Constant(value) => return (Range::point(value.clone()), 0),
-            Node::Apply(operation, operands) => (Some(*operation), operands.clone()),
-            _ => (None, SmallVec::new()),
-        };
-        let old = knowledge.get(term);
+        self.effort.spend(1);
         let mask = self.symbols.mask(term);
+        if let Some(value) = self.symbols.as_constant(term) {
+            return (Range::point(value.clone()), 0);
+        }
+        let old = knowledge.get(term);
         if let Some(old) = old.filter(|old| *fuel == 0 || !knowledge.has_news(mask, old.checked)) {
             return (old.range.clone(), old.changed);
         }
+        let apply = self.symbols.as_apply(term);
+        let (operation, operands) = (
+            apply.map(|apply| apply.0),
+            SmallVec::<[Term; 3]>::from_slice(self.symbols.operands(term)),
+        );
         let old = old.cloned();
-        let computed = match (operation, self.symbols.role(term)) {
-            (Some(operation), _) if *fuel > 0 => {
-                *fuel -= 1;
-                self.recompute(knowledge, term, (operation, &operands), old.as_ref(), fuel)
-            }
-            (_, Role::Gate([if_true, if_false])) if *fuel > 0 => {
-                *fuel -= 1;
-                let may_hold = self.current(knowledge, if_true, fuel).0.may_hold();
-                Some(Range::truth(may_hold, self.current(knowledge, if_false, fuel).0.may_hold()))
-            }
-            _ => {
-                let widest = match self.symbols.node(term) {
-                    Node::Choice(choice) => self.symbols.choice_range(*choice).clone(),
-                    _ => self.symbols.ty(term).values(),
-                };
-                return old.map_or((widest, 0), |old| (old.range, old.changed));
-            }
-        };
+        let may_be_gate = self.symbols.ty(term) == Type::BOOL;
+        let computed =
+            match (operation, if may_be_gate { self.symbols.role(term) } else { Role::None }) {
+                (Some(operation), _) if *fuel > 0 => {
+                    *fuel -= 1;
+                    self.recompute(knowledge, term, (operation, &operands), old.as_ref(), fuel)
+                }
+                (_, Role::Gate([if_true, if_false])) if *fuel > 0 => {
+                    *fuel -= 1;
+                    let may_hold = self.current(knowledge, if_true, fuel).0.may_hold();
+                    Some(Range::truth(
+                        may_hold,
+                        self.current(knowledge, if_false, fuel).0.may_hold(),
+                    ))
+                }
+                _ => {
+                    let widest = match self.symbols.node(term) {
+                        Node::Choice(choice) => self.symbols.choice_range(*choice).clone(),
+                        _ => self.symbols.ty(term).values(),
+                    };
+                    return old.map_or((widest, 0), |old| (old.range, old.changed));
+                }
+            };
         let now = self.tick();
+        self.effort.spend(4);
         let (range, changed) = match (old, computed) {
             (Some(old), Some(range)) if !range.includes(&old.range) => {
                 (old.range.meet(&range), now)

@@ -1,0 +1,426 @@
+//! The program's runs as one formula, walked in the order of the analysis.
+
+use std::collections::BTreeMap;
+use std::fmt::Write;
+use std::ops::Range as Positions;
+
+use rustc_hash::FxHashMap;
+
+use super::smt::{Script, Sort, Value, all, any};
+use super::{Claim, HeadInvariant};
+use crate::analysis::fixpoint::Fixpoint;
+use crate::analysis::{Outcome, Shared, Status};
+use crate::number::Range;
+use crate::program::{
+    CheckId, Edge, Error, ErrorKind, Instruction, Node, Op, PersistentMap, Point, Program, Result,
+    Term, Var,
+};
+use crate::symbolic::{Context, Symbols};
+
+/// The longest certificate, in bytes.
+const MAX_SIZE: usize = 200 << 20;
+
+/// In a program with more variables than this, an invariant names only those its loop writes.
+const MAX_LISTED_VARIABLES: usize = 200;
+
+/// The runs that reach some point: the condition for that, and the variables' values there.
+#[derive(Clone)]
+struct Runs {
+    guard: String,
+    values: PersistentMap<Value>,
+}
+
+/// Values of terms, each with the condition for it to be defined.
+type Translated = FxHashMap<Term, (Value, String)>;
+
+struct Encoder<'a> {
+    shared: &'a Shared<'a>,
+    symbols: &'a mut Symbols,
+    unrolled: FxHashMap<(Context, Point), usize>,
+    invariants: FxHashMap<(Context, Point), &'a HeadInvariant>,
+    sampled: FxHashMap<(Context, Point), Range>,
+    script: Script,
+    context: Context,
+    arriving: FxHashMap<Point, Vec<Runs>>,
+    /// For each check, the conditions for reaching it and for failing it.
+    checks: BTreeMap<CheckId, Vec<(String, String)>>,
+}
+
+/// The obligations for one attempt: its invariants, the checks on which it improves on `earlier`,
+/// and its exit. An attempt that improves on nothing needs none.
+pub(in crate::analysis) fn write_attempt(
+    shared: &Shared,
+    fixpoint: &mut Fixpoint,
+    outcome: &Outcome,
+    earlier: Option<&Outcome>,
+) -> Result<String> {
+    let improves = |check: CheckId| {
+        outcome.status(check) < earlier.map_or(Status::Alarm, |earlier| earlier.status(check))
+    };
+    let program = shared.program;
+    let same_exit = |earlier: &Outcome| {
+        let range =
+            |outcome: &Outcome, var| outcome.exit().map_or(Range::EMPTY, |exit| exit.range(var));
+        program.vars().all(|var| {
+            !program.variable(var).reported || range(outcome, var).includes(&range(earlier, var))
+        })
+    };
+    if earlier.is_some_and(same_exit)
+        && !(0..program.checks().len() as u32).map(CheckId).any(improves)
+    {
+        return Ok(String::new());
+    }
+    let (unrolled, invariants, sampled, script, context, arriving, checks) = Default::default();
+    let symbols = &mut fixpoint.transfer.evaluator.symbols;
+    let mut encoder = Encoder {
+        shared,
+        symbols,
+        unrolled,
+        invariants,
+        sampled,
+        script,
+        context,
+        arriving,
+        checks,
+    };
+    for claim in &fixpoint.findings.claims {
+        match claim {
+            Claim::Unrolled(context, head, count) => {
+                drop(encoder.unrolled.insert((*context, *head), *count))
+            }
+            Claim::Invariant(context, head, invariant) => {
+                drop(encoder.invariants.insert((*context, *head), invariant))
+            }
+            Claim::Sampled(context, point, range) => {
+                let known = encoder.sampled.entry((*context, *point)).or_insert(Range::EMPTY);
+                *known = known.join(range);
+            }
+        }
+    }
+    let mut start = Runs { guard: "true".into(), values: PersistentMap::default() };
+    encoder.havoc(&mut start, program.vars());
+    encoder.arriving.insert(Program::ENTRY, vec![start]);
+    encoder.walk(0..shared.order.points.len())?;
+    for (check, cases) in
+        std::mem::take(&mut encoder.checks).into_iter().filter(|entry| improves(entry.0))
+    {
+        let (place, unreachable) =
+            (program.checks()[check.0 as usize], outcome.status(check) == Status::Unreachable);
+        let label = format!(
+            "{} at line {} is {}",
+            place.kind,
+            place.span.line,
+            if unreachable { "unreachable" } else { "proved" }
+        );
+        encoder.oblige(
+            &label,
+            any(cases
+                .into_iter()
+                .map(|(reached, fails)| if unreachable { reached } else { fails })),
+        );
+    }
+    encoder.oblige_exit(outcome);
+    Ok(format!("\n(push 1)\n{}(pop 1)\n", encoder.script.text))
+}
+
+impl Encoder<'_> {
+    /// Demands that `violation` has no solution.
+    fn oblige(&mut self, label: &str, violation: String) {
+        let _ = writeln!(
+            self.script.text,
+            "(echo \"{label}\")\n(push 1) (assert {violation}) (check-sat) (pop 1)"
+        );
+    }
+
+    fn oblige_exit(&mut self, outcome: &Outcome) {
+        let (program, Some(runs)) = (self.shared.program, self.gather(Program::EXIT)) else {
+            return;
+        };
+        let Some(exit) = outcome.exit() else {
+            return self.oblige("the exit is unreachable", runs.guard);
+        };
+        for var in program.vars().filter(|var| {
+            program.variable(*var).reported
+                && exit.range(*var) != program.variable(*var).ty.values()
+        }) {
+            let label = format!(
+                "{} is in its range at the exit",
+                program.variable(var).name.replace('"', "")
+            );
+            self.oblige(
+                &label,
+                format!("(and {} (not {}))", runs.guard, value(&runs, var).is_in(&exit.range(var))),
+            );
+        }
+    }
+
+    fn restrict(&mut self, runs: &mut Runs, condition: String) {
+        runs.guard = self.script.condition("reached", all([runs.guard.clone(), condition]));
+    }
+
+    /// Gives each of `variables` any value of its type.
+    fn havoc(&mut self, runs: &mut Runs, variables: impl IntoIterator<Item = Var>) {
+        let mut typed = Vec::new();
+        for var in variables {
+            let variable = self.shared.program.variable(var);
+            let value = self.script.declare(&format!("v_{}", variable.name), Sort::of(variable.ty));
+            typed.extend(variable.ty.is_integer().then(|| value.is_in(&variable.ty.values())));
+            runs.values.insert(var.0, value);
+        }
+        self.restrict(runs, all(typed));
+    }
+
+    /// The runs that have arrived at `point`. Where the conditions of two sides overlap, a fresh
+    /// Boolean picks one.
+    fn gather(&mut self, point: Point) -> Option<Runs> {
+        self.arriving.remove(&point)?.into_iter().reduce(|mut runs, other| {
+            let side = self.script.declare("side", Sort::Bool).text;
+            runs.guard = self
+                .script
+                .condition("reached", format!("(ite {side} {} {})", runs.guard, other.guard));
+            runs.values.merge_with(&other.values, |_, own, theirs| {
+                let (own, theirs) = (own?, theirs?);
+                Some(self.script.define(
+                    "joined",
+                    Value::new(format!("(ite {side} {} {})", own.text, theirs.text), own.sort),
+                ))
+            });
+            runs
+        })
+    }
+
+    fn walk(&mut self, positions: Positions<usize>) -> Result<()> {
+        let mut position = positions.start;
+        while position < positions.end {
+            let point = self.shared.order.points[position];
+            let end = self.shared.order.loop_at(position).map(|found| found.end);
+            match end {
+                Some(end) => self.cut_loop(position..end)?,
+                None if point == Program::EXIT => {}
+                None => self.gather(point).map_or(Ok(()), |runs| self.leave(point, &runs))?,
+            }
+            position = end.unwrap_or(position + 1);
+        }
+        Ok(())
+    }
+
+    fn cut_loop(&mut self, positions: Positions<usize>) -> Result<()> {
+        let (program, points) = (self.shared.program, &self.shared.order.points[positions.clone()]);
+        let (head, outer, body) = (points[0], self.context, positions.start + 1..positions.end);
+        let line = program.edges_from(head)[0].span.line;
+        let mut entry = self.gather(head);
+        // Runs that jump into the body take one pass, even if the analysis found there are none.
+        let from_the_side = points[1..].iter().any(|point| self.arriving.contains_key(point));
+        for iteration in
+            0..self.unrolled.get(&(outer, head)).copied().unwrap_or(0).max(from_the_side.into())
+        {
+            self.context = self.symbols.iteration(outer, head, iteration);
+            entry.iter().try_for_each(|runs| self.leave(head, runs))?;
+            self.walk(body.clone())?;
+            entry = self.gather(head);
+        }
+        self.context = outer;
+        let Some(entry) = entry else { return Ok(()) };
+        let Some(invariant) = self.invariants.get(&(outer, head)).copied() else {
+            self.oblige(&format!("the loop at line {line} goes no further"), entry.guard);
+            return Ok(());
+        };
+        let mut written: Vec<Var> = points
+            .iter()
+            .flat_map(|point| program.edges_from(*point))
+            .filter_map(|e| e.instruction.written())
+            .collect();
+        written.sort_unstable();
+        written.dedup();
+        let holds = self.invariant(invariant, &written, &entry, &entry)?;
+        self.oblige(
+            &format!("the invariant at line {line} holds on entry"),
+            format!("(and {} (not {holds}))", entry.guard),
+        );
+        let mut inside = entry.clone();
+        self.havoc(&mut inside, written.iter().copied());
+        let holds = self.invariant(invariant, &written, &entry, &inside)?;
+        self.restrict(&mut inside, holds);
+        self.leave(head, &inside)?;
+        self.walk(body)?;
+        if let Some(back) = self.gather(head) {
+            let holds = self.invariant(invariant, &written, &entry, &back)?;
+            self.oblige(
+                &format!("the invariant at line {line} is kept"),
+                format!("(and {} (not {holds}))", back.guard),
+            );
+        }
+        Ok(())
+    }
+
+    /// Whether `invariant` holds in `runs`, for a loop that was entered by `entry`.
+    fn invariant(
+        &mut self,
+        invariant: &HeadInvariant,
+        written: &[Var],
+        entry: &Runs,
+        runs: &Runs,
+    ) -> Result<String> {
+        let program = self.shared.program;
+        let listed = if program.variables().len() <= MAX_LISTED_VARIABLES {
+            program.vars().collect()
+        } else {
+            written.to_vec()
+        };
+        let bounded = listed
+            .into_iter()
+            .filter(|var| invariant.numeric.range(*var) != program.variable(*var).ty.values());
+        let mut parts: Vec<String> =
+            bounded.map(|var| value(runs, var).is_in(&invariant.numeric.range(var))).collect();
+        for constraint in invariant.numeric.constraints() {
+            let integers = constraint
+                .terms
+                .iter()
+                .all(|term| term.1.is_integer() && program.variable(term.0).ty.is_integer());
+            let sort = if integers { Sort::Int } else { Sort::Real };
+            let products = constraint.terms.iter().map(|(var, c)| {
+                format!(" (* {} {})", Value::constant(c).to(sort), value(runs, *var).to(sort))
+            });
+            parts.push(
+                Value::new(format!("(+{})", products.collect::<String>()), sort)
+                    .is_within(&constraint.within),
+            );
+        }
+        for var in &invariant.restored {
+            let (now, before) = (value(runs, *var), value(entry, *var));
+            // The analysis does not tell the two zeros apart.
+            let zeros = matches!(now.sort, Sort::Float(_))
+                .then(|| format!("(fp.eq {} {})", now.text, before.text));
+            parts.push(any([format!("(= {} {})", now.text, before.text)].into_iter().chain(zeros)));
+        }
+        let old_values = written.iter().filter_map(|var| {
+            Some((invariant.entry.get(*var)?, (value(entry, *var), "true".into())))
+        });
+        let mut done: Translated =
+            old_values.filter(|entry| self.symbols.mask(entry.0) != 0).collect();
+        for condition in &invariant.conditions {
+            parts.push(self.translate(*condition, runs, &mut done)?.0.to(Sort::Bool));
+        }
+        Ok(self.script.condition("invariant", all(parts)))
+    }
+
+    fn leave(&mut self, point: Point, runs: &Runs) -> Result<()> {
+        let program = self.shared.program;
+        for edge in program.edges_from(point) {
+            let place =
+                |error: Error| error.at(&program.sources()[edge.span.file as usize], edge.span);
+            let after = self.follow(edge, runs.clone()).map_err(place)?;
+            if self.shared.order.is_useful(edge.to) {
+                self.arriving.entry(edge.to).or_default().push(after);
+            }
+        }
+        if self.script.text.len() > MAX_SIZE {
+            return Err(Error::new(
+                ErrorKind::Limit,
+                format!("the certificate would be over {} MB", MAX_SIZE >> 20),
+            ));
+        }
+        Ok(())
+    }
+
+    fn follow(&mut self, edge: &Edge, mut runs: Runs) -> Result<Runs> {
+        let program = self.shared.program;
+        let mut result = Value::new("true", Sort::Bool);
+        if let Some(term) = edge.instruction.term() {
+            let (value, defined) = self.translate(term, &runs, &mut Translated::default())?;
+            if let Instruction::Check(check, _) = edge.instruction {
+                let fails = all([
+                    runs.guard.clone(),
+                    defined.clone(),
+                    format!("(not {})", value.to(Sort::Bool)),
+                ]);
+                self.checks.entry(check).or_default().push((runs.guard.clone(), fails));
+            }
+            self.restrict(&mut runs, defined);
+            result = value;
+        }
+        match edge.instruction {
+            Instruction::Assign(var, _) => {
+                let variable = program.variable(var);
+                let stored = self.script.define(
+                    &format!("v_{}", variable.name),
+                    Value::new(result.to(Sort::of(variable.ty)), Sort::of(variable.ty)),
+                );
+                if !matches!(stored.sort, Sort::Float(_)) {
+                    self.restrict(
+                        &mut runs,
+                        all([result.is_finite(), stored.is_in(&variable.ty.values())]),
+                    );
+                }
+                runs.values.insert(var.0, stored);
+            }
+            Instruction::Forget(var) => self.havoc(&mut runs, [var]),
+            Instruction::Sample(var, source) => {
+                let range =
+                    self.sampled.get(&(self.context, edge.to)).cloned().unwrap_or(Range::EMPTY);
+                let outside =
+                    format!("(and {} (not {}))", runs.guard, value(&runs, source).is_in(&range));
+                self.oblige(
+                    &format!("the cells read at line {} are in their range", edge.span.line),
+                    outside,
+                );
+                self.havoc(&mut runs, [var]);
+                let inside = value(&runs, var).is_in(&range);
+                self.restrict(&mut runs, inside);
+            }
+            _ => self.restrict(&mut runs, result.to(Sort::Bool)),
+        }
+        Ok(runs)
+    }
+
+    /// The value of `term` in `runs`, and the condition for it to have one.
+    fn translate(
+        &mut self,
+        term: Term,
+        runs: &Runs,
+        done: &mut Translated,
+    ) -> Result<(Value, String)> {
+        if let Some(known) = done.get(&term) {
+            return Ok(known.clone());
+        }
+        let (value, defined) = match self.symbols.node(term).clone() {
+            Node::Constant(number) => (Value::constant(&number), "true".into()),
+            Node::Var(var) => (value(runs, var), "true".into()),
+            Node::Choice(choice) => {
+                let chosen = self.script.declare("choice", Sort::of(self.symbols.ty(term)));
+                (chosen.clone(), chosen.is_in(self.symbols.choice_range(choice)))
+            }
+            Node::Apply(operation, operands) => {
+                let parts: Vec<_> = operands
+                    .iter()
+                    .map(|t| self.translate(*t, runs, done))
+                    .collect::<Result<_>>()?;
+                let Some((value, own)) = self
+                    .script
+                    .apply(operation, &parts.iter().map(|part| &part.0).collect::<Vec<_>>())
+                else {
+                    return Err(Error::new(
+                        ErrorKind::Unsupported,
+                        format!("a certificate cannot express `{operation}`"),
+                    ));
+                };
+                let (first, needed) = (parts[0].0.to(Sort::Bool), |at: usize| &parts[at].1);
+                let rest = match operation.op {
+                    _ if parts[1..].iter().all(|part| part.1 == "true") => "true".into(),
+                    Op::Ite => format!("(ite {first} {} {})", needed(1), needed(2)),
+                    Op::And => format!("(=> {first} {})", needed(1)),
+                    Op::Or => format!("(or {first} {})", needed(1)),
+                    _ => needed(1).clone(),
+                };
+                (value, all([needed(0).clone(), rest, own]))
+            }
+        };
+        let named = (self.script.define("t", value), self.script.condition("defined", defined));
+        done.insert(term, named.clone());
+        Ok(named)
+    }
+}
+
+fn value(runs: &Runs, var: Var) -> Value {
+    runs.values.get(var.0).cloned().expect("every variable has a value from the entry on")
+}

@@ -1,0 +1,77 @@
+//! Recording what the rewriters do, for explanations.
+
+use rustc_hash::FxHashMap;
+
+use super::Draft;
+use crate::program::{Node, Term};
+use crate::rewrite::{Oracle, Rewriter, Trace};
+use crate::symbolic::{Role, Symbols};
+
+/// Below this depth a term is cut short.
+const MAX_DEPTH: usize = 8;
+
+/// The most traces of one instruction.
+const MAX_TRACES: usize = 64;
+
+#[derive(Default)]
+pub(in crate::analysis) struct Recorder {
+    /// The variable that each term reads, or that holds it.
+    pub names: FxHashMap<Term, String>,
+    pub traces: Vec<Trace>,
+}
+
+impl Recorder {
+    pub(in crate::analysis) fn record(
+        &mut self,
+        symbols: &Symbols,
+        rewriter: &Rewriter,
+        draft: &Draft,
+        oracle: Oracle,
+    ) {
+        let ranges = draft.window.input_ranges();
+        let name = |((term, input), range): (
+            (&Term, &crate::rewrite::Input),
+            &crate::number::Interval,
+        )| {
+            if input.variable || self.names.contains_key(term) {
+                self.spell(symbols, *term, 0)
+            } else {
+                range.to_string()
+            }
+        };
+        let names: Vec<String> =
+            draft.inputs.iter().zip(&draft.window.shape.inputs).zip(&ranges).map(name).collect();
+        if self.traces.len() < MAX_TRACES {
+            self.traces.extend(rewriter.trace(&draft.window, oracle, &names));
+        }
+    }
+
+    /// `term` by the name of a variable, or else by its parts.
+    pub(in crate::analysis) fn spell(&self, symbols: &Symbols, term: Term, depth: usize) -> String {
+        self.names.get(&term).cloned().unwrap_or_else(|| self.unfold(symbols, term, depth))
+    }
+
+    /// The top of `term`, over the names of its parts.
+    pub(in crate::analysis) fn unfold(
+        &self,
+        symbols: &Symbols,
+        term: Term,
+        depth: usize,
+    ) -> String {
+        match (symbols.node(term), symbols.role(term)) {
+            (Node::Constant(value), _) => value.to_string(),
+            _ if depth > MAX_DEPTH => "…".into(),
+            (Node::Apply(operation, operands), _) => {
+                let operands: Vec<String> =
+                    operands.iter().map(|t| self.spell(symbols, *t, depth + 1)).collect();
+                format!("({operation} {})", operands.join(" "))
+            }
+            (_, Role::Defined(value)) => self.spell(symbols, value, depth + 1),
+            (_, Role::Gate([condition, _])) => self.spell(symbols, condition, depth + 1),
+            (Node::Choice(choice), Role::None | Role::Choice) => {
+                symbols.choice_range(*choice).to_string()
+            }
+            _ => "earlier-value".into(),
+        }
+    }
+}

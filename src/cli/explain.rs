@@ -1,0 +1,61 @@
+//! `taut explain`.
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum};
+use taut::analysis::explain;
+use taut::program::Result;
+
+use super::arguments::{Analysis, Input};
+use super::{Exit, output};
+
+const EXAMPLES: &str = "\
+Examples:
+  taut explain interpolation.taut --line 7 --strategy homogeneity
+  taut explain filter.c --line 40 --format dot | dot -Tsvg > egraph.svg";
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Format {
+    Text,
+    Json,
+    /// The e-graphs, for Graphviz
+    #[value(alias = "graphviz")]
+    Dot,
+    /// The e-graphs, as egraph-serialize JSON
+    Egraph,
+}
+
+/// Show how the result of one line was reached
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    /// The program; `-` is standard input
+    file: PathBuf,
+
+    /// The line to explain
+    #[arg(long, value_name = "N")]
+    line: u32,
+
+    /// What to print
+    #[arg(long, value_enum, default_value = "text")]
+    format: Format,
+
+    #[command(flatten)]
+    analysis: Analysis,
+
+    #[command(flatten)]
+    input: Input,
+}
+
+pub fn run(arguments: &Arguments) -> Result<Exit> {
+    output::stop_after(arguments.analysis.timeout);
+    let options = arguments.analysis.options()?;
+    let explanation = explain(&arguments.input.read(&arguments.file)?, &options, arguments.line)?;
+    output::print(&match arguments.format {
+        Format::Text => explanation.text(),
+        Format::Json => explanation.json() + "\n",
+        Format::Dot => explanation.graphviz(),
+        Format::Egraph => explanation.egraph_json(),
+    })?;
+    Ok(Exit::Clean)
+}

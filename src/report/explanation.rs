@@ -1,0 +1,187 @@
+//! An explanation as text, as JSON, and its e-graphs for other tools.
+
+use std::fmt::Write;
+
+use super::json::SCHEMA;
+use crate::analysis::{Explanation, Step, Trace};
+
+/// The most members of one e-class that the text lists.
+const MAX_CANDIDATES: usize = 8;
+
+/// Writes `items` under a heading, unless there are none.
+fn section(
+    text: &mut String,
+    indent: usize,
+    heading: &str,
+    items: impl IntoIterator<Item = String>,
+) {
+    for (at, item) in items.into_iter().enumerate() {
+        if at == 0 {
+            let _ = writeln!(text, "{:indent$}{heading}:", "");
+        }
+        let _ = writeln!(text, "{:indent$}  {item}", "");
+    }
+}
+
+fn write_trace(text: &mut String, trace: &Trace) {
+    let _ = writeln!(text, "  version {}, on {}", trace.version, trace.expression);
+    section(
+        text,
+        4,
+        "facts substituted",
+        trace.substituted.iter().map(|(name, value)| format!("{name} = {value}")),
+    );
+    section(
+        text,
+        4,
+        "rewrites",
+        trace.rewrites.iter().map(|(rule, term)| format!("{rule}: {term}")),
+    );
+    let heading = match &trace.costs[..] {
+        [] => "candidates".into(),
+        costs => format!("candidates, with their costs {}", costs.join(", ")),
+    };
+    let mut lines = Vec::new();
+    for candidates in &trace.choices {
+        let listed = candidates
+            .iter()
+            .enumerate()
+            .filter(|(at, candidate)| *at < MAX_CANDIDATES || candidate.chosen);
+        for (_, candidate) in listed {
+            let costs = if trace.costs.is_empty() {
+                String::new()
+            } else {
+                format!(", cost {:?}", candidate.costs)
+            };
+            lines.push(format!(
+                "{} {} in {}{costs}",
+                if candidate.chosen { '*' } else { ' ' },
+                candidate.term,
+                candidate.range
+            ));
+        }
+        lines.extend(
+            (candidates.len() > MAX_CANDIDATES)
+                .then(|| format!("  and {} more", candidates.len() - MAX_CANDIDATES)),
+        );
+    }
+    section(text, 4, &heading, lines);
+    section(text, 4, "intervalized", trace.intervalized.iter().cloned());
+    section(text, 4, "affine form", trace.forms.iter().cloned());
+    let _ = writeln!(text, "    range: {}", trace.range);
+}
+
+fn write_step(text: &mut String, step: &Step) {
+    let _ = writeln!(text, "\n{}", step.instruction);
+    section(
+        text,
+        2,
+        "symbolic values",
+        step.facts.iter().map(|(name, value)| format!("{name} = {value}")),
+    );
+    step.traces.iter().for_each(|trace| write_trace(text, trace));
+    if step.traces.is_empty() {
+        *text += "  evaluated as written: no version has anything to rewrite\n";
+    }
+    section(
+        text,
+        2,
+        "result",
+        step.results.iter().map(|(name, own, plain)| format!("{name}: {own}  (plain: {plain})")),
+    );
+}
+
+impl Explanation {
+    /// The explanation for people.
+    pub fn text(&self) -> String {
+        let mut text = format!("Line {}, with {}: {}\n", self.line, self.strategy, self.source);
+        self.steps.iter().for_each(|step| write_step(&mut text, step));
+        if self.steps.is_empty() {
+            text += "No run reaches this line.\n";
+        }
+        text
+    }
+
+    /// One JSON object, on one line, without the line's end.
+    pub fn json(&self) -> String {
+        let mut object = serde_json::json!({"schema": SCHEMA});
+        let fields = serde_json::json!(self).as_object().cloned().unwrap_or_default();
+        fields.into_iter().for_each(|(key, value)| object[key] = value);
+        object.to_string()
+    }
+
+    fn traces(&self) -> impl Iterator<Item = (usize, &Trace)> {
+        self.steps.iter().flat_map(|step| &step.traces).enumerate()
+    }
+
+    /// The line's e-graphs in Graphviz's language. Extracted nodes are filled.
+    pub fn graphviz(&self) -> String {
+        let quoted =
+            |text: &str| format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""));
+        let mut dot = String::from(
+            "digraph taut {\n  compound = true\n  node [shape = box, style = rounded]\n",
+        );
+        for (graph, trace) in self.traces() {
+            let mut edges = String::new();
+            let _ = writeln!(
+                dot,
+                "  subgraph cluster_{graph} {{\n    label = {}",
+                quoted(&format!("{}: {}", trace.version, trace.expression))
+            );
+            for (at, class) in trace.classes.iter().enumerate() {
+                let _ = writeln!(
+                    dot,
+                    "    subgraph cluster_{graph}_{at} {{\n      style = dashed\n      label = {}",
+                    quoted(&class.range)
+                );
+                for (member, (label, operands)) in class.nodes.iter().enumerate() {
+                    let style =
+                        if member == class.chosen { ", style = \"rounded,filled\"" } else { "" };
+                    let _ = writeln!(
+                        dot,
+                        "      n{graph}_{at}_{member} [label = {}{style}]",
+                        quoted(label)
+                    );
+                    for (index, operand) in operands.iter().enumerate() {
+                        let target = if *operand == at {
+                            String::new()
+                        } else {
+                            format!(", lhead = cluster_{graph}_{operand}")
+                        };
+                        let _ = writeln!(
+                            edges,
+                            "  n{graph}_{at}_{member} -> n{graph}_{operand}_0 [taillabel = {index}{target}]"
+                        );
+                    }
+                }
+                dot += "    }\n";
+            }
+            let _ = write!(dot, "  }}\n{edges}");
+        }
+        dot + "}\n"
+    }
+
+    /// The line's e-graphs as one, in the JSON of the egraph-serialize crate.
+    pub fn egraph_json(&self) -> String {
+        let mut egraph = egraph_serialize::EGraph::default();
+        for (graph, trace) in self.traces() {
+            egraph.root_eclasses.push(format!("{graph}.{}", trace.root).into());
+            for (at, class) in trace.classes.iter().enumerate() {
+                for (member, (label, operands)) in class.nodes.iter().enumerate() {
+                    let node = egraph_serialize::Node {
+                        op: label.clone(),
+                        children: operands
+                            .iter()
+                            .map(|operand| format!("{graph}.{operand}.0").into())
+                            .collect(),
+                        eclass: format!("{graph}.{at}").into(),
+                        cost: 1u8.into(),
+                        subsumed: false,
+                    };
+                    egraph.add_node(format!("{graph}.{at}.{member}"), node);
+                }
+            }
+        }
+        format!("{:#}\n", serde_json::json!(egraph))
+    }
+}
