@@ -99,7 +99,10 @@ impl<'a> Shared<'a> {
             options,
             order,
             liveness,
-            thresholds: fixpoint::thresholds::of(program),
+            thresholds: fixpoint::thresholds::of(
+                program,
+                program.edges().len() > options.strategy.attempts[0].budget(Budget::SmallProgram),
+            ),
             deadline,
             watch: if options.invariants { Watch::Everything } else { Watch::Nothing },
             certificate: None,

@@ -506,6 +506,9 @@ impl Div for &Number {
         if !other.is_finite() {
             return Number::ZERO;
         }
+        if !self.is_finite() {
+            return self * other;
+        }
         self * &other.to_big().recip().into()
     }
 }

@@ -28,6 +28,8 @@ impl PartialEq for Known {
 pub(crate) struct Test {
     pub form: AffineForm<Term>,
     pub within: Interval,
+    /// The term that `form` covers.
+    pub term: Term,
     pub mask: u64,
     pub time: u32,
 }

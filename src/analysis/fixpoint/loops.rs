@@ -185,7 +185,13 @@ impl Fixpoint<'_> {
         };
         // The image of an invariant is an invariant, whether or not the transfers are monotonic.
         for _ in 0..settings.budget(Budget::Narrowing) {
-            if iteration <= delay || next.includes(&head.numeric) || !head.numeric.includes(&next) {
+            // In a large program a pass is dear: it must have an alarm or an exit to improve.
+            let is_settled = !self.findings.has_failing_or_leaving_since(mark);
+            if (is_settled && self.transfer.evaluator.frugal)
+                || iteration <= delay
+                || next.includes(&head.numeric)
+                || !head.numeric.includes(&next)
+            {
                 break;
             }
             let (wider, known) = (std::mem::replace(&mut head.numeric, next), head.changing.len());

@@ -58,6 +58,10 @@ impl Findings {
         ]
     }
 
+    fn has_failing_or_leaving_since(&self, [_, failing, .., leaving]: Mark) -> bool {
+        self.failing.len() > failing || self.leaving.len() > leaving
+    }
+
     fn roll_back(&mut self, [reached, failing, watched, claims, leaving]: Mark) {
         self.claims.truncate(claims);
         self.reached.truncate(reached);

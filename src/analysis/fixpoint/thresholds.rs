@@ -100,7 +100,9 @@ fn suggested(form: &AffineForm, constraints: &mut Vec<Constraint>) {
     }
 }
 
-pub(in crate::analysis) fn of(program: &Program) -> Thresholds {
+/// The thresholds of `program`. Each may cost a pass, so in a `large` program a variable that is
+/// compared with constants gets none from other variables.
+pub(in crate::analysis) fn of(program: &Program, large: bool) -> Thresholds {
     let terms = program.terms();
     let (mut flows, mut constraints) = (Flows::default(), Vec::new());
     let mut relate = |variables: &[Var], constants: &[Term]| {
@@ -150,11 +152,14 @@ pub(in crate::analysis) fn of(program: &Program) -> Thresholds {
     flows.run();
 
     let mut values: Vec<Vec<Number>> = vec![Vec::new(); program.variables().len()];
-    for (var, constant) in flows.threshold {
+    let mut own = vec![0; program.variables().len()];
+    flows.meets.iter().for_each(|entry| own[entry.0.0 as usize] += 1);
+    flows.threshold.retain(|entry| !large || own[entry.0.0 as usize] < 2);
+    for (var, constant) in flows.meets.into_iter().chain(flows.threshold) {
         let found = &mut values[var.0 as usize];
         match terms.node(constant) {
             _ if found.len() >= MAX_THRESHOLDS => {}
-            Node::Constant(value) => found.push(value.clone()),
+            Node::Constant(value) if !found.contains(value) => found.push(value.clone()),
             Node::Choice(choice) => found.extend(
                 terms.choice_range(*choice).ends().into_iter().flat_map(<[Number; 2]>::from),
             ),

@@ -55,6 +55,9 @@ pub(super) struct Transfer<'a> {
     pub context: Context,
     /// Whether a leaf occurs twice in some arithmetic part of a program's term.
     repeats: FxHashMap<Term, bool>,
+    /// For a version, a symbolic value and whether it is tested: the parts worth substituting, or
+    /// nothing if the version cannot help.
+    worth_substituting: FxHashMap<(usize, Term, bool), Option<Rc<[Term]>>>,
     /// The variables whose symbolic constants have named each symbol.
     users: FxHashMap<Term, Vec<Var>>,
 }
@@ -93,6 +96,7 @@ impl<'a> Transfer<'a> {
             point: Program::ENTRY,
             context: Context::default(),
             repeats: FxHashMap::default(),
+            worth_substituting: FxHashMap::default(),
             users: FxHashMap::default(),
         }
     }

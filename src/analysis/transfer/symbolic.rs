@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use super::{Facts, State, Transfer};
 use crate::number::{Interval, Range, Type};
 use crate::program::{Node, Op, Operation, Term, Var};
-use crate::symbolic::{Origin, Role};
+use crate::symbolic::{Origin, Role, Symbols};
 
 /// The most conditionals in one term whose branches are built under their conditions.
 const MAX_FORKS: usize = 256;
@@ -184,7 +184,10 @@ impl Transfer<'_> {
         if let Some(truth) = self.evaluator.truth(&mut state.knowledge, condition) {
             return self.translate(state, branches[usize::from(!truth)], progress);
         }
-        if progress.forks >= MAX_FORKS {
+        // A table of constants gains nothing from its conditions.
+        let symbols = &self.evaluator.symbols;
+        let is_cell = |branch: &Term| is_table(symbols, *branch, 4);
+        if progress.forks >= MAX_FORKS || branches.iter().all(is_cell) {
             let [a, b] = branches.map(|branch| self.translate(state, branch, progress));
             return self.evaluator.make(&mut state.knowledge, Op::Ite.into(), &[condition, a, b]);
         }
@@ -218,5 +221,15 @@ impl Transfer<'_> {
             // No run evaluates the condition: any value will do.
             [None, None] => condition,
         }
+    }
+}
+
+/// Whether `term` picks among constants, as far as a few levels of it show.
+fn is_table(symbols: &Symbols, term: Term, depth: usize) -> bool {
+    match symbols.operands(term) {
+        [_, a, b] => {
+            depth == 0 || (is_table(symbols, *a, depth - 1) && is_table(symbols, *b, depth - 1))
+        }
+        _ => symbols.as_constant(term).is_some(),
     }
 }

@@ -1,5 +1,8 @@
 //! Running a version of the strategy on one expression: substitution, then the e-graph.
 
+use std::ops::Range as Positions;
+use std::rc::Rc;
+
 use egg::Id;
 use smallvec::SmallVec;
 
@@ -38,6 +41,10 @@ struct Expansion<'a, 'b> {
     memo: Memo,
     /// How many more nodes substitution may bring in.
     room: usize,
+    /// If set, the only values to substitute.
+    allowed: Option<Rc<[Term]>>,
+    /// Each substituted value, with the nodes and the repeats that it brought in.
+    substituted: Vec<(Term, Positions<usize>, Positions<usize>)>,
 }
 
 impl Expansion<'_, '_> {
@@ -100,6 +107,9 @@ impl Expansion<'_, '_> {
     /// The value to put for the variable that holds `term`, if the version's policy allows it.
     fn substitute(&mut self, term: Term, range: &Interval) -> Option<Term> {
         let (conditions, value) = (self.version.substitution.as_ref()?, self.definition(term)?);
+        if self.allowed.as_ref().is_some_and(|allowed| !allowed.contains(&term)) {
+            return None;
+        }
         let mut found = Description::default();
         self.describe(value, true, &mut found)?;
         let mut look_up = |measure: &Measure, _| match measure {
@@ -129,10 +139,14 @@ impl Expansion<'_, '_> {
             self.draft.constant(term, value, self.transfer.evaluator.frugal)
         } else if symbols.holder(&self.state.values, term).is_some() {
             let input = input(true, false);
+            let before = (self.draft.window.known.len(), self.draft.repeats.len());
             let value = self.substitute(term, &range).and_then(|value| match value == term {
                 true => self.operation(term, &range),
                 false => self.node(value),
             });
+            let brought =
+                (term, before.0..self.draft.window.known.len(), before.1..self.draft.repeats.len());
+            self.substituted.extend(value.map(|_| brought));
             let id = self.draft.input(term, input, range);
             self.draft.window.shape.facts.extend(value.map(|value| (id, value)));
             id
@@ -148,6 +162,15 @@ impl Expansion<'_, '_> {
             inside.unwrap_or_else(|| self.draft.input(term, input, range))
         };
         Some(self.draft.place(term, id))
+    }
+
+    /// The substituted values that share a node with the rest of the expression.
+    fn sharing(&self) -> Rc<[Term]> {
+        let shares = |(_, nodes, own): &&(Term, Positions<usize>, Positions<usize>)| {
+            let mut repeats = self.draft.repeats.iter().map(|id| usize::from(*id)).enumerate();
+            repeats.any(|(at, node)| own.contains(&at) != nodes.contains(&node))
+        };
+        self.substituted.iter().filter(shares).map(|entry| entry.0).collect()
     }
 
     /// The node for an operation on reals, with its rounding apart.
@@ -222,15 +245,7 @@ impl Transfer<'_> {
         {
             return None;
         }
-        let room = version.settings.budget(Budget::TermSize);
-        let (draft, memo, symbolic) = (Draft::default(), Memo::default(), value.is_some());
-        let mut expansion =
-            Expansion { transfer: self, state, version: &version, symbolic, draft, memo, room };
-        let root = expansion.node(value.unwrap_or(written))?;
-        let mut draft = expansion.draft;
-        if may_skip && !draft.has_repeats && (!tested || draft.window.shape.facts.is_empty()) {
-            return None;
-        }
+        let (root, mut draft) = self.expand(index, state, (written, value), may_skip, tested)?;
         if root != draft.window.shape.expression.root() {
             draft.node(Math::apply(Op::Cast, &[root]), Interval::ALL);
         }
@@ -267,6 +282,55 @@ impl Transfer<'_> {
                 None
             }
         }
+    }
+
+    /// The window of a term and its root, unless the term may not be a real, or is left to a plain
+    /// version as `may_skip` allows.
+    ///
+    /// A large program has too many shapes. There, an assignment substitutes only the values that
+    /// share something with the rest, a test also those of its own variables, and which these are
+    /// is found once for each symbolic value.
+    fn expand(
+        &mut self,
+        index: usize,
+        state: &mut State,
+        (written, value): (Term, Option<Term>),
+        may_skip: bool,
+        tested: bool,
+    ) -> Option<(Id, Draft)> {
+        let (version, term) = (self.version(index), value.unwrap_or(written));
+        let prunes = may_skip && self.evaluator.frugal && value.is_some();
+        let allowed = match self.worth_substituting.get(&(index, term, tested)).filter(|_| prunes) {
+            Some(known) => Some(known.clone()?),
+            None => None,
+        };
+        let (room, is_known) = (version.settings.budget(Budget::TermSize), allowed.is_some());
+        let (draft, memo, substituted, symbolic) =
+            (Draft::default(), Memo::default(), Vec::new(), value.is_some());
+        let mut expansion = Expansion {
+            transfer: self,
+            state,
+            version: &version,
+            symbolic,
+            draft,
+            memo,
+            room,
+            allowed,
+            substituted,
+        };
+        let root = expansion.node(term)?;
+        let useless =
+            expansion.draft.repeats.is_empty() && (!tested || expansion.substituted.is_empty());
+        if !prunes || is_known {
+            return (!(may_skip && useless)).then_some((root, expansion.draft));
+        }
+        let mut worthwhile = expansion.sharing().to_vec();
+        if tested {
+            worthwhile.extend(self.evaluator.symbols.subterms(term));
+        }
+        self.worth_substituting
+            .insert((index, term, tested), (!useless).then(|| worthwhile.into()));
+        self.expand(index, state, (written, value), may_skip, tested)
     }
 
     /// Whether `term` is a sum of multiples of variables, which its written form gives exactly.

@@ -17,6 +17,9 @@ const MAX_TEST_ATOMS: usize = 8;
 /// What following two cases takes from the fuel of a test.
 const FORK_COST: usize = 4;
 
+/// The fuel of a test in a large program.
+const FRUGAL_FUEL: usize = 6;
+
 /// The runs of a state are all excluded.
 pub(in crate::analysis) struct Infeasible;
 
@@ -49,13 +52,15 @@ impl Evaluator {
         condition: Term,
     ) -> Feasible {
         // A condition is followed to all of its comparisons; only what lies under those is rationed.
-        let mut fuel = 16
-            + 4 * self.reach.min(super::USUAL_REACH)
-            + 8 * self.symbols.height(condition) as usize;
+        let height = self.symbols.height(condition) as usize;
+        let mut fuel = if self.frugal { FRUGAL_FUEL } else { 4 * super::USUAL_REACH + 8 * height };
         self.restrict(knowledge, condition, &Range::truth(true, false), &mut fuel)?;
         let mask = self.symbols.mask(condition);
-        let earlier =
-            knowledge.tests.iter().take(REVISITED_TESTS).filter(|test| test.mask & mask != 0);
+        let earlier = knowledge
+            .tests
+            .iter()
+            .take(if self.frugal { 0 } else { REVISITED_TESTS })
+            .filter(|test| test.mask & mask != 0);
         for test in earlier.cloned().collect::<Vec<_>>() {
             self.solve(knowledge, &test.form, &test.within, &mut fuel)?;
         }
@@ -89,8 +94,13 @@ impl Evaluator {
             return Err(Infeasible);
         }
         self.narrowed.push(term);
-        let Some(left) = fuel.checked_sub(1) else { return Ok(()) };
-        *fuel = left;
+        // In a large program the fuel is for arithmetic alone, as there is little of it.
+        if self.symbols.ty(term) != Type::BOOL || !self.frugal {
+            let Some(left) = fuel.checked_sub(usize::from(self.symbols.height(term) > 0)) else {
+                return Ok(());
+            };
+            *fuel = left;
+        }
         let truth = range.may_hold();
         if let Role::Gate(sides) = self.symbols.role(term) {
             return self.decide(knowledge, sides[usize::from(!truth)], true, fuel);
@@ -107,6 +117,14 @@ impl Evaluator {
                     this.decide(knowledge, a, truth == first, fuel)?;
                     if first { Ok(()) } else { this.decide(knowledge, b, truth, fuel) }
                 })
+            }
+            (Op::Ite, &[_, a, b])
+                if self.frugal
+                    && [a, b]
+                        .iter()
+                        .all(|branch| !self.range(knowledge, *branch).meet(&range).is_empty()) =>
+            {
+                Ok(())
             }
             (Op::Ite, &[condition, a, b]) => {
                 self.either(knowledge, fuel, |this, knowledge, first, fuel| {
@@ -201,7 +219,12 @@ impl Evaluator {
         fuel: &mut usize,
     ) -> Feasible {
         let constant = [a, b].into_iter().find_map(|term| self.symbols.as_constant(term).cloned());
-        let simple = constant.is_some() && self.symbols.height(a) + self.symbols.height(b) == 0;
+        let is_sum = |term| {
+            self.symbols.as_apply(term).is_some_and(|apply| {
+                matches!(apply.0.op, Op::Add | Op::Sub | Op::Neg | Op::Mul | Op::Div | Op::Cast)
+            })
+        };
+        let simple = constant.is_some() && !is_sum(a) && !is_sum(b);
         if simple || !self.range(knowledge, a).is_real() || !self.range(knowledge, b).is_real() {
             return Ok(());
         }
@@ -214,14 +237,16 @@ impl Evaluator {
             within = within.integers();
         }
         let form = &self.linear(knowledge, a) - &self.linear(knowledge, b);
-        self.solve(knowledge, &form, &within, fuel)?;
+        if !self.frugal {
+            self.solve(knowledge, &form, &within, fuel)?;
+        }
         // The absence of overflow is assumed all the time, and would crowd out real tests.
         let type_limit = constant
             .is_some_and(|c| c.is_integer() && c.abs() >= i32::MAX.into() && op == Op::Le && truth);
         if self.remembers_tests && (2..=MAX_TEST_ATOMS).contains(&form.terms().len()) && !type_limit
         {
             let (mask, time) = (self.symbols.mask(difference), self.tick());
-            knowledge.tests.push(Test { form, within, mask, time });
+            knowledge.tests.push(Test { form, within, term: difference, mask, time });
             knowledge.announce(mask, time);
         }
         Ok(())

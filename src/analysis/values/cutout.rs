@@ -27,15 +27,15 @@ pub(in crate::analysis) struct Draft {
     pub window: Window,
     pub inputs: Vec<Term>,
     placed: Vec<(Term, Id)>,
-    /// Whether some term was asked for twice.
-    pub has_repeats: bool,
+    /// The nodes that were asked for again, in that order.
+    pub repeats: Vec<Id>,
 }
 
 impl Draft {
     /// The node that `term` already has.
     pub(in crate::analysis) fn find(&mut self, term: Term) -> Option<Id> {
         let id = self.placed.iter().find(|entry| entry.0 == term)?.1;
-        self.has_repeats |= self.window.known[usize::from(id)].as_point().is_none();
+        self.repeats.extend(self.window.known[usize::from(id)].as_point().is_none().then_some(id));
         Some(id)
     }
 
@@ -161,6 +161,19 @@ impl Neighbourhood {
         let same_operands = matches!(self.operands[0][..], [a, b] if a == b);
         if sharing == 0 && !same_operands { 0 } else { sharing | 1 }
     }
+}
+
+/// The parts near `root` that lead to a part which another path from `root` leads to as well.
+pub(super) fn parts_that_share(symbols: &Symbols, root: Term) -> SmallVec<[Term; 8]> {
+    let neighbourhood = Neighbourhood::of(symbols, root, FRUGAL_SIZE);
+    let opened = neighbourhood.opened(true);
+    neighbourhood
+        .terms
+        .into_iter()
+        .enumerate()
+        .filter(|entry| opened >> entry.0 & 1 == 1)
+        .map(|entry| entry.1)
+        .collect()
 }
 
 /// A part that is looked inside of, or an input.
@@ -335,7 +348,10 @@ impl Evaluator {
         let inputs = || draft.inputs.iter().zip(&draft.window.shape.inputs).zip(&ranges);
         let mask = inputs().fold(0, |mask, ((term, _), _)| mask | self.symbols.mask(*term));
         let mut forms = Vec::new();
-        if self.relates(knowledge, mask, mask) {
+        // In a large program only quotients, whose rules need guards, are worth the tests.
+        let divides =
+            || draft.window.shape.expression.nodes.iter().any(|node| node.op() == Some(Op::Div));
+        if (!self.frugal || divides()) && self.relates(knowledge, mask, mask) {
             for ((term, input), range) in inputs() {
                 forms.push(match input.variable {
                     true => self.linear(knowledge, *term),

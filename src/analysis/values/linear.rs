@@ -1,6 +1,7 @@
 //! Linear forms of symbolic values, and their bounds under remembered tests.
 
 use super::Evaluator;
+use super::cutout::parts_that_share;
 use crate::affine::AffineForm;
 use crate::number::Interval;
 use crate::program::{Op, Term};
@@ -11,6 +12,12 @@ const RECENT_TESTS: usize = 16;
 
 /// The most operations that one linear form looks through.
 const MAX_OPERATIONS: usize = 32;
+
+/// The same, in a large program.
+const FRUGAL_OPERATIONS: usize = 2;
+
+/// How many tests are compared with a term part by part.
+const NEAR_TESTS: usize = 3;
 
 type Form = AffineForm<Term>;
 
@@ -73,9 +80,15 @@ impl Evaluator {
         };
         let tests: Vec<Test> =
             knowledge.tests.iter().take(RECENT_TESTS).filter(shared).cloned().collect();
-        if tests.is_empty() {
-            return None;
-        }
+        (!tests.is_empty()).then(|| self.with_ranges(knowledge, tests, forms))
+    }
+
+    fn with_ranges(
+        &mut self,
+        knowledge: &mut Knowledge,
+        tests: Vec<Test>,
+        forms: &[Form],
+    ) -> Relations {
         let all = forms.iter().chain(tests.iter().map(|test| &test.form));
         let mut atoms: Vec<Term> =
             all.flat_map(|form| form.terms().iter().map(|term| term.0)).collect();
@@ -83,31 +96,85 @@ impl Evaluator {
         atoms.dedup();
         let ranges =
             atoms.into_iter().map(|atom| (atom, self.range(knowledge, atom).finite)).collect();
-        Some(Relations { tests, ranges })
+        Relations { tests, ranges }
+    }
+
+    /// What recent tests say of `term`, which must be a real.
+    ///
+    /// Taking a sum apart forgets its own range, so each test is also compared with `term` after
+    /// taking apart only what leads to a part that they share.
+    pub(super) fn bound_by_tests(&mut self, knowledge: &mut Knowledge, term: Term) -> Interval {
+        let mask = self.symbols.mask(term);
+        let mut range = Interval::ALL;
+        let touching = knowledge
+            .tests
+            .iter()
+            .take(RECENT_TESTS)
+            .filter(|test| (test.mask & mask).count_ones() > 1);
+        for mut test in touching.take(NEAR_TESTS).cloned().collect::<Vec<_>>() {
+            let both = self.symbols.apply(Op::Sub, &[term, test.term]);
+            let opened = parts_that_share(&self.symbols, both);
+            let mut near = |term| {
+                self.linear_within(
+                    knowledge,
+                    term,
+                    &|part| opened.contains(&part),
+                    &mut MAX_OPERATIONS.clone(),
+                )
+            };
+            let form = near(term);
+            if form.terms().len() > 1 {
+                test.form = near(test.term);
+                range = range.meet(
+                    &self
+                        .with_ranges(knowledge, vec![test], std::slice::from_ref(&form))
+                        .bound(&form),
+                );
+            }
+        }
+        if !self.frugal {
+            let form = self.linear(knowledge, term);
+            if let Some(relations) = self.relations(knowledge, std::slice::from_ref(&form)) {
+                range = range.meet(&relations.bound(&form));
+            }
+        }
+        range
     }
 
     /// A form that covers `term`, which must be a real. Its atoms are the parts that are not
     /// linear; rounding errors go into its constant.
     pub(super) fn linear(&mut self, knowledge: &mut Knowledge, term: Term) -> Form {
-        self.linear_within(knowledge, term, &mut MAX_OPERATIONS.clone())
+        let mut fuel = if self.frugal { FRUGAL_OPERATIONS } else { MAX_OPERATIONS };
+        self.linear_within(knowledge, term, &|_| true, &mut fuel)
     }
 
-    fn linear_within(&mut self, knowledge: &mut Knowledge, term: Term, fuel: &mut usize) -> Form {
+    /// The same, where only the parts that `opens` allows are taken apart.
+    fn linear_within(
+        &mut self,
+        knowledge: &mut Knowledge,
+        term: Term,
+        opens: &dyn Fn(Term) -> bool,
+        fuel: &mut usize,
+    ) -> Form {
         if let Some(value) = self.symbols.as_constant(term) {
             return Form::constant(Interval::point(value.clone()));
         }
-        let Some((operation, operands)) = self.symbols.as_apply(term).filter(|_| *fuel > 0) else {
+        let Some((operation, operands)) =
+            self.symbols.as_apply(term).filter(|_| *fuel > 0 && opens(term))
+        else {
             return Form::variable(term);
         };
         *fuel -= 1;
         self.effort.spend(8);
         let (a, b) = (operands[0], operands[operands.len() - 1]);
-        let constant =
-            |term| self.symbols.as_constant(term).map(|value| Interval::point(value.clone()));
+        let constant = |term| {
+            let point = Interval::point(self.symbols.as_constant(term)?.clone());
+            Some(if operation.rounding.is_some() { point.to_doubles() } else { point })
+        };
         let (left, right) =
             (constant(a).filter(|c| !c.is_empty()), constant(b).filter(|c| !c.is_empty()));
         // These operations give a real only from reals, so their operands are reals too.
-        let mut of = |term| self.linear_within(knowledge, term, fuel);
+        let mut of = |term| self.linear_within(knowledge, term, opens, fuel);
         let mut form = match (operation.op, left, right) {
             (Op::Add, ..) => &of(a) + &of(b),
             (Op::Sub, ..) => &of(a) - &of(b),

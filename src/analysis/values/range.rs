@@ -134,6 +134,9 @@ impl Evaluator {
             }
         }
         let ranges: SmallVec<[&Range; 3]> = ranges.iter().map(|dated| &dated.0).collect();
+        if self.frugal && old.is_some() {
+            return Some(operation.apply(&ranges));
+        }
         Some(self.compute(knowledge, term, (operation, operands), &ranges))
     }
 
@@ -189,10 +192,7 @@ impl Evaluator {
             .set(term, Known { range: so_far.clone().into(), changed: now, checked: u32::MAX });
         let mut range = so_far;
         if self.relates(knowledge, self.symbols.mask(term), self.symbols.mask(term)) {
-            let form = self.linear(knowledge, term);
-            if let Some(relations) = self.relations(knowledge, std::slice::from_ref(&form)) {
-                range = range.meet(&relations.bound(&form));
-            }
+            range = range.meet(&self.bound_by_tests(knowledge, term));
         }
         range.meet(&self.rewritten(knowledge, term))
     }
