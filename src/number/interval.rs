@@ -192,6 +192,9 @@ impl Interval {
     pub fn meet(&self, other: &Self) -> Self {
         let low = if other.reaches_as_low_as(self) { self } else { other };
         let high = if other.reaches_as_high_as(self) { self } else { other };
+        if std::ptr::eq(low, high) {
+            return low.clone();
+        }
         Self::with_ends(low.lo.clone(), low.lo_open, high.hi.clone(), high.hi_open)
     }
 
@@ -220,6 +223,10 @@ impl Interval {
     /// The least interval around the integers inside.
     #[must_use]
     pub fn integers(&self) -> Self {
+        let is_word = |end: &Number| end.to_small_ratio().is_some_and(|ratio| ratio.1 == 1);
+        if is_word(&self.lo) && is_word(&self.hi) && !self.lo_open && !self.hi_open {
+            return self.clone();
+        }
         let above =
             |end: &Number, open| if open { &end.floor() + &Number::ONE } else { end.ceil() };
         Self::new(above(&self.lo, self.lo_open), -&above(&-&self.hi, self.hi_open))

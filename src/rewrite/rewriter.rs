@@ -100,16 +100,17 @@ impl Rewriter {
         Ok(plan)
     }
 
-    /// Bounds the root of `window`, which was cut from `term`.
+    /// Bounds the root of `window`, and remembers that under the `term` it was cut from.
     pub(crate) fn run(
         &mut self,
-        term: Term,
+        term: Option<Term>,
         window: &Window,
         oracle: Oracle,
     ) -> Result<Rc<Bounds>> {
         let plan = self.plan(window, oracle)?;
         self.effort += 10 * window.known.len();
-        if let Some((old, known, bounds)) = self.last.get(&term).filter(|_| oracle.is_none())
+        let term = term.filter(|_| oracle.is_none());
+        if let Some((old, known, bounds)) = term.and_then(|term| self.last.get(&term))
             && Rc::ptr_eq(old, &plan)
             && **known == window.known
         {
@@ -119,7 +120,7 @@ impl Rewriter {
         self.effort +=
             40 * plan.classes.len() + window.shape.inputs.len().pow(2) * window.known.len();
         let bounds = Rc::new(self.evaluate(&plan, window, oracle));
-        if oracle.is_none() {
+        if let Some(term) = term {
             self.last.insert(term, (plan, window.known[..].into(), bounds.clone()));
         }
         Ok(bounds)

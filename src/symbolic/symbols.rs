@@ -57,12 +57,18 @@ pub(crate) enum Role {
 /// The program's terms, and those that the analysis adds.
 pub(crate) struct Symbols {
     terms: Terms,
-    /// For each term, a bit for each of its leaves. Terms with disjoint bits share no leaf.
-    masks: Vec<u64>,
-    roles: FxHashMap<Term, Role>,
+    notes: Vec<Note>,
     made: FxHashMap<Origin, Term>,
     contexts: FxHashMap<(Context, Point, usize), Context>,
-    holders: FxHashMap<Term, SmallVec<[Var; 2]>>,
+}
+
+/// What is kept about each term.
+struct Note {
+    /// A bit for each of its leaves. Terms with disjoint bits share no leaf.
+    mask: u64,
+    role: Role,
+    /// Variables that have held it.
+    holders: SmallVec<[Var; 2]>,
 }
 
 impl std::ops::Deref for Symbols {
@@ -75,8 +81,8 @@ impl std::ops::Deref for Symbols {
 
 impl Symbols {
     pub(crate) fn new(terms: &Terms) -> Self {
-        let (masks, roles, made, contexts, holders) = Default::default();
-        let mut symbols = Self { terms: terms.clone(), masks, roles, made, contexts, holders };
+        let (notes, made, contexts) = Default::default();
+        let mut symbols = Self { terms: terms.clone(), notes, made, contexts };
         symbols.add(|_| Term(0));
         symbols
     }
@@ -84,12 +90,13 @@ impl Symbols {
     /// Runs `make`, and computes the masks of the terms that it added.
     fn add(&mut self, make: impl FnOnce(&mut Terms) -> Term) -> Term {
         let made = make(&mut self.terms);
-        for term in (self.masks.len() as u32..self.terms.count()).map(Term) {
-            self.masks.push(match self.terms.node(term) {
+        for term in (self.notes.len() as u32..self.terms.count()).map(Term) {
+            let mask = match self.terms.node(term) {
                 Node::Constant(_) => 0,
                 Node::Apply(_, operands) => operands.iter().fold(0, |mask, t| mask | self.mask(*t)),
                 _ => 1 << (term.0.wrapping_mul(0x9E37_79B9) >> 26),
-            });
+            };
+            self.notes.push(Note { mask, role: Role::None, holders: SmallVec::new() });
         }
         made
     }
@@ -112,14 +119,11 @@ impl Symbols {
 
     #[inline]
     pub(crate) fn mask(&self, term: Term) -> u64 {
-        self.masks[term.0 as usize]
+        self.notes[term.0 as usize].mask
     }
 
     pub(crate) fn role(&self, term: Term) -> Role {
-        match self.node(term) {
-            Node::Choice(_) => self.roles.get(&term).copied().unwrap_or(Role::None),
-            _ => Role::None,
-        }
+        self.notes[term.0 as usize].role
     }
 
     /// The symbol from `origin`. It has any value of `ty`, or of `range` if there is one.
@@ -134,12 +138,12 @@ impl Symbols {
                 Role::Free
             }
             Origin::Gate(.., sides) => {
-                self.masks[symbol.0 as usize] |= self.mask(sides[0]) | self.mask(sides[1]);
+                self.notes[symbol.0 as usize].mask |= self.mask(sides[0]) | self.mask(sides[1]);
                 Role::Gate(sides)
             }
             Origin::Assigned(_, term) | Origin::Cut(term) => Role::Defined(term),
         };
-        self.roles.insert(symbol, role);
+        self.notes[symbol.0 as usize].role = role;
         self.made.insert(origin, symbol);
         symbol
     }
@@ -159,7 +163,7 @@ impl Symbols {
     pub(crate) fn bind(&mut self, values: &mut Values, var: Var, value: Term) {
         values.set(var, value);
         if self.as_constant(value).is_none() {
-            let holders = self.holders.entry(value).or_default();
+            let holders = &mut self.notes[value.0 as usize].holders;
             if !holders.contains(&var) {
                 holders.truncate(MAX_HOLDERS - 1);
                 holders.push(var);
@@ -173,7 +177,7 @@ impl Symbols {
         values: &'a Values,
         value: Term,
     ) -> impl Iterator<Item = Var> + 'a {
-        let once = self.holders.get(&value).into_iter().flatten().copied();
+        let once = self.notes[value.0 as usize].holders.iter().copied();
         once.filter(move |var| values.get(*var) == Some(value))
     }
 

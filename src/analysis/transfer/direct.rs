@@ -6,7 +6,7 @@ use smallvec::SmallVec;
 use super::{Facts, State, Transfer};
 use crate::affine::AffineForm;
 use crate::number::{Interval, Range};
-use crate::program::{Node, Op, Term};
+use crate::program::{Node, Op, Term, Var};
 use crate::symbolic::Role;
 
 /// Terms this tall are remembered within one evaluation: a DAG may unfold to a huge tree.
@@ -18,32 +18,53 @@ const MAX_FORKS: usize = 64;
 /// The most operations followed backwards from one test, or lowered to one form.
 const MAX_STEPS: usize = 256;
 
+/// Variables that were read, each with the term that stood for it and its range.
+pub(super) type Reads = Vec<(Term, Var, Range)>;
+
 /// Ranges of terms in one state.
 pub(super) struct Memo {
     ranges: FxHashMap<Term, Range>,
+    /// The least height of a term that is remembered.
+    height: u32,
     forks: usize,
+    pub reads: Option<Reads>,
 }
 
-impl Default for Memo {
-    fn default() -> Self {
-        Self { ranges: FxHashMap::default(), forks: MAX_FORKS }
+impl Memo {
+    fn with_forks(forks: usize) -> Self {
+        Self { ranges: FxHashMap::default(), height: REMEMBERED_HEIGHT, forks, reads: None }
+    }
+
+    /// For many questions about the parts of one term. It logs the variables that it reads.
+    pub(super) fn for_parts() -> Self {
+        Self { height: 1, reads: Some(Vec::new()), ..Self::with_forks(0) }
+    }
+
+    fn read(&mut self, state: &State, term: Term, var: Var) -> Range {
+        let range = state.numeric.range(var);
+        if let Some(reads) =
+            self.reads.as_mut().filter(|reads| reads.iter().all(|read| read.0 != term))
+        {
+            reads.push((term, var, range.clone()));
+        }
+        range
     }
 }
 
 impl Transfer<'_> {
     /// The range of a term of the program, or of a symbolic constant.
     pub(in crate::analysis) fn evaluate(&mut self, state: &State, term: Term) -> Range {
-        self.evaluate_with(state, term, &mut Memo::default())
+        self.evaluate_with(state, term, &mut Memo::with_forks(MAX_FORKS))
     }
 
     pub(super) fn evaluate_with(&mut self, state: &State, term: Term, memo: &mut Memo) -> Range {
         let symbols = &self.evaluator.symbols;
         let (operation, operands) = match symbols.node(term) {
             Node::Constant(value) => return Range::point(value.clone()),
-            Node::Var(var) => return state.numeric.range(*var),
+            Node::Var(var) => return memo.read(state, term, *var),
             Node::Choice(choice) => {
                 return match (symbols.holder(&state.values, term), symbols.role(term)) {
-                    (Some(var), _) => state.numeric.range(var),
+                    (Some(var), _) => memo.read(state, term, var),
                     (_, Role::Defined(value)) if self.facts == Facts::Constants => {
                         let known = memo.ranges.get(&term).cloned();
                         let range = known.unwrap_or_else(|| self.evaluate_with(state, value, memo));
@@ -55,7 +76,7 @@ impl Transfer<'_> {
             }
             Node::Apply(operation, operands) => (*operation, operands.clone()),
         };
-        let tall = symbols.height(term) >= REMEMBERED_HEIGHT;
+        let tall = symbols.height(term) >= memo.height;
         let ty = symbols.ty(term);
         if let Some(range) = memo.ranges.get(&term).filter(|_| tall) {
             return range.clone();
@@ -95,8 +116,7 @@ impl Transfer<'_> {
                 range = range.join(&self.evaluate_with(state, branch, memo));
                 continue;
             }
-            let (mut inside, mut inner) =
-                (state.clone(), Memo { ranges: FxHashMap::default(), forks: memo.forks - 1 });
+            let (mut inside, mut inner) = (state.clone(), Memo::with_forks(memo.forks - 1));
             if self.assume_as_written(&mut inside, condition, holds) {
                 range = range.join(&self.evaluate_with(&inside, branch, &mut inner));
             }
@@ -108,7 +128,7 @@ impl Transfer<'_> {
     /// Keeps the runs where a comparison, or any other value, is true or false.
     /// Says whether any run may be left.
     pub(super) fn assume_as_written(&mut self, state: &mut State, term: Term, truth: bool) -> bool {
-        let mut memo = Memo { forks: 0, ..Memo::default() };
+        let mut memo = Memo::with_forks(0);
         let own = self.evaluate_with(state, term, &mut memo);
         let wanted = match truth {
             true => own.with_finite(own.finite.without(&0.into())),
@@ -149,7 +169,7 @@ impl Transfer<'_> {
 
     /// The linear part of a real term as it is written; its other parts count as their ranges.
     pub(super) fn written_form(&mut self, state: &State, term: Term) -> Option<AffineForm> {
-        self.form_within(state, term, &mut MAX_STEPS.clone(), &mut Memo::default())
+        self.form_within(state, term, &mut MAX_STEPS.clone(), &mut Memo::with_forks(MAX_FORKS))
     }
 
     fn form_within(

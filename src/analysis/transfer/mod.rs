@@ -58,6 +58,8 @@ pub(super) struct Transfer<'a> {
     /// For a version, a symbolic value and whether it is tested: the parts worth substituting, or
     /// nothing if the version cannot help.
     worth_substituting: FxHashMap<(usize, Term, bool), Option<Rc<[Term]>>>,
+    /// The last answers, by the same key.
+    answers: FxHashMap<(usize, Term, bool), versions::Answer>,
     /// The variables whose symbolic constants have named each symbol.
     users: FxHashMap<Term, Vec<Var>>,
 }
@@ -97,6 +99,7 @@ impl<'a> Transfer<'a> {
             context: Context::default(),
             repeats: FxHashMap::default(),
             worth_substituting: FxHashMap::default(),
+            answers: FxHashMap::default(),
             users: FxHashMap::default(),
         }
     }

@@ -4,7 +4,8 @@ use super::{Facts, State, Transfer};
 use crate::affine::AffineForm;
 use crate::analysis::values::differences;
 use crate::number::{Interval, Type};
-use crate::program::{Op, Term};
+use crate::program::{Node, Op, Term};
+use crate::symbolic::Role;
 
 /// The most comparisons of one condition that refine the numerical domain.
 const MAX_COMPARISONS: usize = 512;
@@ -171,6 +172,12 @@ impl Transfer<'_> {
         condition: Term,
         truth: bool,
     ) -> bool {
+        if self.has_plain && !state.numeric.is_relational() && !self.rewriters.is_empty() {
+            let range = self.evaluate(state, condition);
+            if range.may_hold() != range.may_fail() {
+                return range.may_hold() == truth;
+            }
+        }
         let symbols = &mut self.evaluator.symbols;
         let (op, holds, a, b) = match symbols.as_apply(condition) {
             Some((operation, &[a, b])) if operation.op.is_condition() => {
@@ -178,6 +185,13 @@ impl Transfer<'_> {
             }
             _ => (Op::Eq, !truth, condition, symbols.constant(0)),
         };
+        if self.has_plain
+            && self.evaluator.frugal
+            && !state.numeric.is_relational()
+            && self.is_bound_on_input(state, [a, b])
+        {
+            return self.assume_as_written(state, condition, truth);
+        }
         let mut forms = Vec::new();
         let mut bounded = false;
         let relational = state.numeric.is_relational();
@@ -210,6 +224,22 @@ impl Transfer<'_> {
         }
         forms.iter().for_each(|form| assume_form(state, form, op, holds));
         !state.numeric.is_bottom()
+    }
+
+    /// Whether the sides are a constant and a variable with nothing to substitute for it.
+    fn is_bound_on_input(&self, state: &State, sides: [Term; 2]) -> bool {
+        let symbols = &self.evaluator.symbols;
+        let is_input = |term: Term| match symbols.node(term) {
+            Node::Var(var) => match state.values.get(*var).map(|value| symbols.role(value)) {
+                Some(Role::Defined(value)) => {
+                    symbols.height(value) == 0 && symbols.holder(&state.values, value).is_none()
+                }
+                _ => self.facts != Facts::Values,
+            },
+            _ => false,
+        };
+        let is_bound = |a: Term, b: Term| symbols.as_constant(a).is_some() && is_input(b);
+        is_bound(sides[0], sides[1]) || is_bound(sides[1], sides[0])
     }
 
     fn are_real(&mut self, state: &State, terms: [Term; 2]) -> bool {

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use egg::Id;
 use smallvec::SmallVec;
 
-use super::direct::Memo;
+use super::direct::{Memo, Reads};
 use super::{Facts, State, Transfer};
 use crate::affine::AffineForm;
 use crate::analysis::values::{Draft, is_arithmetic};
@@ -28,6 +28,13 @@ struct Description {
     size: usize,
     nonlinear: bool,
     nondeterministic: bool,
+}
+
+/// What a version last said of a term, and the variables that this depended on.
+pub(super) struct Answer {
+    reads: Reads,
+    range: Interval,
+    forms: Vec<AffineForm>,
 }
 
 /// Builds the window of one expression.
@@ -245,7 +252,23 @@ impl Transfer<'_> {
         {
             return None;
         }
-        let (root, mut draft) = self.expand(index, state, (written, value), may_skip, tested)?;
+        // Without relations, an answer depends on the ranges of variables alone.
+        let key = (index, value.unwrap_or(written), tested);
+        let reusable = self.evaluator.frugal
+            && !relational
+            && (value.is_none() || self.facts == Facts::Constants)
+            && self.evaluator.recorder.is_none();
+        let is_current = |(term, var, range): &(Term, Var, Range)| {
+            self.evaluator.symbols.holder(&state.values, *term) == Some(*var)
+                && state.numeric.range(*var) == *range
+        };
+        if let Some(answer) =
+            self.answers.get(&key).filter(|answer| reusable && answer.reads.iter().all(is_current))
+        {
+            return Some((answer.range.clone(), answer.forms.clone()));
+        }
+        let (root, mut draft, reads) =
+            self.expand(index, state, (written, value), may_skip, tested)?;
         if root != draft.window.shape.expression.root() {
             draft.node(Math::apply(Op::Cast, &[root]), Interval::ALL);
         }
@@ -270,12 +293,18 @@ impl Transfer<'_> {
         self.evaluator.recorder.iter_mut().for_each(|recorder| {
             recorder.record(&self.evaluator.symbols, rewriter, &draft, oracle)
         });
-        let result = rewriter.run(written, &draft.window, oracle);
+        let result = rewriter.run((!reusable).then_some(written), &draft.window, oracle);
         self.evaluator.effort.spend(std::mem::take(&mut rewriter.effort));
         match result {
             Ok(bounds) => {
                 let forms = bounds.forms.iter().filter(|_| relational || tested);
-                Some((bounds.range.clone(), forms.map(over_variables).collect()))
+                let (range, forms) =
+                    (bounds.range.clone(), forms.map(over_variables).collect::<Vec<_>>());
+                if reusable {
+                    self.answers
+                        .insert(key, Answer { reads, range: range.clone(), forms: forms.clone() });
+                }
+                Some((range, forms))
             }
             Err(error) => {
                 self.evaluator.failure.get_or_insert(error);
@@ -297,7 +326,7 @@ impl Transfer<'_> {
         (written, value): (Term, Option<Term>),
         may_skip: bool,
         tested: bool,
-    ) -> Option<(Id, Draft)> {
+    ) -> Option<(Id, Draft, Reads)> {
         let (version, term) = (self.version(index), value.unwrap_or(written));
         let prunes = may_skip && self.evaluator.frugal && value.is_some();
         let allowed = match self.worth_substituting.get(&(index, term, tested)).filter(|_| prunes) {
@@ -306,7 +335,7 @@ impl Transfer<'_> {
         };
         let (room, is_known) = (version.settings.budget(Budget::TermSize), allowed.is_some());
         let (draft, memo, substituted, symbolic) =
-            (Draft::default(), Memo::default(), Vec::new(), value.is_some());
+            (Draft::default(), Memo::for_parts(), Vec::new(), value.is_some());
         let mut expansion = Expansion {
             transfer: self,
             state,
@@ -322,7 +351,11 @@ impl Transfer<'_> {
         let useless =
             expansion.draft.repeats.is_empty() && (!tested || expansion.substituted.is_empty());
         if !prunes || is_known {
-            return (!(may_skip && useless)).then_some((root, expansion.draft));
+            return (!(may_skip && useless)).then_some((
+                root,
+                expansion.draft,
+                expansion.memo.reads.unwrap_or_default(),
+            ));
         }
         let mut worthwhile = expansion.sharing().to_vec();
         if tested {

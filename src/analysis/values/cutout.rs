@@ -374,7 +374,7 @@ impl Evaluator {
             self.recorder
                 .iter_mut()
                 .for_each(|recorder| recorder.record(&self.symbols, rewriter, draft, oracle));
-            let result = rewriter.run(root, &draft.window, oracle);
+            let result = rewriter.run(Some(root), &draft.window, oracle);
             self.effort.spend(std::mem::take(&mut rewriter.effort));
             match result {
                 Ok(bounds) => range = range.meet(&bounds.range),

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::Evaluator;
-use crate::number::{Interval, Range, Type};
+use crate::number::{Interval, Range};
 use crate::program::{Node, Op, Operation, Term};
 use crate::symbolic::{Knowledge, Known, Role};
 
@@ -65,29 +65,25 @@ impl Evaluator {
             SmallVec::<[Term; 3]>::from_slice(self.symbols.operands(term)),
         );
         let old = old.cloned();
-        let may_be_gate = self.symbols.ty(term) == Type::BOOL;
-        let computed =
-            match (operation, if may_be_gate { self.symbols.role(term) } else { Role::None }) {
-                (Some(operation), _) if *fuel > 0 => {
-                    *fuel -= 1;
-                    self.recompute(knowledge, term, (operation, &operands), old.as_ref(), fuel)
-                }
-                (_, Role::Gate([if_true, if_false])) if *fuel > 0 => {
-                    *fuel -= 1;
-                    let may_hold = self.current(knowledge, if_true, fuel).0.may_hold();
-                    Some(Range::truth(
-                        may_hold,
-                        self.current(knowledge, if_false, fuel).0.may_hold(),
-                    ))
-                }
-                _ => {
-                    let widest = match self.symbols.node(term) {
-                        Node::Choice(choice) => self.symbols.choice_range(*choice).clone(),
-                        _ => self.symbols.ty(term).values(),
-                    };
-                    return old.map_or((widest, 0), |old| (old.range, old.changed));
-                }
-            };
+
+        let computed = match (operation, self.symbols.role(term)) {
+            (Some(operation), _) if *fuel > 0 => {
+                *fuel -= 1;
+                self.recompute(knowledge, term, (operation, &operands), old.as_ref(), fuel)
+            }
+            (_, Role::Gate([if_true, if_false])) if *fuel > 0 => {
+                *fuel -= 1;
+                let may_hold = self.current(knowledge, if_true, fuel).0.may_hold();
+                Some(Range::truth(may_hold, self.current(knowledge, if_false, fuel).0.may_hold()))
+            }
+            _ => {
+                let widest = match self.symbols.node(term) {
+                    Node::Choice(choice) => self.symbols.choice_range(*choice).clone(),
+                    _ => self.symbols.ty(term).values(),
+                };
+                return old.map_or((widest, 0), |old| (old.range, old.changed));
+            }
+        };
         let now = self.tick();
         self.effort.spend(4);
         let (range, changed) = match (old, computed) {
