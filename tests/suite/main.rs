@@ -5,8 +5,11 @@ mod c_generator;
 mod c_input;
 mod c_semantics;
 mod concrete;
+mod evidence;
 mod generator;
 mod languages;
+mod library;
+mod soundness;
 
 /// How many times their usual size the random tests are: `TAUT_TEST_SCALE`, or 1.
 fn scale() -> u64 {

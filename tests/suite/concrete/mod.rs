@@ -3,6 +3,7 @@
 mod arithmetic;
 
 use std::collections::HashMap;
+use std::fmt;
 
 use fastrand::Rng;
 use num_rational::BigRational;
@@ -33,6 +34,15 @@ pub enum End {
 impl From<NoValue> for End {
     fn from(reason: NoValue) -> Self {
         if reason == NoValue::Undefined { Self::Undefined } else { Self::Left }
+    }
+}
+
+impl fmt::Display for Value {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Real(value) => value.fmt(f),
+            Self::Special(value) => value.fmt(f),
+        }
     }
 }
 
