@@ -46,15 +46,25 @@ fn evaluate<'a, A: Copy>(
 
 /// Groups the terms so that no two groups share an atom.
 fn independent_parts<A: Copy + Ord>(terms: impl Iterator<Item = Term<A>>) -> Vec<Vec<Term<A>>> {
-    let mut parts: Vec<Vec<Term<A>>> = Vec::new();
+    let mut parts: Vec<(Vec<A>, Vec<Term<A>>)> = Vec::new();
     for term in terms {
-        let shares = |other: &Term<A>| other.0.iter().any(|a| term.0.iter().any(|b| a.0 == b.0));
-        let mut merged: Vec<_> =
-            parts.extract_if(.., |part| part.iter().any(shares)).flatten().collect();
+        let own = || term.0.iter().map(|factor| factor.0);
+        let mut sharing = parts.extract_if(.., |part| own().any(|atom| part.0.contains(&atom)));
+        // The first group grows in place: a copy for each term would take quadratic time.
+        let (mut atoms, mut merged) = sharing.next().unwrap_or_default();
+        for (other_atoms, other_terms) in sharing {
+            atoms.extend(other_atoms);
+            merged.extend(other_terms);
+        }
+        for atom in own() {
+            if !atoms.contains(&atom) {
+                atoms.push(atom);
+            }
+        }
         merged.push(term);
-        parts.push(merged);
+        parts.push((atoms, merged));
     }
-    parts
+    parts.into_iter().map(|part| part.1).collect()
 }
 
 fn bound_part<'a, A: Copy + Ord>(
