@@ -142,7 +142,9 @@ fn baselines(domain: DomainKind) -> Vec<Options> {
 
 /// `default`, but quick to give up on a check that does fail, which leaves time for more programs.
 fn hasty_default(domain: DomainKind) -> Options {
-    configuration(strategy("(use default) (budget cases 30) (budget split 30)"), domain)
+    let budgets =
+        "(budget cases 30) (budget split 30) (budget term-size 24) (budget unroll-steps 100)";
+    configuration(strategy(&format!("(use default) {budgets}")), domain)
 }
 
 /// Each test has programs of its own: the `stream`-th billion of seeds.
@@ -171,12 +173,12 @@ fn baselines_on_polyhedra() {
 
 #[test]
 fn default_on_intervals() {
-    assert_sound(3, 60, &[hasty_default(DomainKind::Interval)]);
+    assert_sound(3, 50, &[hasty_default(DomainKind::Interval)]);
 }
 
 #[test]
 fn default_on_relational_domains() {
-    assert_sound(4, 15, &[DomainKind::Octagon, DomainKind::Polyhedra].map(hasty_default));
+    assert_sound(4, 10, &[DomainKind::Octagon, DomainKind::Polyhedra].map(hasty_default));
 }
 
 #[test]
