@@ -21,3 +21,5 @@ mod rewrite;
 pub mod analysis;
 
 pub mod report;
+
+pub mod batch;

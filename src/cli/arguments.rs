@@ -96,12 +96,16 @@ pub struct Input {
 
 impl Input {
     pub fn options(&self) -> Result<c::Options> {
+        Ok(self.options_for(Property::parse(&self.property)?))
+    }
+
+    pub fn options_for(&self, property: Property) -> c::Options {
         let mut options = c::Options::default();
-        options.property = Property::parse(&self.property)?;
+        options.property = property;
         (options.data_model, options.entry) = (self.data_model, self.entry.clone());
         (options.include_dirs, options.defines) = (self.include.clone(), self.define.clone());
         options.float_checks = self.float_checks;
-        Ok(options)
+        options
     }
 
     pub fn read(&self, path: &Path) -> Result<Program> {

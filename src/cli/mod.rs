@@ -1,10 +1,13 @@
 //! The command line. It parses arguments and prints; the library does the rest.
 
 mod arguments;
+mod bench;
 mod check;
 mod explain;
 mod output;
 mod range;
+mod report;
+mod tune;
 
 use std::process::ExitCode;
 
@@ -32,6 +35,11 @@ enum Command {
     Check(check::Arguments),
     Range(range::Arguments),
     Explain(explain::Arguments),
+    Bench(bench::Arguments),
+    Report(report::Arguments),
+    Tune(tune::Arguments),
+    #[command(name = taut::batch::WORKER_ARGUMENT, hide = true)]
+    Worker,
 }
 
 /// How a command ended. Of several, the greatest counts.
@@ -58,6 +66,10 @@ pub fn main() -> ExitCode {
         Command::Check(arguments) => check::run(&arguments),
         Command::Range(arguments) => range::run(&arguments),
         Command::Explain(arguments) => explain::run(&arguments),
+        Command::Bench(arguments) => bench::run(&arguments),
+        Command::Report(arguments) => report::run(&arguments),
+        Command::Tune(arguments) => tune::run(&arguments),
+        Command::Worker => bench::serve(),
     };
     ExitCode::from(result.unwrap_or_else(|error| output::complain(&error)) as u8)
 }

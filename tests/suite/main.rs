@@ -1,5 +1,9 @@
 //! The integration tests: one binary, with a module for each topic.
 
+mod batch;
+mod batch_browser;
+mod batch_processes;
+mod batch_tune;
 mod c_differential;
 mod c_generator;
 mod c_input;

@@ -1,5 +1,6 @@
 //! From bytes of the preprocessed text back to places in the user's files.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -54,10 +55,12 @@ impl Positions {
         let mut files = FxHashMap::from_iter([("<stdin>".to_owned(), 0)]);
         let mut originals: Vec<Vec<Token>> = vec![code(source)];
         let (mut name, mut shift) = ("<stdin>".to_owned(), 0i64);
+        let mut marked_files = BTreeSet::new();
         let mut tokens = Lexer::new(output).peekable();
         while let Some(first) = tokens.next() {
             if first.kind == Kind::Directive {
                 if let Some((line, marked)) = line_marker(first.spelling(output)) {
+                    marked_files.insert(marked.clone());
                     (name, shift) = (marked, i64::from(line) - i64::from(first.line) - 1);
                 }
                 continue;
@@ -77,6 +80,9 @@ impl Positions {
             let to = all.partition_point(|token| token.line <= line);
             positions.align((&row, output), &all[from..to], file, line);
         }
+        // A header of macros alone gives no token, but the text was made from it too.
+        marked_files.retain(|name| !name.starts_with('<') && !files.contains_key(name));
+        positions.sources.extend(marked_files.iter().map(|name| open(name)));
         positions
     }
 

@@ -1,0 +1,100 @@
+//! One page that needs nothing else: its plots are SVG, and its script only sorts and filters.
+
+use super::{Cell, Heading, Table, Tone, plot, printable};
+use crate::batch::{Report, Results};
+
+const HEAD: &str = r#"<!DOCTYPE html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy"
+  content="default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'">
+<title>taut report</title>
+"#;
+
+const FILTER: &str =
+    r#"<input id="filter" type="search" placeholder="Filter tasks" aria-label="Filter tasks">"#;
+
+/// `text` as content or as a quoted attribute.
+pub(super) fn escape(text: &str) -> String {
+    let escaped = |c: char| match c {
+        '&' | '<' | '>' | '"' | '\'' => format!("&#{};", c as u32),
+        _ => c.into(),
+    };
+    printable(text).chars().map(escaped).collect()
+}
+
+pub(in crate::batch) fn html(report: &Report, results: &Results, tables: &[Table]) -> String {
+    let mut page = format!("{HEAD}<style>\n{}</style>\n", include_str!("page.css"));
+    page += &format!("<header><h1>taut report</h1>{FILTER}</header>\n<main>\n");
+    page.extend(report.failure().map(|fault| format!("<p class=\"failure\">{fault}</p>\n")));
+    page.extend(report.notes().iter().map(|note| paragraph(note)));
+    for (at, table) in tables.iter().enumerate() {
+        page += &section(table);
+        if at == 0 {
+            page += &plot::figures(results, report.timings);
+        }
+    }
+    page += &section(&provenance(results));
+    page + &format!("</main>\n<script>\n{}</script>\n</html>\n", include_str!("page.js"))
+}
+
+fn provenance(results: &Results) -> Table {
+    let names = ["configuration", "strategy", "domain", "options", "rules", "taut"];
+    let mut table = Table::new("Configurations", names.map(Heading::text).into());
+    for column in &results.columns {
+        let own = &column.configuration;
+        let (options, rules) = (own.options.words().join(" "), own.rules.to_string());
+        let texts = [&column.label, &own.strategy, &own.domain, &options, &rules, &own.version];
+        table.rows.push(texts.map(Cell::text).into());
+    }
+    table
+}
+
+fn paragraph(note: &str) -> String {
+    format!("<p class=\"note\">{}</p>\n", escape(note))
+}
+
+fn section(table: &Table) -> String {
+    let filtered = if table.lists_tasks() { " data-filtered" } else { "" };
+    let mut text = format!("<section id=\"{}\">\n", table.title.to_lowercase());
+    text += &format!("<h2>{}</h2>\n<div class=\"scroll\"><table{filtered}>\n<thead>", table.title);
+    let groups = table.groups();
+    if !groups.is_empty() {
+        text += "<tr class=\"groups\">";
+        for (name, columns) in groups {
+            text += &format!("<th colspan=\"{}\">{}</th>", columns.len(), escape(name));
+        }
+        text += "</tr>";
+    }
+    text += "<tr>";
+    for heading in &table.headings {
+        let class = if heading.numeric { " class=\"number\"" } else { "" };
+        text += &format!("<th scope=\"col\"{class}><button>{}</button></th>", heading.name);
+    }
+    text += "</tr></thead>\n<tbody>\n";
+    for row in &table.rows {
+        let cells: String = row.iter().zip(&table.headings).map(data).collect();
+        text += &format!("<tr>{cells}</tr>\n");
+    }
+    text += "</tbody></table></div>\n";
+    if !table.notes.is_empty() {
+        text += &paragraph(&table.notes.join(" "));
+    }
+    text + "</section>\n"
+}
+
+fn data((cell, heading): (&Cell, &Heading)) -> String {
+    let tone = match cell.tone {
+        Tone::Plain => None,
+        Tone::Good => Some("good"),
+        Tone::Bad => Some("bad"),
+        Tone::Wrong => Some("wrong"),
+    };
+    let classes: Vec<&str> = heading.numeric.then_some("number").into_iter().chain(tone).collect();
+    let mut tag = String::from("<td");
+    tag.extend((!classes.is_empty()).then(|| format!(" class=\"{}\"", classes.join(" "))));
+    let value = cell.value.map(|value| value.clamp(f64::MIN, f64::MAX));
+    tag.extend(value.map(|value| format!(" data-value=\"{value:?}\"")));
+    format!("{tag}>{}</td>", escape(&cell.text))
+}

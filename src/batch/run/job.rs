@@ -1,0 +1,142 @@
+//! What a worker is asked, and the analysis that answers it.
+
+use std::collections::BTreeMap;
+use std::ffi::OsString;
+use std::path::{Path, PathBuf};
+
+use clap::ValueEnum;
+use serde::{Deserialize, Serialize};
+
+use crate::analysis::{Options, Outcome, Status, analyze};
+use crate::batch::digest::Digest;
+use crate::batch::invalid;
+use crate::batch::results::{Answer, Bounds, Configuration, Limits, TaskId, Verdict};
+use crate::front::{self, Language, Property, c, fpcore};
+use crate::number::Range;
+use crate::program::{Error, ErrorKind, Result, Source};
+use crate::strategy::{Loader, Strategy};
+
+/// The most variables whose ranges a row keeps.
+const MAX_RANGES: usize = 1000;
+
+/// Where a strategy comes from.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(in crate::batch) enum Recipe {
+    /// Shipped names or paths, whose strategies are met.
+    Named(Vec<String>),
+    /// The text of a rule file, as if it were at `path`.
+    Text { path: String, text: String },
+}
+
+impl Recipe {
+    pub fn load(&self, loader: &Loader) -> Result<Strategy> {
+        match self {
+            Self::Named(names) => {
+                let loaded = names.iter().map(|name| loader.load(name));
+                let met = loaded.collect::<Result<Vec<_>>>()?.into_iter().reduce(Strategy::meet);
+                met.ok_or_else(|| invalid("a strategy needs a name or a path"))
+            }
+            Self::Text { path, text } => loader.load_source(&Source::new(path, text)),
+        }
+    }
+}
+
+/// One task under one configuration.
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) struct Job {
+    pub task: TaskId,
+    /// The file to read, then the program that it names.
+    pub files: Vec<OsString>,
+    pub language: String,
+    pub input: Digest,
+    pub recipe: Recipe,
+    pub configuration: Configuration,
+    pub limits: Limits,
+    /// The folder for the worker's temporary files.
+    pub scratch: OsString,
+}
+
+impl Job {
+    pub fn answer(&self, loader: &Loader) -> Answer {
+        self.analyse(loader).unwrap_or_else(|error| {
+            let verdict = match error.kind() {
+                ErrorKind::Unsupported | ErrorKind::Limit => Verdict::Unsupported,
+                ErrorKind::UnsoundRule => Verdict::UnsoundRule,
+                ErrorKind::Io | ErrorKind::Invalid => Verdict::Error,
+            };
+            Answer::failure(verdict, error.to_string())
+        })
+    }
+
+    fn analyse(&self, loader: &Loader) -> Result<Answer> {
+        let Configuration { domain, options: switches, rules, .. } = &self.configuration;
+        let mut options = Options::new(self.recipe.load(loader)?);
+        if Digest::of_rules(&options.strategy) != *rules {
+            return Err(invalid("a rule file changed during the run"));
+        }
+        options.domain = ValueEnum::from_str(domain, false).map_err(invalid)?;
+        (options.split, options.unroll) = (switches.split, switches.unroll);
+        let path = Path::new(self.files.first().ok_or_else(|| invalid("the job names no file"))?);
+        if Digest::of_files(&self.files) != self.input {
+            return Err(invalid("the task changed during the run"));
+        }
+        match self.task.core {
+            Some(index) => self.bound(path, index, &options),
+            None => self.check(path, &options),
+        }
+    }
+
+    fn check(&self, path: &Path, options: &Options) -> Result<Answer> {
+        let language = Language::from_str(&self.language, false).map_err(invalid)?;
+        let program = front::read(path, Some(language), &self.reading()?)?;
+        let outcome = analyze(&program, options)?;
+        let ranges = outcome.exit().map(|exit| {
+            let reported = program.vars().filter(|var| program.variable(*var).reported);
+            let range = |var| (program.variable(var).name.clone(), Bounds::of(&exit.range(var)));
+            reported.take(MAX_RANGES).map(range).collect()
+        });
+        // The headers that are built in have names such as `<math.h>`.
+        let headers = program.sources()[1..].iter().filter(|file| !file.name().starts_with('<'));
+        let alarms = outcome.statuses().iter().filter(|status| **status == Status::Alarm);
+        Ok(Answer {
+            verdict: if outcome.is_proved() { Verdict::True } else { Verdict::Unknown },
+            checks: outcome.statuses().len() as u64,
+            alarms: alarms.count() as u64,
+            ranges,
+            counters: counters(&outcome),
+            headers: headers.map(|file| (file.name().into(), Digest::of([file.text()]))).collect(),
+            ..Answer::default()
+        })
+    }
+
+    fn reading(&self) -> Result<c::Options> {
+        let switches = &self.configuration.options;
+        Ok(c::Options {
+            property: self.task.property.as_deref().map_or(Ok(Property::All), Property::parse)?,
+            data_model: switches.data_model.parse()?,
+            entry: switches.entry.clone(),
+            include_dirs: switches.include.iter().map(PathBuf::from).collect(),
+            defines: switches.define.clone(),
+            float_checks: switches.float_checks,
+        })
+    }
+
+    fn bound(&self, path: &Path, index: usize, options: &Options) -> Result<Answer> {
+        let cores = fpcore::lower(&Source::read(path)?, self.configuration.options.real)?;
+        let missing = || Error::new(ErrorKind::Invalid, format!("there is no core {index}"));
+        let query = cores.into_iter().nth(index).ok_or_else(missing)?.query?;
+        let outcome = analyze(&query.program, options)?;
+        let results = outcome
+            .exit()
+            .into_iter()
+            .flat_map(|exit| query.results.iter().map(|var| exit.range(*var)));
+        let range = results.fold(Range::EMPTY, |all, range| all.join(&range));
+        let ranges = (!range.is_empty()).then(|| [("result".into(), Bounds::of(&range))].into());
+        let counters = counters(&outcome);
+        Ok(Answer { verdict: Verdict::Range, ranges, counters, ..Answer::default() })
+    }
+}
+
+fn counters(outcome: &Outcome) -> BTreeMap<String, u64> {
+    outcome.counters().iter().map(|(name, count)| ((*name).into(), *count)).collect()
+}
