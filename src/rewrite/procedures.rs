@@ -12,6 +12,8 @@ use crate::number::Number;
 use crate::program::Op;
 use crate::strategy::Switch;
 
+/// A product that takes more multiplications of terms than this is not expanded.
+const MAX_PRODUCTS: usize = 256;
 /// A polynomial with more terms than this gets no Horner form.
 const MAX_HORNER_TERMS: usize = 24;
 /// The most variables that get a Horner form of their own.
@@ -31,14 +33,23 @@ pub(super) fn polynomials(nodes: &[Math], expand: bool) -> Vec<Polynomial<Id>> {
             (_, Some(Op::Mul | Op::Scale))
                 if expand || (0..2).any(|at| operand(at).degree() == 0) =>
             {
-                operand(0).mul(operand(1))
+                (operand(0).terms().len() * operand(1).terms().len() <= MAX_PRODUCTS)
+                    .then(|| operand(0).mul(operand(1)))
+                    .flatten()
             }
             (_, Some(Op::Div)) => (operand(1).as_constant().filter(|divisor| !divisor.is_zero()))
                 .map(|divisor| operand(0).scaled(&(&Number::ONE / &divisor))),
             (_, Some(Op::Pow)) if expand => {
                 let exponent =
                     operand(1).as_constant().and_then(|n| u32::try_from(n.to_i64()?).ok());
-                exponent.and_then(|exponent| operand(0).power(exponent))
+                let is_small = |n: &u32| {
+                    operand(0)
+                        .terms()
+                        .len()
+                        .checked_pow(*n)
+                        .is_some_and(|count| count <= MAX_PRODUCTS)
+                };
+                exponent.filter(is_small).and_then(|exponent| operand(0).power(exponent))
             }
             _ => None,
         };

@@ -223,7 +223,9 @@ impl Rewriter {
                 "{} in {}, beside {}: {why}",
                 texts[factor], ranges[factor], texts[kept]
             ));
-            trace.choices.extend((class != plan.root).then_some(all));
+            trace
+                .choices
+                .extend((class != plan.root).then(|| rivals.into_iter().cloned().collect()));
         }
         if !written.iter().chain(&texts).any(|text| text.contains('…')) {
             let start = saturation.classes[saturation.classes.len() - 1];

@@ -8,12 +8,17 @@ mod c_differential;
 mod c_generator;
 mod c_input;
 mod c_semantics;
+mod cases;
+mod certificates;
+mod commands;
 mod concrete;
 mod evidence;
 mod generator;
+mod immunity;
 mod languages;
 mod library;
 mod soundness;
+mod reactive;
 
 /// How many times their usual size the random tests are: `TAUT_TEST_SCALE`, or 1.
 fn scale() -> u64 {

@@ -86,10 +86,10 @@ pub(in crate::analysis) fn write_attempt(
     for claim in &fixpoint.findings.claims {
         match claim {
             Claim::Unrolled(context, head, count) => {
-                drop(encoder.unrolled.insert((*context, *head), *count))
+                encoder.unrolled.insert((*context, *head), *count);
             }
             Claim::Invariant(context, head, invariant) => {
-                drop(encoder.invariants.insert((*context, *head), invariant))
+                encoder.invariants.insert((*context, *head), invariant);
             }
             Claim::Sampled(context, point, range) => {
                 let known = encoder.sampled.entry((*context, *point)).or_insert(Range::EMPTY);

@@ -183,15 +183,18 @@ struct Piece {
     open: bool,
     /// How far its value is from the one that exact arithmetic gives on the same inputs.
     error: f64,
+    /// The part of that which its own rounding does not cause.
+    inherited: f64,
 }
 
-/// A bound on the error of an operation, from its range and its operands' ranges and errors.
+/// Bounds on the error of an operation before its rounding and after it, from its range and its
+/// operands' ranges and errors.
 fn error_of(
     operation: Operation,
     range: &Interval,
     a: (&Interval, f64),
     b: (&Interval, f64),
-) -> f64 {
+) -> (f64, f64) {
     let most = |range: &Interval| range.magnitude().to_f64_toward(Direction::Up);
     let least = |range: &Interval| range.abs().lo().to_f64_toward(Direction::Down);
     let up = |error: f64| (error * (1.0 + 8.0 * f64::EPSILON)) + f64::MIN_POSITIVE;
@@ -199,7 +202,7 @@ fn error_of(
         format.rounding_error(&range.magnitude()).to_f64_toward(Direction::Up)
     });
     if a.1 == 0.0 && b.1 == 0.0 {
-        return own;
+        return (0.0, own);
     }
     let times = |x: f64, y: f64| if x == 0.0 || y == 0.0 { 0.0 } else { x * y };
     let inherited = match operation.op {
@@ -212,7 +215,7 @@ fn error_of(
         Op::Sqrt if least(a.0) > a.1 && a.0.is_nonnegative() => a.1 / least(a.0).sqrt(),
         _ => f64::INFINITY,
     };
-    up(inherited + own)
+    (up(inherited), up(inherited + own))
 }
 
 impl Evaluator {
@@ -241,7 +244,13 @@ impl Evaluator {
             let mut draft = Draft::default();
             self.emit(&mut draft, &pieces, term, root.error > 0.0);
             let exact = self.bound_draft(knowledge, term, &draft);
-            range = range.meet(&(&exact + &Interval::around_zero(Number::from_f64(root.error))));
+            // Rounding is monotonic: the root's own needs no allowance.
+            let unrounded = &exact + &Interval::around_zero(Number::from_f64(root.inherited));
+            range =
+                range.meet(&match self.symbols.as_apply(term).and_then(|apply| apply.0.rounding) {
+                    Some(format) => format.round_all(&unrounded).finite,
+                    None => unrounded,
+                });
         }
         range
     }
@@ -282,15 +291,11 @@ impl Evaluator {
                     };
                     let (a, b) = (of(operands[0])?, of(operands[operands.len() - 1])?);
                     Some(error_of(operation, &range.finite, (&a.0, a.1), (&b.0, b.1)))
-                        .filter(|e| e.is_finite())
+                        .filter(|errors| errors.1.is_finite())
                 },
             );
-            pieces.push(Piece {
-                term,
-                range: range.finite,
-                open: error.is_some(),
-                error: error.unwrap_or(0.0),
-            });
+            let (open, (inherited, error)) = (error.is_some(), error.unwrap_or_default());
+            pieces.push(Piece { term, range: range.finite, open, error, inherited });
         }
         if pieces.last().is_some_and(|root| root.term != neighbourhood.terms[0]) {
             pieces.clear();

@@ -154,6 +154,8 @@ impl Evaluator {
                 && right != 0
                 && (left & right != 0 || self.relates(knowledge, left, right));
             let refined = match operation.op {
+                Op::Sub if same && reals => Interval::ZERO.into(),
+                Op::Div if same && reals && !ranges[0].may_fail() => Interval::ONE.into(),
                 Op::Lt if same => Range::truth(false, true),
                 Op::Le | Op::Eq if same => Range::truth(true, ranges[0].nan),
                 Op::Lt | Op::Le | Op::Eq if reals && related => {
