@@ -60,8 +60,28 @@ impl Diagnostic<'_> {
         let text =
             String::from_utf8_lossy(&bytes).replacen(&place(start + 1), &place(column + 1), 1);
         let text = if color { text } else { without_escapes(&text) };
-        text.lines().flat_map(|line| [line.trim_end(), "\n"]).collect()
+        with_line_number(&text, span.line)
     }
+}
+
+/// A rendered excerpt of one line, with that line's number in its margin: ariadne prints 1 there.
+fn with_line_number(text: &str, number: u32) -> String {
+    let (number, mut result) = (number.to_string(), String::new());
+    let mut in_margin = false;
+    for line in text.lines().map(str::trim_end) {
+        let plain = without_escapes(line);
+        in_margin |= plain.trim_start().starts_with('╭');
+        if in_margin && plain.starts_with(" 1 │") {
+            result += &line.replacen("1 │", &format!("{number} │"), 1);
+        } else if in_margin {
+            result += &(if plain.starts_with('─') { "─" } else { " " }).repeat(number.len() - 1);
+            result += line;
+        } else {
+            result += line;
+        }
+        result.push('\n');
+    }
+    result
 }
 
 /// `text` without colour codes, which ariadne puts around a custom severity in any case.

@@ -37,6 +37,8 @@ named! {
         MeanValue = "mean-value",
         SignedTruncation = "signed-truncation",
         EverySubterm = "every-subterm",
+ KeepRoundings = "keep-roundings",
+ SmallProgramsOnly = "small-programs-only",
         // The whole analysis.
         OldValues = "old-values",
         RememberedTests = "remembered-tests",

@@ -29,29 +29,21 @@ struct Sample {
     statements: Vec<Statement>,
 }
 
-/// What the random programs may contain.
-#[derive(Clone, Copy)]
-struct Features {
-    products: bool,
-    quotients: bool,
-    branches: bool,
-}
-
-fn expression(rng: &mut Rng, variables: usize, depth: u32, features: Features) -> Expression {
+fn expression(rng: &mut Rng, variables: usize, depth: u32) -> Expression {
     let binary = |op, a, b| Expression::Binary(op, Box::new([a, b]));
-    let operand = |rng: &mut Rng| expression(rng, variables, depth - 1, features);
+    let operand = |rng: &mut Rng| expression(rng, variables, depth - 1);
     match if depth == 0 { 0 } else { rng.u8(..12) } {
         0..3 => Expression::Variable(rng.usize(..variables)),
         3 => binary('+', operand(rng), Expression::Constant(rng.i32(1..6))),
         4..6 => binary('+', operand(rng), operand(rng)),
         6..8 => binary('-', operand(rng), operand(rng)),
-        8 | 9 if features.products => binary('*', operand(rng), operand(rng)),
-        10 if features.quotients => binary('/', operand(rng), Expression::Constant(rng.i32(2..6))),
+        8 | 9 => binary('*', operand(rng), operand(rng)),
+        10 => binary('/', operand(rng), Expression::Constant(rng.i32(2..6))),
         _ => binary('*', Expression::Constant(rng.i32(2..5)), operand(rng)),
     }
 }
 
-fn sample(seed: u64, ty: &'static str, features: Features) -> Sample {
+fn sample(seed: u64, ty: &'static str) -> Sample {
     let mut rng = Rng::with_seed(seed);
     let inputs = (0..INPUTS)
         .map(|_| rng.i32(-4..4))
@@ -60,10 +52,10 @@ fn sample(seed: u64, ty: &'static str, features: Features) -> Sample {
         .map(|lo| (lo, lo + rng.i32(1..6)))
         .collect();
     let statement = |variables: usize| {
-        if features.branches && rng.u8(..3) == 0 {
-            Statement::Select(std::array::from_fn(|_| expression(&mut rng, variables, 1, features)))
+        if rng.u8(..3) == 0 {
+            Statement::Select(std::array::from_fn(|_| expression(&mut rng, variables, 1)))
         } else {
-            Statement::Assign(expression(&mut rng, variables, 2, features))
+            Statement::Assign(expression(&mut rng, variables, 2))
         }
     };
     Sample { ty, inputs, statements: (INPUTS..INPUTS + 3).map(statement).collect() }
@@ -153,11 +145,11 @@ fn nearly_includes(outer: &Range, inner: &Range, share: f64) -> bool {
     outer.with_finite((&outer.finite + &margin).closure()).includes(inner)
 }
 
-fn check_spellings(types: &[&'static str], features: Features, share: f64) {
+fn check_spellings(types: &[&'static str], share: f64) {
     let options = Options::default();
     let mut faults = Vec::new();
-    for seed in 0..60 * crate::scale() {
-        let sample = sample(seed, types[seed as usize % types.len()], features);
+    for seed in 0..100 * crate::scale() {
+        let sample = sample(seed, types[seed as usize % types.len()]);
         let (written, respelled) = (spell(&sample, None), spell(&sample, Some(seed)));
         for (a, b) in ranges(&written, &options).iter().zip(ranges(&respelled, &options)) {
             if !(nearly_includes(a, &b, share) && nearly_includes(&b, a, share)) {
@@ -172,30 +164,14 @@ fn check_spellings(types: &[&'static str], features: Features, share: f64) {
 }
 
 #[test]
-fn linear_programs_get_identical_ranges() {
-    check_spellings(
-        &["real", "int"],
-        Features { products: false, quotients: false, branches: false },
-        0.0,
-    );
+fn integer_and_real_programs_get_identical_ranges() {
+    check_spellings(&["real", "int"], 0.0);
 }
 
 #[test]
-fn polynomial_programs_get_identical_ranges() {
-    check_spellings(
-        &["real", "int", "double"],
-        Features { products: true, quotients: true, branches: false },
-        0.0,
-    );
-}
-
-#[test]
-fn branching_programs_get_identical_ranges() {
-    check_spellings(
-        &["real", "int", "double"],
-        Features { products: true, quotients: true, branches: true },
-        0.0,
-    );
+fn floating_point_programs_differ_by_rounding_errors_at_most() {
+    check_spellings(&["double"], 1e-14);
+    check_spellings(&["float"], 1e-5);
 }
 
 #[test]
@@ -205,10 +181,7 @@ fn default_is_never_less_precise_than_plain_or_astree() {
     let mut faults = Vec::new();
     for seed in 0..200 * crate::scale() {
         let ty = ["real", "int", "double", "float"][seed as usize % 4];
-        let program = spell(
-            &sample(seed, ty, Features { products: true, quotients: true, branches: true }),
-            Some(seed),
-        );
+        let program = spell(&sample(seed, ty), Some(seed));
         let ours = ranges(&program, &options[0]);
         for (ours, theirs) in
             options[1..].iter().flat_map(|other| ours.iter().zip(ranges(&program, other)))

@@ -17,8 +17,8 @@ mod generator;
 mod immunity;
 mod languages;
 mod library;
-mod soundness;
 mod reactive;
+mod soundness;
 
 /// How many times their usual size the random tests are: `TAUT_TEST_SCALE`, or 1.
 fn scale() -> u64 {

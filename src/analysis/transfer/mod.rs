@@ -79,20 +79,18 @@ impl<'a> Transfer<'a> {
         let on_subterms = |version: &Version| {
             facts == Facts::Values && version.settings.is_on(Switch::EverySubterm)
         };
-        let (subterms, rewriters) =
-            (versions.iter().filter(|version| !version.is_plain()).map(Rewriter::new))
-                .partition(|rewriter| on_subterms(&rewriter.version));
+        let large = program.edges().len() > settings.budget(Budget::SmallProgram);
+        let runs = |version: &&Version| {
+            !version.is_plain() && !(large && version.settings.is_on(Switch::SmallProgramsOnly))
+        };
+        let (subterms, rewriters) = (versions.iter().filter(runs).map(Rewriter::new))
+            .partition(|rewriter| on_subterms(&rewriter.version));
         Self {
             program,
             liveness,
             settings,
             facts,
-            evaluator: Evaluator::new(
-                Symbols::new(program.terms()),
-                subterms,
-                settings,
-                program.edges().len() > settings.budget(Budget::SmallProgram),
-            ),
+            evaluator: Evaluator::new(Symbols::new(program.terms()), subterms, settings, large),
             rewriters,
             has_plain: versions.iter().any(Version::is_plain),
             point: Program::ENTRY,

@@ -10,6 +10,9 @@ use crate::symbolic::Role;
 /// The most comparisons of one condition that refine the numerical domain.
 const MAX_COMPARISONS: usize = 512;
 
+/// The tallest condition whose parts are all brought up to date after a test.
+const MAX_SHARED_HEIGHT: u32 = 10;
+
 impl Transfer<'_> {
     /// Keeps the runs where `condition` has the given truth, and says whether any may be left.
     pub(in crate::analysis) fn assume(
@@ -85,10 +88,31 @@ impl Transfer<'_> {
                 );
             }
         }
-        let worthwhile = relational || !self.has_plain || self.has_repeats(written);
+        let worthwhile =
+            relational || !self.has_plain || self.substitutes() || self.has_repeats(written);
+        if worthwhile && !state.numeric.is_bottom() {
+            if !self.assume_numerically(state, written, truth, &mut MAX_COMPARISONS.clone()) {
+                return false;
+            }
+            self.share_with_values(state, value);
+        }
         !state.numeric.is_bottom()
-            && (!worthwhile
-                || self.assume_numerically(state, written, truth, &mut MAX_COMPARISONS.clone()))
+    }
+
+    /// Tells the values in a small condition what the numerical domain made of their variables.
+    fn share_with_values(&mut self, state: &mut State, condition: Term) {
+        let symbols = &self.evaluator.symbols;
+        if self.evaluator.frugal || symbols.height(condition) > MAX_SHARED_HEIGHT {
+            return;
+        }
+        let held: Vec<_> = symbols
+            .subterms(condition)
+            .into_iter()
+            .filter_map(|part| symbols.holder(&state.values, part))
+            .collect();
+        for var in held {
+            self.refresh(state, var);
+        }
     }
 
     /// Whether a variable in `term` holds the outcome of other tests.
@@ -197,9 +221,8 @@ impl Transfer<'_> {
         let relational = state.numeric.is_relational();
         if (relational || !self.rewriters.is_empty()) && self.are_real(state, [a, b]) {
             let difference = self.evaluator.symbols.apply(Op::Sub, &[a, b]);
-            let substitutes =
-                self.rewriters.iter().any(|rewriter| rewriter.version.substitution.is_some());
-            let value = if substitutes { self.value_of(state, difference) } else { None };
+
+            let value = if self.substitutes() { self.value_of(state, difference) } else { None };
             for index in 0..self.rewriters.len() {
                 let Some((range, found)) =
                     self.run_version(index, state, (difference, value), true)
@@ -240,6 +263,11 @@ impl Transfer<'_> {
         };
         let is_bound = |a: Term, b: Term| symbols.as_constant(a).is_some() && is_input(b);
         is_bound(sides[0], sides[1]) || is_bound(sides[1], sides[0])
+    }
+
+    /// Whether a version that works on whole instructions needs their symbolic values.
+    fn substitutes(&self) -> bool {
+        self.rewriters.iter().any(|rewriter| rewriter.version.substitution.is_some())
     }
 
     fn are_real(&mut self, state: &State, terms: [Term; 2]) -> bool {

@@ -11,8 +11,8 @@ use crate::affine::AffineForm;
 use crate::enclose::Math;
 use crate::number::{Direction, Interval, Number, Type};
 use crate::program::{Op, Operation, Term};
-use crate::rewrite::{Input, Window};
-use crate::strategy::Budget;
+use crate::rewrite::{Input, Rewriter, Window};
+use crate::strategy::{Budget, Switch};
 use crate::symbolic::{Knowledge, Symbols};
 
 /// How far below the root the near cutout reaches.
@@ -218,6 +218,11 @@ fn error_of(
     (up(inherited), up(inherited + own))
 }
 
+/// Whether a version sees roundings. The others get the exact expression, and an error bound.
+fn keeps(rewriter: &Rewriter) -> bool {
+    rewriter.version.settings.is_on(Switch::KeepRoundings)
+}
+
 impl Evaluator {
     /// What the versions that bound every subterm make of `term`.
     pub(super) fn rewritten(&mut self, knowledge: &mut Knowledge, term: Term) -> Interval {
@@ -241,9 +246,18 @@ impl Evaluator {
         {
             let pieces = self.pieces(knowledge, &neighbourhood, opened);
             let Some(root) = pieces.last().filter(|root| root.open) else { continue };
-            let mut draft = Draft::default();
-            self.emit(&mut draft, &pieces, term, root.error > 0.0);
-            let exact = self.bound_draft(knowledge, term, &draft);
+            let mut bound = |this: &mut Self, keeps_roundings: bool| {
+                if !this.rewriters.iter().any(|rewriter| keeps(rewriter) == keeps_roundings) {
+                    return Interval::ALL;
+                }
+                let mut draft = Draft::default();
+                this.emit(&mut draft, &pieces, term, (root.error > 0.0, keeps_roundings));
+                this.bound_draft(knowledge, term, &draft, keeps_roundings)
+            };
+            if root.error > 0.0 {
+                range = range.meet(&bound(self, true));
+            }
+            let exact = bound(self, false);
             // Rounding is monotonic: the root's own needs no allowance.
             let unrounded = &exact + &Interval::around_zero(Number::from_f64(root.inherited));
             range =
@@ -303,8 +317,14 @@ impl Evaluator {
         pieces
     }
 
-    /// Adds `term` to the draft, without its roundings.
-    fn emit(&self, draft: &mut Draft, pieces: &[Piece], term: Term, in_floats: bool) -> Id {
+    /// Adds `term` to the draft, with its roundings only if `rounded`.
+    fn emit(
+        &self,
+        draft: &mut Draft,
+        pieces: &[Piece],
+        term: Term,
+        (in_floats, rounded): (bool, bool),
+    ) -> Id {
         if let Some(id) = draft.find(term) {
             return id;
         }
@@ -313,9 +333,9 @@ impl Evaluator {
             (Some(piece), Some((operation, operands))) if piece.open => {
                 let divisor =
                     self.symbols.as_constant(operands[operands.len() - 1]).filter(|d| !d.is_zero());
-                let first = self.emit(draft, pieces, operands[0], in_floats);
+                let first = self.emit(draft, pieces, operands[0], (in_floats, rounded));
                 let range = &piece.range + &Interval::around_zero(Number::from_f64(piece.error));
-                match (operation.op, operands, divisor) {
+                let exact = match (operation.op, operands, divisor) {
                     (Op::Cast, ..) => first,
                     (Op::Div, _, Some(divisor)) if in_floats => {
                         let inverse =
@@ -325,10 +345,15 @@ impl Evaluator {
                         draft.node(Math::apply(Op::Mul, &[first, inverse]), range)
                     }
                     (op, [_, second], _) => {
-                        let second = self.emit(draft, pieces, *second, in_floats);
+                        let second = self.emit(draft, pieces, *second, (in_floats, rounded));
                         draft.node(Math::apply(op, &[first, second]), range)
                     }
                     (op, ..) => draft.node(Math::apply(op, &[first]), range),
+                };
+                match operation.rounding.filter(|_| rounded) {
+                    Some(format) => draft
+                        .node(Math::apply(Op::Cast.rounded(format), &[exact]), piece.range.clone()),
+                    None => exact,
                 }
             }
             (Some(piece), _) => {
@@ -348,7 +373,13 @@ impl Evaluator {
         draft.place(term, id)
     }
 
-    fn bound_draft(&mut self, knowledge: &mut Knowledge, root: Term, draft: &Draft) -> Interval {
+    fn bound_draft(
+        &mut self,
+        knowledge: &mut Knowledge,
+        root: Term,
+        draft: &Draft,
+        rounded: bool,
+    ) -> Interval {
         let ranges = draft.window.input_ranges();
         let inputs = || draft.inputs.iter().zip(&draft.window.shape.inputs).zip(&ranges);
         let mask = inputs().fold(0, |mask, ((term, _), _)| mask | self.symbols.mask(*term));
@@ -374,7 +405,7 @@ impl Evaluator {
             }
         });
         let mut range = Interval::ALL;
-        for rewriter in &mut self.rewriters {
+        for rewriter in self.rewriters.iter_mut().filter(|rewriter| keeps(rewriter) == rounded) {
             let oracle = oracle.as_ref().map(|oracle| oracle as _);
             self.recorder
                 .iter_mut()
