@@ -7,6 +7,10 @@ use crate::number::{Interval, Number};
 /// `Σ coefficient × dimension`. No dimension occurs twice, and no coefficient is 0.
 pub(super) type Linear = SmallVec<[(usize, Number); 4]>;
 
+pub(super) fn negated(linear: &Linear) -> Linear {
+    linear.iter().map(|(dim, coefficient)| (*dim, -coefficient)).collect()
+}
+
 /// What a shape may cost. Past a limit, constraints are dropped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Limits {
@@ -14,6 +18,8 @@ pub(super) struct Limits {
     pub(super) block: usize,
     /// The most vertices and rays of a polyhedron.
     pub(super) generators: usize,
+    /// The most vertices of a polyhedron that a new variable's second bound may double.
+    pub(super) corners: usize,
     /// The most constraints of a polyhedron.
     pub(super) constraints: usize,
     /// The most bits in a variable's coefficient in a polyhedron.
@@ -28,6 +34,7 @@ impl Limits {
     pub(super) const NONE: Self = Self {
         block: usize::MAX,
         generators: usize::MAX,
+        corners: usize::MAX,
         constraints: usize::MAX,
         coefficient_bits: usize::MAX,
         work: usize::MAX,
@@ -79,9 +86,9 @@ pub(super) trait Shape: Clone + PartialEq + 'static {
     /// The values of `linear`.
     fn bound(&self, linear: &Linear) -> Interval;
 
-    /// A bound on `linear` from the constraints together with a range for each dimension.
-    fn bound_within(&self, _linear: &Linear, _ranges: &[Interval]) -> Interval {
-        Interval::ALL
+    /// An upper bound on `linear` from the constraints together with a range for each dimension.
+    fn maximize_within(&self, _linear: &Linear, _ranges: &[Interval]) -> Number {
+        Number::INFINITY
     }
 
     /// Keeps the points where `linear ∈ within`.

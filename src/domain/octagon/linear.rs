@@ -2,17 +2,12 @@
 
 use super::closure::Empty;
 use super::{Octagon, short, sum};
+use crate::domain::shape::{Linear, negated};
 use crate::number::Direction::Up;
 use crate::number::Number;
 
-use crate::domain::shape::Linear;
-
 /// In a longer form, terms are not taken in pairs.
 const MAX_PAIRED_TERMS: usize = 8;
-
-pub(super) fn negated(linear: &Linear) -> Linear {
-    linear.iter().map(|(dim, coefficient)| (*dim, -coefficient)).collect()
-}
 
 /// The literal of which a term is a positive multiple.
 fn literal((dim, coefficient): &(usize, Number)) -> usize {

@@ -8,7 +8,7 @@ mod linear;
 
 use smallvec::smallvec;
 
-use super::shape::{Limits, Linear, Outcome, Shape};
+use super::shape::{Limits, Linear, Outcome, Shape, negated};
 use crate::number::Direction::Up;
 use crate::number::{Interval, Number};
 
@@ -123,12 +123,12 @@ impl Shape for Octagon {
     }
 
     fn bound(&self, linear: &Linear) -> Interval {
-        Interval::new(-&self.supremum(linear::negated(linear)), self.supremum(linear.clone()))
+        Interval::new(-&self.supremum(negated(linear)), self.supremum(linear.clone()))
     }
 
     fn constrain(&mut self, linear: &Linear, within: &Interval, _: &Limits) -> Outcome {
         let feasible = self.at_most(linear, within.hi()).is_ok()
-            && self.at_most(&linear::negated(linear), &-within.lo()).is_ok();
+            && self.at_most(&negated(linear), &-within.lo()).is_ok();
         if feasible { Outcome::Done } else { Outcome::Empty }
     }
 

@@ -118,21 +118,18 @@ impl Conversion<'_> {
         heights: &[IBig],
         columns: usize,
     ) -> Result<Vec<(usize, usize)>, TooCostly> {
-        let side = |order| (0..heights.len()).filter(move |ray| sign(&heights[*ray]) == order);
-        let above: Vec<usize> = side(std::cmp::Ordering::Greater).collect();
+        let mut edges = Vec::new();
+        if !heights.iter().any(|height| sign(height).is_gt()) {
+            return Ok(edges);
+        }
         let needed = columns.saturating_sub(self.target.lines.len() + self.source.lines.len() + 2);
-        let (mut edges, mut near) = (Vec::new(), Vec::new());
-        for below in side(std::cmp::Ordering::Less).filter(|_| !above.is_empty()) {
+        let rays_on = self.incidence.transposed(self.source.rays.len());
+        let (mut near, mut scratch) = (Vec::new(), Vec::new());
+        for below in (0..heights.len()).filter(|ray| sign(&heights[*ray]).is_lt()) {
             // A third ray on a face with `below` shares enough constraints with it too.
-            let own = self.incidence.row(below);
-            let shared = |set: &[u64]| -> usize {
-                own.iter().zip(set).map(|(a, b)| (a & b).count_ones() as usize).sum()
-            };
-            let sets = self.incidence.rows().enumerate();
+            let sharing = rays_on.in_at_least(needed, self.incidence.row(below), &mut scratch);
             near.clear();
-            near.extend(
-                sets.filter(|(ray, set)| *ray != below && shared(set) >= needed).map(|r| r.0),
-            );
+            near.extend(incidence::members(sharing).filter(|r| *r != below && *r < heights.len()));
             self.spend(heights.len() + near.len().pow(2))?;
             for &above in near.iter().filter(|ray| sign(&heights[**ray]).is_gt()) {
                 let common = self.common(above, below);

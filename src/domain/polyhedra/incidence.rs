@@ -43,6 +43,32 @@ impl Incidence {
         }
     }
 
+    /// The columns that are in at least `needed` of the `rows`, 64 columns at a time. If `needed`
+    /// is 0, that includes some past the last.
+    pub(super) fn in_at_least<'a>(
+        &self,
+        needed: usize,
+        rows: &[u64],
+        scratch: &'a mut Vec<u64>,
+    ) -> &'a [u64] {
+        // Level `k` holds the columns that are in at least `k` of the rows so far.
+        scratch.clear();
+        scratch.resize(self.stride, u64::MAX);
+        scratch.resize((needed + 1) * self.stride, 0);
+        let total = count(rows);
+        for (seen, row) in members(rows).enumerate() {
+            let lowest_that_matters = (needed + seen + 1).saturating_sub(total).max(1);
+            for level in (lowest_that_matters..=needed.min(seen + 1)).rev() {
+                let (lower, upper) = scratch.split_at_mut(level * self.stride);
+                let lower = &lower[(level - 1) * self.stride..];
+                for ((upper, lower), word) in upper.iter_mut().zip(lower).zip(self.row(row)) {
+                    *upper |= lower & word;
+                }
+            }
+        }
+        &scratch[needed * self.stride..]
+    }
+
     /// The matrix with rows and columns swapped, where this one has `columns` columns.
     pub(super) fn transposed(&self, columns: usize) -> Self {
         let mut transposed = Self::new(columns, self.len());

@@ -112,13 +112,20 @@ impl Shape for Polyhedron {
     const LIMITS: Limits = Limits {
         block: 20,
         generators: 256,
+        corners: 16,
         constraints: 48,
         coefficient_bits: 32,
         work: 2_000_000,
         short_numbers: true,
     };
-    const TIGHT_LIMITS: Limits =
-        Limits { block: 6, generators: 32, constraints: 16, work: 100_000, ..Self::LIMITS };
+    const TIGHT_LIMITS: Limits = Limits {
+        block: 6,
+        generators: 32,
+        corners: 4,
+        constraints: 16,
+        work: 100_000,
+        ..Self::LIMITS
+    };
 
     fn segment(range: &Interval, _: bool) -> Self {
         let (mut constraints, mut generators) = (System::default(), System::default());
@@ -211,10 +218,8 @@ impl Shape for Polyhedron {
         bounds::of_form(&self.generators, &form, &scale)
     }
 
-    fn bound_within(&self, linear: &Linear, ranges: &[Interval]) -> Interval {
-        let negated = linear.iter().map(|(dim, coefficient)| (*dim, -coefficient)).collect();
-        let lo = -&simplex::maximize(&negated, &self.constraints, ranges);
-        Interval::new(lo, simplex::maximize(linear, &self.constraints, ranges))
+    fn maximize_within(&self, linear: &Linear, ranges: &[Interval]) -> Number {
+        simplex::maximize(linear, &self.constraints, ranges)
     }
 
     fn constrain(&mut self, linear: &Linear, within: &Interval, limits: &Limits) -> Outcome {

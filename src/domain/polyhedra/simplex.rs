@@ -10,7 +10,7 @@ use crate::domain::shape::Linear;
 use crate::number::{Interval, Number};
 
 /// The most pivots for each dimension. To stop early only leaves the bound looser.
-const PIVOTS_PER_DIMENSION: usize = 3;
+const PIVOTS_PER_DIMENSION: usize = 6;
 
 /// Affine functions of one slack `sⱼ ≥ 0` for each dimension. A last column holds the
 /// denominator of the objective.

@@ -6,10 +6,11 @@
 use rustc_hash::FxHashSet;
 
 use super::blocks::{Block, Vars};
+use super::bound::Sides;
 use super::packs::Home;
 use super::rounding::without_remote_ends;
 use super::{Excess, Product};
-use crate::domain::shape::Shape;
+use crate::domain::shape::{Outcome, Shape};
 use crate::domain::{Constraint, Domain};
 use crate::number::Interval;
 use crate::program::Var;
@@ -144,16 +145,45 @@ impl<S: Shape> Product<S> {
         } else {
             Excess::Generators
         };
-        // The weak join: each operand's relations, loosened until the other satisfies them.
         self.count(excess);
-        let mut relations = Vec::new();
+        let mut relations = self.common_equalities(&batch.vars, operands).unwrap_or_default();
+        // The weak join: each operand's relations, loosened until the other satisfies them.
         for (own, other) in [(&operands[0], &operands[1]), (&operands[1], &operands[0])] {
             for Constraint { terms, within } in own.blocks.relations(&batch.vars) {
-                let within = within.join(&other.bound_terms(&terms));
+                let within = within.join(&other.bound_terms(&terms, Sides::Neither));
                 relations.push(Constraint { terms, within });
             }
         }
         self.rebuild(relations);
+    }
+
+    /// The equalities that hold in both operands. Their affine spans have no corners, so this hull
+    /// is cheap even where the true one is not.
+    fn common_equalities(&self, vars: &[Var], operands: &[Self; 2]) -> Option<Vec<Constraint>> {
+        if vars.len() > self.limits().block {
+            return None;
+        }
+        let is_point = |range: &Interval| range.as_point().is_some();
+        let span = |operand: &Self| {
+            let axis = |var: &Var| {
+                let constant = Some(operand.reals(*var)).filter(is_point);
+                self.loner(*var, &constant.unwrap_or(Interval::ALL))
+            };
+            let mut span = vars.iter().map(axis).reduce(|span, axis| span.product(&axis))?;
+            let relations = operand.blocks.relations(vars);
+            for Constraint { terms, within } in relations.iter().filter(|r| is_point(&r.within)) {
+                if span.shape.constrain(&span.linear(terms), within, self.limits())
+                    == Outcome::Empty
+                {
+                    return None;
+                }
+            }
+            Some(span.shape)
+        };
+        let hull = span(&operands[0])?.hull(span(&operands[1])?, self.limits())?;
+        let mut relations = Block::new(vars.into(), hull).relations();
+        relations.retain(|relation| is_point(&relation.within));
+        Some(relations)
     }
 
     fn hull(&self, batch: &Batch, operands: &[Self; 2]) -> Option<Block<S>> {

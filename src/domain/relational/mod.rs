@@ -21,6 +21,7 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 use self::blocks::Blocks;
+use self::bound::Sides;
 use self::packs::Packs;
 use self::widen::Unreduced;
 use super::octagon::Octagon;
@@ -162,7 +163,7 @@ macro_rules! domain {
             }
 
             fn bound(&self, form: &AffineForm) -> Interval {
-                self.0.bound(form)
+                self.0.bound(form, Sides::Both)
             }
 
             fn assign(&mut self, var: Var, range: &Range, forms: &[AffineForm]) {

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use smallvec::smallvec;
 
 use super::blocks::{Block, Vars};
+use super::bound::Sides;
 use super::rounding::{scale_of, shortened, simple_fraction, without_remote_ends};
 use super::{Excess, Product};
 use crate::domain::shape::{Linear, Outcome, Shape};
@@ -71,16 +72,12 @@ impl<S: Shape> Product<S> {
     /// `block` with one more dimension, for `var` in `range`.
     pub(super) fn extended(&self, block: Block<S>, var: Var, range: &Interval) -> Block<S> {
         let loner = self.loner(var, range);
-        if loner.shape.size() == 1 || self.has_room(&block) {
+        if loner.shape.size() == 1 || block.shape.size() <= self.limits().corners {
             return block.product(&loner);
         }
         // With one bound, the variable adds no vertices. The intervals still know the other.
         self.count(Excess::Generators);
         block.product(&self.loner(var, &Interval::at_least(range.lo().clone(), false)))
-    }
-
-    fn has_room(&self, block: &Block<S>) -> bool {
-        block.shape.size() <= self.limits().generators / 4
     }
 
     pub(super) fn loner(&self, var: Var, range: &Interval) -> Block<S> {
@@ -127,6 +124,8 @@ impl<S: Shape> Product<S> {
     /// Imposes as many of `relations` as the limits allow, simplest first.
     pub(super) fn rebuild(&mut self, relations: Vec<Constraint>) {
         let mut relations = Constraint::merged(relations);
+        let longest = 2f64.powf(self.limits().coefficient_bits as f64);
+        relations.retain(|r| r.terms.iter().all(|term| term.1.to_f64().abs() <= longest));
         relations.sort_by_cached_key(|relation| {
             let weight = relation.terms.iter().map(|term| term.1.abs()).max();
             (relation.within.as_point().is_none(), relation.terms.len(), weight)
@@ -140,7 +139,7 @@ impl<S: Shape> Product<S> {
             if self.is_bottom()
                 || vars()
                     .any(|var| self.blocks.is_dead(var) || !self.intervals.range(var).is_real())
-                || within.includes(&self.bound_terms(&terms))
+                || within.includes(&self.bound_terms(&terms, Sides::Neither))
             {
                 continue;
             }
@@ -208,15 +207,21 @@ impl<S: Shape> Product<S> {
             if self.is_bottom() {
                 return;
             }
-            let mut cuts = block.shape.integer_cuts(|dim| self.is_integer(block.vars[dim]));
-            cuts.extend((0..block.vars.len()).filter_map(|dim| self.missing_bound(&block, dim)));
-            if cuts.is_empty() || round == REDUCTION_ROUNDS {
+            if round == REDUCTION_ROUNDS {
                 break;
             }
-            for (linear, within) in cuts {
-                if self.constrain(&mut block, linear, &within) == Outcome::Empty {
-                    return;
+            let mut cuts = block.shape.integer_cuts(|dim| self.is_integer(block.vars[dim]));
+            let (mut dims, mut changed) = (0..block.vars.len(), false);
+            while let Some((linear, within)) =
+                cuts.pop().or_else(|| dims.find_map(|dim| self.missing_bound(&block, dim)))
+            {
+                match self.constrain(&mut block, linear, &within) {
+                    Outcome::Empty => return,
+                    _ => changed = true,
                 }
+            }
+            if !changed {
+                break;
             }
         }
         self.split(block);
@@ -241,7 +246,8 @@ impl<S: Shape> Product<S> {
             && known.width() < range.width() * (1.0 + NEGLIGIBLE);
         let worthwhile = !range.includes(known)
             && !negligible
-            && (self.has_room(block) || (known.is_bounded() && range.is_bounded()));
+            && block.shape.size()
+                <= self.limits().generators / if known.is_bounded() { 2 } else { 8 };
         worthwhile.then(|| (smallvec![(dim, Number::ONE)], range))
     }
 

@@ -3,6 +3,7 @@
 use std::rc::Rc;
 
 use super::blocks::{Block, Vars, named};
+use super::bound::Sides;
 use super::envelope::Envelope;
 use super::packs::Home;
 use super::rounding::without_remote_ends;
@@ -19,8 +20,9 @@ const MAX_ENVELOPES: usize = 6;
 impl<S: Shape> Product<S> {
     /// `var ← v`, where `v` is in `range` and in each of `forms`.
     pub(super) fn assign(&mut self, var: Var, range: &Range, forms: &[AffineForm]) {
-        let value =
-            forms.iter().fold(range.clone(), |all, form| all.meet(&self.bound(form).into()));
+        let value = forms
+            .iter()
+            .fold(range.clone(), |all, form| all.meet(&self.bound(form, Sides::Neither).into()));
         let value = self.intervals.ty(var).values_in(&value);
         let home = self.context.packs.home(var);
         if home == Home::Alone || value.is_empty() {
@@ -55,7 +57,9 @@ impl<S: Shape> Product<S> {
         // The target's old value comes first. If it is not read, the new one needs a place.
         candidates.sort_by_key(|var| *var != target);
         let mut kept = self.fitting(candidates.iter().copied());
-        if kept.first() != Some(&target) && self.blocks_span(&kept, target) >= self.limits().block {
+        while kept.first() != Some(&target)
+            && self.blocks_span(&kept, target) >= self.limits().block
+        {
             self.count(Excess::Block);
             kept.pop();
         }
@@ -171,7 +175,8 @@ impl<S: Shape> Product<S> {
         if vars().all(|var| self.blocks.get(var).is_none()) && form.terms().len() < 2 {
             return self.intervals.assume(form, within);
         }
-        let bound = self.bound(form);
+        let sides = if form.terms().len() > 1 { Sides::Both } else { Sides::Neither };
+        let bound = self.bound(form, sides);
         if bound.meet(within).is_empty() {
             return vars().for_each(|var| self.clear(var));
         }

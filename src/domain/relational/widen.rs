@@ -11,6 +11,7 @@ use std::rc::Rc;
 
 use super::Product;
 use super::blocks::Vars;
+use super::bound::Sides;
 use super::join::connected;
 use super::packs::Home;
 use super::rounding::without_remote_ends;
@@ -72,7 +73,7 @@ impl<S: Shape> Product<S> {
         if relation.terms.iter().any(|term| !self.intervals.range(term.0).is_real()) {
             return Number::INFINITY;
         }
-        self.bound_terms(&relation.terms).hi().clone()
+        self.bound_terms(&relation.terms, Sides::Upper).hi().clone()
     }
 
     fn satisfies(&self, relation: &Constraint) -> bool {
@@ -80,7 +81,19 @@ impl<S: Shape> Product<S> {
     }
 
     /// Whether every state of `other` is known to be one of these.
+    ///
+    /// A join is reduced afresh, and may so satisfy a bound that `other` is not seen to. Widening
+    /// by that join would change nothing, and an iteration that waits for inclusion would not end.
     pub(super) fn includes(&self, other: &Self) -> bool {
+        let includes_join = || {
+            let mut joined = self.clone();
+            joined.changed().join(other);
+            self.is_implied_by(&joined)
+        };
+        self.is_implied_by(other) || (self.unreduced.is_some() && includes_join())
+    }
+
+    fn is_implied_by(&self, other: &Self) -> bool {
         let unreduced = self.unreduced();
         if !unreduced.intervals.includes(&other.intervals) {
             return false;

@@ -103,6 +103,7 @@ fn the_simplex_agrees_with_the_generators() {
             }
         }
         let objective = linear(rng);
-        assert_eq!(open.bound_within(&objective, &ranges), boxed.bound(&objective), "seed {seed}");
+        let found = open.maximize_within(&objective, &ranges);
+        assert_eq!(found, *boxed.bound(&objective).hi(), "seed {seed}");
     }
 }

@@ -127,6 +127,25 @@ fn a_sum_of_many_boxes_stays_small_and_is_counted() {
 }
 
 #[test]
+fn a_join_past_the_limits_still_finds_equalities() {
+    let program = declaring(&[Type::Real; 3]);
+    let limits = Limits { work: 40, ..Polyhedron::LIMITS };
+    let segment = |gap: i64| {
+        let mut state = Polyhedra(Product::new(&program, Packs::single(&program), Limits::NONE));
+        state.restrict(Var(0), &Interval::new(0, 5 + gap).into());
+        set(&mut state, 1, form(&[1], gap));
+        set(&mut state, 2, form(&[], gap));
+        state.0.context =
+            Product::<Polyhedron>::new(&program, Packs::single(&program), limits).context;
+        state
+    };
+    let mut state = segment(0);
+    state.join(&segment(1));
+    assert!(state.0.context.dropped[Excess::Generators as usize].get() > 0);
+    assert_eq!(state.bound(&form(&[1, -1, 1], 0)), Interval::ZERO);
+}
+
+#[test]
 fn relations_read_well() {
     let program = declaring(&[Type::Real; 2]);
     let text = |a: i32, b: i32, within| {

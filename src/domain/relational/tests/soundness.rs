@@ -11,6 +11,7 @@ const DOUBLE: Type = Type::Float(Format::Binary64);
 const CRAMPED: Limits = Limits {
     block: 4,
     generators: 8,
+    corners: 2,
     constraints: 5,
     coefficient_bits: 6,
     work: 1500,
@@ -170,7 +171,7 @@ impl<S: Shape> Run<S> {
         }
         assert!(!self.state.is_bottom());
         let (form, constraints) = (self.form(rng), self.state.constraints());
-        let bound = self.state.bound(&form);
+        let bound = self.state.bound(&form, Sides::Both);
         for point in &self.points {
             assert!(
                 bound.contains(&value(&form, point, rng)),
@@ -227,10 +228,10 @@ fn polyhedra_keep_every_point_past_their_limits() {
 }
 
 /// Feeds widening a different loop body each time, which is harder than any one loop.
-fn widening_stabilises<S: Shape>() {
+fn widening_stabilises<S: Shape>(limits: Limits) {
     for seed in 0..scaled(40) {
         let rng = &mut Rng::with_seed(seed);
-        let mut head = start::<S>(S::LIMITS, rng);
+        let mut head = start::<S>(limits, rng);
         let mut changes = 0;
         for _ in 0..if head.points.is_empty() { 0 } else { 100 } {
             let mut next = head.clone();
@@ -238,9 +239,10 @@ fn widening_stabilises<S: Shape>() {
             if next.points.is_empty() {
                 continue;
             }
-            next.state.changed().join(&head.state);
             if !head.state.includes(&next.state) {
-                head.state.widen(&next.state, &Thresholds::default());
+                let mut joined = head.state.clone();
+                joined.changed().join(&next.state);
+                head.state.widen(&joined, &Thresholds::default());
                 assert!(head.state.includes(&next.state), "seed {seed}");
                 changes += 1;
             }
@@ -251,6 +253,7 @@ fn widening_stabilises<S: Shape>() {
 
 #[test]
 fn widening_stabilises_on_both_shapes() {
-    widening_stabilises::<Octagon>();
-    widening_stabilises::<Polyhedron>();
+    widening_stabilises::<Octagon>(Octagon::LIMITS);
+    widening_stabilises::<Polyhedron>(Polyhedron::LIMITS);
+    widening_stabilises::<Polyhedron>(CRAMPED);
 }
