@@ -50,6 +50,13 @@ impl<S: Shape> Product<S> {
         self.merge(blocks, vars)
     }
 
+    /// As [`Self::gather`], with one more loner that has no bounds yet. An equality that defines
+    /// it then adds no vertex, and is never too costly.
+    pub(super) fn gather_to_define(&mut self, vars: &[Var], loner: Var) -> Block<S> {
+        let block = self.gather(vars);
+        self.extended(block, loner, &Interval::ALL)
+    }
+
     /// As [`Self::gather`], but the state keeps its blocks. All their variables are in `vars`.
     pub(super) fn gathered(&self, vars: &[Var]) -> Block<S> {
         self.merge(self.blocks.led_by(vars).cloned().collect(), vars)
@@ -134,23 +141,31 @@ impl<S: Shape> Product<S> {
             self.count(Excess::Description);
             relations.truncate(self.limits().constraints / 2);
         }
-        for Constraint { terms, within } in relations {
-            let vars = || terms.iter().map(|term| term.0);
-            if self.is_bottom()
-                || vars()
-                    .any(|var| self.blocks.is_dead(var) || !self.intervals.range(var).is_real())
-                || within.includes(&self.bound_terms(&terms, Sides::Neither))
-            {
-                continue;
-            }
-            let vars = self.fitting(vars());
-            if vars.len() == terms.len() {
-                let mut block = self.gather(&vars);
-                let linear = block.linear(&terms);
-                if self.constrain(&mut block, linear, &within) != Outcome::Empty {
-                    self.settle(block);
-                }
-            }
+        relations.iter().for_each(|relation| self.impose(relation));
+    }
+
+    /// Adds a relation between two or more variables, unless it is known or cannot be held.
+    fn impose(&mut self, Constraint { terms, within }: &Constraint) {
+        let vars = || terms.iter().map(|term| term.0);
+        if self.is_bottom()
+            || vars().any(|var| self.blocks.is_dead(var) || !self.intervals.range(var).is_real())
+            || within.includes(&self.bound_terms(terms, Sides::Neither))
+        {
+            return;
+        }
+        let mut vars = self.fitting(vars());
+        if vars.len() < terms.len() {
+            return;
+        }
+        let loner = vars.iter().rposition(|var| self.blocks.get(*var).is_none());
+        let defined = loner.filter(|_| within.as_point().is_some()).map(|at| vars.remove(at));
+        let mut block = match defined {
+            Some(loner) => self.gather_to_define(&vars, loner),
+            None => self.gather(&vars),
+        };
+        let linear = block.linear(terms);
+        if self.constrain(&mut block, linear, within) != Outcome::Empty {
+            self.settle(block);
         }
     }
 

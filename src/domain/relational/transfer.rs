@@ -39,8 +39,7 @@ impl<S: Shape> Product<S> {
         if vars.is_empty() || vars.contains(&var) || self.is_bottom() {
             return;
         }
-        vars.push(var);
-        let mut block = self.gather(&vars);
+        let mut block = self.gather_to_define(&vars, var);
         let dim = block.dim(var);
         if self.define(&mut block, dim, &envelopes) {
             self.store(block);
@@ -147,7 +146,7 @@ impl<S: Shape> Product<S> {
             return self.store(block);
         }
         let new = block.vars.len();
-        block = self.extended(block, var, &value.finite);
+        block = self.extended(block, var, &Interval::ALL);
         if self.define(&mut block, new, envelopes) {
             self.intervals.assign(var, value, &[]);
             self.store_without(block, old);
