@@ -13,6 +13,7 @@ mod certificates;
 mod commands;
 mod concrete;
 mod evidence;
+mod docs;
 mod generator;
 mod immunity;
 mod languages;
