@@ -15,6 +15,9 @@ const MAX_HOMOGENEITY_VARIABLES: usize = 10;
 type Class = usize;
 type Variables = u128;
 
+/// With these variables taken as constants, the class has this degree.
+type DegreeFact = (Variables, Class, u32);
+
 ascent! {
     struct Structure;
     relation root(Class);
@@ -86,7 +89,7 @@ fn degrees(
     rules: &[Degree],
     reached: &[(Class,)],
     sets: &[Variables],
-) -> (Vec<(Variables, Class, u32)>, Vec<(Variables,)>) {
+) -> (Vec<DegreeFact>, Vec<(Variables,)>) {
     let result = ascent_run! {
         relation set(Variables) = sets.iter().map(|set| (*set,)).collect();
         relation rule(Class, Degree) = rules.iter().copied().enumerate().collect();

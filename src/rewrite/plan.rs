@@ -21,6 +21,9 @@ use crate::strategy::formula::Measure;
 /// How often the ranges of classes are recomputed from each other.
 const RANGE_PASSES: usize = 3;
 
+/// The last result of a computation, with what it was computed for.
+type Last<T> = RefCell<Option<(Vec<usize>, Rc<T>)>>;
+
 pub(super) struct Class {
     /// The equal nodes, the smallest term's first. Their operands are indices of classes.
     pub nodes: Vec<Math>,
@@ -46,9 +49,9 @@ pub(super) struct Plan {
     /// The nodes that some cost applies to, by class and index.
     pub costed: Vec<(usize, usize)>,
     /// The last extraction, with how those nodes ranked.
-    pub extraction: RefCell<Option<(Vec<usize>, Rc<Extraction>)>>,
+    pub extraction: Last<Extraction>,
     /// The last extracted term, and its polynomial.
-    polynomial: RefCell<Option<(Vec<usize>, Rc<Polynomial<Id>>)>>,
+    polynomial: Last<Polynomial<Id>>,
 }
 
 impl Plan {

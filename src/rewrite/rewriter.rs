@@ -28,6 +28,9 @@ pub(crate) struct Bounds {
     pub forms: Vec<AffineForm<u32>>,
 }
 
+/// A saturation, the ranges that it was evaluated on, and the result.
+type Run = (Rc<Plan>, Box<[Interval]>, Rc<Bounds>);
+
 /// One version of a strategy, ready to run.
 pub(crate) struct Rewriter {
     pub version: Rc<Version>,
@@ -41,7 +44,7 @@ pub(crate) struct Rewriter {
     /// The work done since someone last took it, in the units of the `effort` budget.
     pub effort: usize,
     /// The last window of each term, and its bounds: most passes over a loop change nothing.
-    last: FxHashMap<Term, (Rc<Plan>, Box<[Interval]>, Rc<Bounds>)>,
+    last: FxHashMap<Term, Run>,
 }
 
 impl Rewriter {

@@ -17,12 +17,23 @@ fn run_session(session: &str, folder: &Path) -> usize {
     let commands: Vec<&str> = session.split("$ taut ").skip(1).collect();
     for command in &commands {
         let (arguments, expected) = command.split_once('\n').unwrap();
-        let output = Command::new(env!("CARGO_BIN_EXE_taut")).args(arguments.split(' ')).current_dir(folder).output().unwrap();
+        let output = Command::new(env!("CARGO_BIN_EXE_taut"))
+            .args(arguments.split(' '))
+            .current_dir(folder)
+            .output()
+            .unwrap();
         let printed = String::from_utf8_lossy(&output.stdout);
-        assert!(matches!(output.status.code(), Some(0 | 1)), "taut {arguments}: {}", String::from_utf8_lossy(&output.stderr));
+        assert!(
+            matches!(output.status.code(), Some(0 | 1)),
+            "taut {arguments}: {}",
+            String::from_utf8_lossy(&output.stderr)
+        );
         let mut lines = printed.lines();
         for line in expected.lines().filter(|line| *line != "...") {
-            assert!(lines.any(|found| found == line), "taut {arguments} lacks `{line}`:\n{printed}");
+            assert!(
+                lines.any(|found| found == line),
+                "taut {arguments} lacks `{line}`:\n{printed}"
+            );
         }
     }
     commands.len()
@@ -31,13 +42,21 @@ fn run_session(session: &str, folder: &Path) -> usize {
 #[test]
 fn the_tutorial_runs_as_written() {
     let folder = tempfile::tempdir().unwrap();
-    for file in ["examples/suite", "examples/tutorial"].iter().flat_map(|part| files_under(&root().join(part))) {
+    for file in ["examples/suite", "examples/tutorial"]
+        .iter()
+        .flat_map(|part| files_under(&root().join(part)))
+    {
         let copy = folder.path().join(file.strip_prefix(root()).unwrap());
         std::fs::create_dir_all(copy.parent().unwrap()).unwrap();
         std::fs::copy(&file, copy).unwrap();
     }
     let mut commands = 0;
-    for block in std::fs::read_to_string(root().join("docs/tutorial.md")).unwrap().split("```").skip(1).step_by(2) {
+    for block in std::fs::read_to_string(root().join("docs/tutorial.md"))
+        .unwrap()
+        .split("```")
+        .skip(1)
+        .step_by(2)
+    {
         match block.split_once('\n').unwrap() {
             ("lisp", rules) => std::fs::write(folder.path().join("mine.rules"), rules).unwrap(),
             (_, session) => commands += run_session(session, folder.path()),
@@ -53,7 +72,11 @@ fn links_lead_to_files() {
     for page in pages.filter(|path| path.extension().is_some_and(|extension| extension == "md")) {
         for rest in std::fs::read_to_string(&page).unwrap().split("](").skip(1) {
             let target = rest.split([')', '#']).next().unwrap();
-            assert!(target.contains("://") || page.parent().unwrap().join(target).exists(), "{}: {target}", page.display());
+            assert!(
+                target.contains("://") || page.parent().unwrap().join(target).exists(),
+                "{}: {target}",
+                page.display()
+            );
         }
     }
 }
@@ -61,14 +84,21 @@ fn links_lead_to_files() {
 #[test]
 fn each_folder_uses_only_those_above_it() {
     let page = std::fs::read_to_string(root().join("docs/architecture.md")).unwrap();
-    let folders: Vec<&str> = page.lines().filter_map(|line| line.strip_prefix("| `")?.split('`').next()).collect();
-    let on_disk = root().join("src").read_dir().unwrap().filter(|entry| entry.as_ref().unwrap().path().is_dir());
+    let folders: Vec<&str> =
+        page.lines().filter_map(|line| line.strip_prefix("| `")?.split('`').next()).collect();
+    let on_disk = root()
+        .join("src")
+        .read_dir()
+        .unwrap()
+        .filter(|entry| entry.as_ref().unwrap().path().is_dir());
     assert_eq!(on_disk.count(), folders.len());
     for (at, folder) in folders.iter().enumerate() {
         for file in files_under(&root().join("src").join(folder)) {
             let text = std::fs::read_to_string(&file).unwrap();
             for line in text.lines().filter(|line| !line.trim_start().starts_with("//")) {
-                let later = folders[at + 1..].iter().find(|later| line.contains(&format!("crate::{later}")));
+                let later = folders[at + 1..]
+                    .iter()
+                    .find(|later| line.contains(&format!("crate::{later}")));
                 assert_eq!(later, None, "{}", file.display());
             }
         }

@@ -87,9 +87,8 @@ impl Fixpoint<'_> {
                 && (self.transfer.evaluator.frugal
                     || !self.transfer.evaluator.effort.is_spent()
                     || iteration < self.shared.options.unroll.unwrap_or(0));
-            if !std::mem::take(&mut from_the_side)
-                && !(entry.is_some() && iteration < limit && affordable)
-            {
+            let wanted = entry.is_some() && iteration < limit && affordable;
+            if !(std::mem::take(&mut from_the_side) || wanted) {
                 let claim = Claim::Unrolled(outer, head, iteration);
                 self.findings.claims.extend(self.shared.certificate.is_some().then_some(claim));
                 break;

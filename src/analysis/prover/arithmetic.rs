@@ -59,7 +59,7 @@ pub(super) fn is_contradictory(
         }
     }
     disequalities.truncate(MAX_DISEQUALITIES);
-    translator.system.is_contradictory(disequalities, &mut translator.evaluator.effort)
+    translator.system.refute(disequalities, &mut translator.evaluator.effort)
 }
 
 impl Translator<'_> {

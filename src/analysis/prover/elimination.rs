@@ -89,11 +89,7 @@ impl System {
     }
 
     /// Whether the constraints have no solution where each of `nonzero` is not 0.
-    pub(super) fn is_contradictory(
-        mut self,
-        mut nonzero: Vec<Polynomial>,
-        effort: &mut Effort,
-    ) -> bool {
+    pub(super) fn refute(mut self, mut nonzero: Vec<Polynomial>, effort: &mut Effort) -> bool {
         for (index, atom) in self.atoms.iter().enumerate() {
             self.constraints.push((Polynomial::atom(index as u32), atom.range.clone()));
         }

@@ -1,8 +1,8 @@
 //! Transfer functions of the product of a numerical domain and the symbolic values.
 
+mod constants;
 mod direct;
 mod join;
-mod reduce;
 mod symbolic;
 mod test;
 mod versions;
@@ -39,6 +39,9 @@ pub(super) enum Facts {
     Values,
 }
 
+/// A version, a term, and whether the term is tested.
+type Question = (usize, Term, bool);
+
 /// Runs instructions on states.
 pub(super) struct Transfer<'a> {
     pub program: &'a Program,
@@ -50,16 +53,19 @@ pub(super) struct Transfer<'a> {
     pub rewriters: Vec<Rewriter>,
     /// Whether some version evaluates expressions as written.
     has_plain: bool,
+    /// Whether a test only asks if any run is left.
+    probing: bool,
+    /// For each point, the last symbolic constant that an assignment leading there gave.
+    definitions: Vec<Option<constants::Definition>>,
     /// Where the current instruction ends, and in which unrolled iterations.
     pub point: Point,
     pub context: Context,
     /// Whether a leaf occurs twice in some arithmetic part of a program's term.
     repeats: FxHashMap<Term, bool>,
-    /// For a version, a symbolic value and whether it is tested: the parts worth substituting, or
-    /// nothing if the version cannot help.
-    worth_substituting: FxHashMap<(usize, Term, bool), Option<Rc<[Term]>>>,
-    /// The last answers, by the same key.
-    answers: FxHashMap<(usize, Term, bool), versions::Answer>,
+    /// The parts worth substituting, or nothing if the version cannot help.
+    worth_substituting: FxHashMap<Question, Option<Rc<[Term]>>>,
+    /// The last answers.
+    answers: FxHashMap<Question, versions::Answer>,
     /// The variables whose symbolic constants have named each symbol.
     users: FxHashMap<Term, Vec<Var>>,
 }
@@ -81,7 +87,7 @@ impl<'a> Transfer<'a> {
         };
         let large = program.edges().len() > settings.budget(Budget::SmallProgram);
         let runs = |version: &&Version| {
-            !version.is_plain() && !(large && version.settings.is_on(Switch::SmallProgramsOnly))
+            !(version.is_plain() || (large && version.settings.is_on(Switch::SmallProgramsOnly)))
         };
         let (subterms, rewriters) = (versions.iter().filter(runs).map(Rewriter::new))
             .partition(|rewriter| on_subterms(&rewriter.version));
@@ -93,6 +99,8 @@ impl<'a> Transfer<'a> {
             evaluator: Evaluator::new(Symbols::new(program.terms()), subterms, settings, large),
             rewriters,
             has_plain: versions.iter().any(Version::is_plain),
+            probing: false,
+            definitions: Vec::new(),
             point: Program::ENTRY,
             context: Context::default(),
             repeats: FxHashMap::default(),
@@ -149,7 +157,9 @@ impl<'a> Transfer<'a> {
 
     /// `var ← term`: the meet of what each version says.
     pub(super) fn assign(&mut self, state: &mut State, var: Var, term: Term) {
-        let value = self.value_of(state, term);
+        let definition =
+            (self.facts == Facts::Constants).then(|| self.definition(state, var, term));
+        let value = definition.map(|(value, _)| value).or_else(|| self.value_of(state, term));
         let relational = state.numeric.is_relational();
         let (mut range, mut forms) = (Range::ANY, Vec::new());
         let mut bounded = false;
@@ -174,8 +184,9 @@ impl<'a> Transfer<'a> {
                 self.evaluator.symbols.bind(&mut state.values, var, value);
                 self.refresh(state, var);
             }
-            Some(value) => self.define(state, var, value),
-            None => {}
+            _ => definition.into_iter().for_each(|(_, symbol)| {
+                self.evaluator.symbols.bind(&mut state.values, var, symbol)
+            }),
         }
     }
 

@@ -41,7 +41,9 @@ impl Transfer<'_> {
                 return (None, true);
             }
             let mut failing = state.clone();
+            self.probing = true;
             let may_fail = self.assume(&mut failing, condition, false);
+            self.probing = false;
             return (may_fail.then_some(failing), self.assume(state, condition, true));
         }
         let value = self.condition_value(state, condition);
@@ -253,6 +255,9 @@ impl Transfer<'_> {
     fn is_bound_on_input(&self, state: &State, sides: [Term; 2]) -> bool {
         let symbols = &self.evaluator.symbols;
         let is_input = |term: Term| match symbols.node(term) {
+            // Substituting would refine other variables, but bounds this one no better than its
+            // assignment did.
+            Node::Var(_) if self.probing => true,
             Node::Var(var) => match state.values.get(*var).map(|value| symbols.role(value)) {
                 Some(Role::Defined(value)) => {
                     symbols.height(value) == 0 && symbols.holder(&state.values, value).is_none()

@@ -243,17 +243,19 @@ impl Transfer<'_> {
         (written, value): (Term, Option<Term>),
         tested: bool,
     ) -> Option<(Interval, Vec<AffineForm>)> {
-        let version = self.version(index);
-        let value = value.filter(|_| version.substitution.is_some());
+        let value = value.filter(|_| self.rewriters[index].version.substitution.is_some());
         let relational = state.numeric.is_relational();
         let may_skip = self.has_plain && !relational;
+        let key = (index, value.unwrap_or(written), tested);
         if (may_skip && value.is_none() && !self.has_repeats(written))
             || (self.has_plain && relational && value.is_none() && self.is_written_linear(written))
         {
             return None;
         }
+        if may_skip && self.worth_substituting.get(&key).is_some_and(Option::is_none) {
+            return None;
+        }
         // Without relations, an answer depends on the ranges of variables alone.
-        let key = (index, value.unwrap_or(written), tested);
         let reusable = self.evaluator.frugal
             && !relational
             && (value.is_none() || self.facts == Facts::Constants)

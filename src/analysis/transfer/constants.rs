@@ -1,21 +1,53 @@
 //! The paper's symbolic constants: recording them, and reducing the numerical domain by them.
 
+use smallvec::SmallVec;
+
 use super::{Facts, State, Transfer};
 use crate::program::{Node, Op, Term, Var};
 use crate::strategy::Budget;
-use crate::symbolic::{Origin, Role};
+use crate::symbolic::{Context, Origin, Role};
 
 /// The most facts assumed in one local iteration, and the most nodes in each.
 const MAX_FACTS: usize = 16;
 const MAX_FACT_SIZE: usize = 64;
 
+/// The fact that an assignment gave, with all that it depended on.
+#[derive(Clone)]
+pub(super) struct Definition {
+    assignment: (Context, Var, Term),
+    reads: SmallVec<[(Var, Option<Term>); 3]>,
+    fact: (Term, Term),
+}
+
 impl Transfer<'_> {
-    /// Records the fact `var ↦ value`. Equal facts get one symbol, so a join keeps them.
-    pub(super) fn define(&mut self, state: &mut State, var: Var, value: Term) {
+    /// The fact `var ↦ term`: the value of `term`, and the symbol that is defined as that value.
+    /// Most passes over a loop find the same fact again.
+    pub(super) fn definition(&mut self, state: &mut State, var: Var, term: Term) -> (Term, Term) {
+        self.definitions.resize(self.program.point_count(), None);
+        let (at, assignment) = (self.point.0 as usize, (self.context, var, term));
+        let is_current = |last: &&Definition| {
+            last.assignment == assignment
+                && last
+                    .reads
+                    .iter()
+                    .all(|(var, value)| value.is_some() && state.values.get(*var) == *value)
+        };
+        if let Some(last) = self.definitions[at].as_ref().filter(is_current) {
+            return last.fact;
+        }
+        let value = self.value_of(state, term).unwrap_or(term);
+        let fact = (value, self.define(var, value));
+        let reads =
+            self.program.terms().variables(term).map(|var| (var, state.values.get(var))).collect();
+        self.definitions[at] = Some(Definition { assignment, reads, fact });
+        fact
+    }
+
+    /// The symbol for the fact `var ↦ value`. Equal facts get one symbol, so a join keeps them.
+    fn define(&mut self, var: Var, value: Term) -> Term {
         let symbols = &mut self.evaluator.symbols;
         let symbol =
             symbols.symbol(Origin::Assigned(var, value), self.program.variable(var).ty, None);
-        symbols.bind(&mut state.values, var, symbol);
         if self.settings.budget(Budget::Reductions) > 0 {
             for part in
                 symbols.subterms(value).into_iter().filter(|part| symbols.role(*part) != Role::None)
@@ -24,6 +56,7 @@ impl Transfer<'_> {
                 users.extend(Some(var).filter(|var| !users.contains(var)));
             }
         }
+        symbol
     }
 
     /// Assumes `V = S(V)` for the facts around the variables of `condition`, then for those around
