@@ -31,6 +31,9 @@ use fixpoint::{Fixpoint, Order};
 use numeric::Numeric;
 use transfer::{State, Transfer};
 
+/// No retry starts once all attempts together have spent this many times the budget for effort.
+const MAX_BUDGETS_SPENT: u64 = 12;
+
 /// Makes the state of a domain that knows nothing.
 type Top = fn(&Program) -> Numeric;
 
@@ -145,7 +148,17 @@ impl<'a> Shared<'a> {
         let all = (0..attempts.len())
             .flat_map(|attempt| (0..domains.len()).map(move |domain| (attempt, domain)));
         for (attempt, domain) in all.skip(1) {
-            if !best.is_proved() && (attempt == 0 || domain == 0 || domain == domains.len() - 1) {
+            let spent = best
+                .counters
+                .iter()
+                .find(|counter| counter.0 == "effort")
+                .map_or(0, |counter| counter.1);
+            let affordable = attempt == 0
+                || spent / MAX_BUDGETS_SPENT < attempts[attempt].budget(Budget::Effort) as u64;
+            if !best.is_proved()
+                && affordable
+                && (attempt == 0 || domain == 0 || domain == domains.len() - 1)
+            {
                 best.meet(self.attempt(&attempts[attempt], domains[domain], Some(&best))?);
             }
         }

@@ -9,6 +9,9 @@ use crate::number::{Interval, Number};
 /// The highest degree in one variable; binomials up to here fit machine words.
 const MAX_DEGREE: u32 = 24;
 
+/// Where monomials grow past this, coefficients are doubles: exact ones would be long and slow.
+const MAX_EXACT: f64 = 1e30;
+
 /// A term whose coefficient has absorbed the atoms that are nearly constant.
 type Term<A> = (Monomial<A>, Interval);
 
@@ -97,8 +100,19 @@ fn bound_part<'a, A: Copy + Ord>(
     {
         return (parabola(&tensor[2], &tensor[1], range_of(atom)).meet(&term_by_term()), true);
     }
+    let reach: f64 = axes
+        .iter()
+        .map(|(atom, degree)| range_of(*atom).magnitude().to_f64().max(1.0).powi(*degree as i32))
+        .product();
     for (axis, (atom, degree)) in axes.iter().enumerate() {
-        to_bernstein(&mut tensor, stride(axis), *degree as usize, range_of(*atom));
+        let range = Some(range_of(*atom).to_doubles())
+            .filter(|range| reach > MAX_EXACT && range.is_bounded());
+        to_bernstein(
+            &mut tensor,
+            stride(axis),
+            *degree as usize,
+            range.as_ref().unwrap_or(range_of(*atom)),
+        );
     }
     let is_corner = |at: usize| {
         let degrees = axes.iter().map(|axis| axis.1 as usize).enumerate();

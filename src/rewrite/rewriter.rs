@@ -120,8 +120,8 @@ impl Rewriter {
             return Ok(bounds.clone());
         }
         self.runs += 1;
-        self.effort +=
-            40 * plan.classes.len() + window.shape.inputs.len().pow(2) * window.known.len();
+        self.effort += (if oracle.is_some() { 200 } else { 40 }) * plan.classes.len()
+            + window.shape.inputs.len().pow(2) * window.known.len();
         let bounds = Rc::new(self.evaluate(&plan, window, oracle));
         if let Some(term) = term {
             self.last.insert(term, (plan, window.known[..].into(), bounds.clone()));
