@@ -67,6 +67,8 @@ pub enum Type {
     Machine(IntType),
     /// A floating-point number, an infinity or NaN.
     Float(Format),
+    /// Any real, an infinity or NaN: a term that is a float in some runs and not in others.
+    Extended,
 }
 
 impl Type {
@@ -78,11 +80,17 @@ impl Type {
         matches!(self, Self::Int | Self::Machine(_))
     }
 
+    /// Whether the infinities and NaN are among the values.
+    pub fn has_specials(self) -> bool {
+        matches!(self, Self::Float(_) | Self::Extended)
+    }
+
     /// Every value of the type.
     pub fn values(self) -> Range {
         match self {
             Self::Real | Self::Int => Interval::ALL.into(),
             Self::Machine(int) => int.values().into(),
+            Self::Extended => Range::ANY,
             Self::Float(format) => Range::ANY.with_finite(Interval::around_zero(format.greatest())),
         }
     }
@@ -91,6 +99,7 @@ impl Type {
     pub fn values_in(self, range: &Range) -> Range {
         match self {
             Self::Real => range.finite.clone().into(),
+            Self::Extended => range.clone(),
             Self::Int => range.finite.integers().into(),
             Self::Machine(int) => range.finite.meet(&int.values()).integers().into(),
             Self::Float(format) => range.with_finite(format.values_in(&range.finite)),
@@ -103,6 +112,7 @@ impl fmt::Display for Type {
         match self {
             Self::Real => f.write_str("real"),
             Self::Int => f.write_str("int"),
+            Self::Extended => f.write_str("extended real"),
             Self::Machine(int) => write!(f, "{}{}", if int.signed { 'i' } else { 'u' }, int.bits),
             Self::Float(format) => write!(f, "binary{}", format.width()),
         }

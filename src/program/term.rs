@@ -142,7 +142,7 @@ impl Terms {
         self.as_apply(term).map_or(&[], |(_, operands)| operands)
     }
 
-    /// A type that has every value of `term`. Only floating-point types have infinities and NaN.
+    /// A type that has every value of `term`. It says whether there may be infinities and NaN.
     #[inline]
     pub fn ty(&self, term: Term) -> Type {
         self.entries[term.0 as usize].ty
@@ -192,9 +192,7 @@ impl Terms {
             Op::Ite => self.common_type(operands[1], operands[2]),
             Op::Min | Op::Max => self.common_type(operands[0], operands[1]),
             Op::Cast => self.ty(operands[0]),
-            Op::Neg | Op::Abs | Op::Trunc | Op::Floor
-                if matches!(self.ty(operands[0]), Type::Float(_)) =>
-            {
+            Op::Neg | Op::Abs | Op::Trunc | Op::Floor if self.ty(operands[0]).has_specials() => {
                 self.ty(operands[0])
             }
             Op::Trunc | Op::Floor | Op::BitAnd | Op::BitOr | Op::BitXor => Type::Int,
@@ -206,18 +204,17 @@ impl Terms {
     }
 
     /// A type for a value that is either `a` or `b`.
-    ///
-    /// Where one is a float, the other must be a float too, or a number that some format holds.
     fn common_type(&self, a: Term, b: Term) -> Type {
         let format_for = |other: Term, least: Format| {
             let holds = |format: &Format| {
                 self.as_constant(other).is_some_and(|value| format.round(value) == *value)
             };
             let mut wider = Format::ALL.into_iter().filter(|format| *format >= least);
-            Type::Float(wider.find(holds).unwrap_or(Format::Binary128))
+            wider.find(holds).map_or(Type::Extended, Type::Float)
         };
         match (self.ty(a), self.ty(b)) {
             (x, y) if x == y => x,
+            (Type::Extended, _) | (_, Type::Extended) => Type::Extended,
             (Type::Float(x), Type::Float(y)) => Type::Float(x.max(y)),
             (Type::Float(format), _) => format_for(b, format),
             (_, Type::Float(format)) => format_for(a, format),

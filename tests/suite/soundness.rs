@@ -193,3 +193,16 @@ fn a_wrong_rule_is_caught() {
     let by_a_run = report.contains(", but ") || report.contains("a missed alarm");
     assert!(by_a_run && report.contains("abs("), "{report}");
 }
+
+#[test]
+fn a_number_joined_with_a_float_need_not_be_one() {
+    for text in [
+        "float f = [0, 1]; if (*) x = f; assert(x != 1/3);",
+        "float f = [0, 1]; if (*) x = f; if (*) x = -x; assert(x != -1/3);",
+        "float f = [0, 1]; x = 1/3; if (*) x = f; assert(x != 1/3);",
+        "float f = [0, 1]; y = f; assert(max(x, y) != 1/3);",
+        "float f = [0, 9]; int n; if (*) n = f; assert(n != 1e40 + 1);",
+    ] {
+        assert!(!analyze(&read(text).unwrap(), &Options::default()).unwrap().is_proved(), "{text}");
+    }
+}

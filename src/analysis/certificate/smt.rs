@@ -27,7 +27,7 @@ impl Sort {
     pub(super) fn of(ty: Type) -> Self {
         match ty {
             Type::Float(format) => Self::Float(format),
-            Type::Real => Self::Real,
+            Type::Real | Type::Extended => Self::Real,
             _ => Self::Int,
         }
     }

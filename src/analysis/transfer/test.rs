@@ -277,8 +277,7 @@ impl Transfer<'_> {
 
     fn are_real(&mut self, state: &State, terms: [Term; 2]) -> bool {
         terms.into_iter().all(|term| {
-            !matches!(self.evaluator.symbols.ty(term), Type::Float(_))
-                || self.evaluate(state, term).is_real()
+            !self.evaluator.symbols.ty(term).has_specials() || self.evaluate(state, term).is_real()
         })
     }
 }

@@ -381,6 +381,6 @@ impl Transfer<'_> {
             && operation.rounding.is_none()
             && symbols.height(term) < 8
             && operands.iter().all(|t| self.is_written_linear(*t))
-            && !matches!(symbols.ty(term), Type::Float(_))
+            && !symbols.ty(term).has_specials()
     }
 }
