@@ -6,7 +6,7 @@ use std::time::Instant;
 use clap::{Args, ValueEnum};
 use taut::analysis::{Options, analyze, certify};
 use taut::program::{Error, ErrorKind, Result};
-use taut::report::CheckReport;
+use taut::report::{CheckReport, HtmlPage, SarifLog};
 
 use super::arguments::{Analysis, Input};
 use super::{Exit, output};
@@ -16,12 +16,62 @@ Examples:
   taut check absolute.taut --strategy astree --invariants
   taut check filter.c -I include -D GAIN=4 --domain auto
   taut check task.yml --property unreach-call --format json
+  taut check src/*.c --format html > alarms.html
   taut check - --language c < program.c";
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum Format {
     Text,
     Json,
+    Sarif,
+    Html,
+}
+
+/// Where results go: out at once, or into one document for all the files.
+enum Sink {
+    Text,
+    Json,
+    Sarif(SarifLog),
+    Html(HtmlPage),
+}
+
+impl Sink {
+    fn new(format: Format) -> Self {
+        match format {
+            Format::Text => Self::Text,
+            Format::Json => Self::Json,
+            Format::Sarif => Self::Sarif(SarifLog::new()),
+            Format::Html => Self::Html(HtmlPage::new()),
+        }
+    }
+
+    fn add(&mut self, report: &CheckReport) -> Result<()> {
+        match self {
+            Self::Text => output::print(&report.text(output::wants_color(&std::io::stdout())))?,
+            Self::Json => output::print(&(report.json() + "\n"))?,
+            Self::Sarif(log) => log.add(report),
+            Self::Html(page) => page.add(report),
+        }
+        Ok(())
+    }
+
+    /// Shows why a file has no result. A document says so too, or it would look clean.
+    fn add_failure(&mut self, file: &str, error: &Error) -> Exit {
+        match self {
+            Self::Text | Self::Json => {}
+            Self::Sarif(log) => log.add_failure(file, error),
+            Self::Html(page) => page.add_failure(file, error),
+        }
+        output::complain(error)
+    }
+
+    fn finish(self) -> Result<()> {
+        match self {
+            Self::Text | Self::Json => Ok(()),
+            Self::Sarif(log) => output::print(&(log.finish() + "\n")),
+            Self::Html(page) => output::print(&page.finish()),
+        }
+    }
 }
 
 /// Analyse programs; print their alarms and ranges
@@ -75,14 +125,18 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
         }
     }
     let mut options = arguments.analysis.options()?;
-    options.invariants = arguments.invariants;
-    let checked = arguments.files.iter().map(|path| check(path, arguments, &options));
-    Ok(checked
-        .map(|result| result.unwrap_or_else(|error| output::complain(&error)))
-        .fold(Exit::Clean, Exit::max))
+    options.invariants = arguments.invariants || arguments.format == Format::Html;
+    let (mut sink, mut exit) = (Sink::new(arguments.format), Exit::Clean);
+    for path in &arguments.files {
+        let checked = check(path, arguments, &options, &mut sink);
+        let failed = |error| sink.add_failure(&path.display().to_string(), &error);
+        exit = exit.max(checked.unwrap_or_else(failed));
+    }
+    sink.finish()?;
+    Ok(exit)
 }
 
-fn check(path: &Path, arguments: &Arguments, options: &Options) -> Result<Exit> {
+fn check(path: &Path, arguments: &Arguments, options: &Options, sink: &mut Sink) -> Result<Exit> {
     let start = Instant::now();
     let program = arguments.input.read(path)?;
     let reading = start.elapsed();
@@ -99,11 +153,8 @@ fn check(path: &Path, arguments: &Arguments, options: &Options) -> Result<Exit> 
     };
     let name = path.display().to_string();
     let mut report = CheckReport::new(&name, &program, &outcome);
-    report.invariants = arguments.invariants;
+    report.invariants = options.invariants;
     report.timings = arguments.stats.then(|| (reading, start.elapsed() - reading));
-    output::print(&match arguments.format {
-        Format::Text => report.text(output::wants_color(&std::io::stdout())),
-        Format::Json => report.json() + "\n",
-    })?;
+    sink.add(&report)?;
     Ok(if outcome.is_proved() { Exit::Clean } else { Exit::Alarms })
 }

@@ -3,10 +3,12 @@
 mod arguments;
 mod bench;
 mod check;
+mod completions;
 mod explain;
 mod output;
 mod range;
 mod report;
+mod rules;
 mod tune;
 
 use std::process::ExitCode;
@@ -35,9 +37,11 @@ enum Command {
     Check(check::Arguments),
     Range(range::Arguments),
     Explain(explain::Arguments),
+    Rules(rules::Arguments),
     Bench(bench::Arguments),
     Report(report::Arguments),
     Tune(tune::Arguments),
+    Completions(completions::Arguments),
     #[command(name = taut::batch::WORKER_ARGUMENT, hide = true)]
     Worker,
 }
@@ -70,6 +74,8 @@ pub fn main() -> ExitCode {
         Command::Report(arguments) => report::run(&arguments),
         Command::Tune(arguments) => tune::run(&arguments),
         Command::Worker => bench::serve(),
+        Command::Rules(arguments) => rules::run(&arguments),
+        Command::Completions(arguments) => completions::run(&arguments),
     };
     ExitCode::from(result.unwrap_or_else(|error| output::complain(&error)) as u8)
 }

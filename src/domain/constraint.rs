@@ -120,7 +120,7 @@ impl Constraint {
     }
 
     /// The greatest number of which each of `factors`, finite and not 0, is a whole multiple.
-    pub(super) fn common_divisor<'a>(factors: impl Iterator<Item = &'a Number>) -> Number {
+    pub(crate) fn common_divisor<'a>(factors: impl Iterator<Item = &'a Number>) -> Number {
         factors.fold(Number::ZERO, |common, factor| {
             if let (Some((a, b)), Some((c, d))) = (common.to_small_ratio(), factor.to_small_ratio())
             {

@@ -17,12 +17,17 @@ pub(super) struct LineInvariant<'a> {
 }
 
 impl LineInvariant<'_> {
-    pub(super) fn text(&self) -> String {
+    /// Each range and each relation, as text.
+    pub(super) fn parts(&self) -> Vec<String> {
         let ranges = self.ranges.iter().map(|(name, range)| match range.as_point() {
             Some(value) if value.to_string().len() <= 21 => format!("{name} = {value}"),
             _ => format!("{name} in {range}"),
         });
-        let parts: Vec<String> = ranges.chain(self.relations.iter().cloned()).collect();
+        ranges.chain(self.relations.iter().cloned()).collect()
+    }
+
+    pub(super) fn text(&self) -> String {
+        let parts = self.parts();
         if parts.is_empty() { "any state".into() } else { parts.join(", ") }
     }
 }

@@ -64,6 +64,16 @@ fn linear(node: &Math, operands: &[&ClassData]) -> Option<AffineForm<u32>> {
     }
 }
 
+/// Two numbers that are equal if the classes are: their values, or what each adds to one sum.
+fn equated_constants<'a>(a: &'a ClassData, b: &'a ClassData) -> Option<(&'a Number, &'a Number)> {
+    a.constant.as_ref().zip(b.constant.as_ref()).or_else(|| {
+        let (a, b) = (a.linear.as_ref()?, b.linear.as_ref()?);
+        let offsets = (a.constant_term().as_point()?, b.constant_term().as_point()?);
+        let is_exact = a.terms().iter().all(|term| term.1.as_point().is_some());
+        (is_exact && a.terms() == b.terms()).then_some(offsets)
+    })
+}
+
 impl Analysis<Math> for Classes {
     type Data = ClassData;
 
@@ -97,9 +107,7 @@ impl Analysis<Math> for Classes {
     }
 
     fn merge(&mut self, to: &mut ClassData, from: ClassData) -> DidMerge {
-        if let (Some(a), Some(b)) = (&to.constant, &from.constant)
-            && a != b
-        {
+        if let Some((a, b)) = equated_constants(to, &from).filter(|(a, b)| a != b) {
             self.contradiction.get_or_insert((a.clone(), b.clone()));
         }
         let learned = |a: &ClassData, b: &ClassData| {

@@ -1,9 +1,11 @@
 //! The e-graph: saturating an expression, extracting from it, and bounding what comes out.
 
+mod blame;
 mod extract;
 mod facts;
 mod graph;
 mod linearize;
+mod matching;
 mod plan;
 mod procedures;
 mod rewriter;

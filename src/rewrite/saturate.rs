@@ -2,17 +2,18 @@
 
 use egg::{ENodeOrVar, Id, PatternAst, Searcher, Subst, Symbol};
 
+use super::blame::blame;
 use super::graph::{Classes, EGraph, Smallest, gives_integer};
 use super::witness::Step;
-use super::{Oracle, Window};
+use super::{Oracle, Window, matching};
 use crate::enclose::Math;
-use crate::program::{Error, ErrorKind, Result};
+use crate::program::Result;
 use crate::strategy::rule::{Guard, Pattern, Predicate};
 use crate::strategy::{Budget, Rule, Version};
 
 /// A rule in egg's terms.
 pub(super) struct Compiled {
-    rule: Rule,
+    pub rule: Rule,
     name: Symbol,
     left: egg::Pattern<Math>,
     right: PatternAst<Math>,
@@ -45,6 +46,23 @@ impl Compiled {
             left: egg::Pattern::new(left),
             right,
         }
+    }
+
+    /// Up to `limit` matches of the left side.
+    fn matches(&self, egraph: &EGraph, limit: usize) -> Vec<Subst> {
+        if !matching::is_large(&self.rule.left) {
+            let found = self.left.search_with_limit(egraph, limit);
+            return found.into_iter().flat_map(|class| class.substs).collect();
+        }
+        let substitution = |classes: Vec<Option<Id>>| {
+            let mut subst = Subst::default();
+            for (index, class) in classes.into_iter().flatten().enumerate() {
+                subst.insert(hole(index), class);
+            }
+            subst
+        };
+        let found = matching::search(egraph, &self.rule.left, self.rule.holes.len(), limit);
+        found.into_iter().map(substitution).collect()
     }
 }
 
@@ -111,7 +129,22 @@ impl<'a> Saturation<'a> {
     }
 
     /// Applies the procedures and `rules` until nothing changes, or a budget runs out.
+    /// Fails if a rule that may be unsound helps to make two constants equal.
     pub(super) fn run(&mut self, rules: &[Compiled], iterations: usize) -> Result<()> {
+        let used = self.grow(&rules.iter().collect::<Vec<_>>(), iterations);
+        if self.egraph.analysis.contradiction.is_none() {
+            return Ok(());
+        }
+        let contradiction = |rules: &[&Compiled]| {
+            let mut again = Self::new(self.version, self.window, self.oracle, false);
+            again.grow(rules, iterations);
+            again.egraph.analysis.contradiction
+        };
+        blame(used, self.egraph.analysis.contradiction.clone(), contradiction)
+    }
+
+    /// Saturates, or stops at a contradiction. Gives the rules that merged classes.
+    fn grow<'r>(&mut self, rules: &[&'r Compiled], iterations: usize) -> Vec<&'r Compiled> {
         let mut used: Vec<&Compiled> = Vec::new();
         for iteration in 0..iterations {
             let before = (self.egraph.nodes().len(), self.egraph.number_of_classes());
@@ -119,9 +152,8 @@ impl<'a> Saturation<'a> {
             self.egraph.rebuild();
             let limit = self.version.settings.budget(Budget::Nodes);
             let mut approved = Vec::new();
-            for rule in rules {
-                let found = rule.left.search_with_limit(&self.egraph, limit);
-                let substitutions: Vec<Subst> = found.into_iter().flat_map(|m| m.substs).collect();
+            for &rule in rules {
+                let substitutions = rule.matches(&self.egraph, limit);
                 let guarded =
                     substitutions.into_iter().filter(|subst| self.guards_hold(&rule.rule, subst));
                 approved.extend(guarded.enumerate().map(|(rank, subst)| (rank, rule, subst)));
@@ -136,32 +168,20 @@ impl<'a> Saturation<'a> {
                     .egraph
                     .union_instantiations(&rule.left.ast, &rule.right, &subst, rule.name)
                     .1
+                    && !used.iter().any(|other| std::ptr::eq(*other, rule))
                 {
-                    used.retain(|other| other.name != rule.name);
                     used.push(rule);
                 }
             }
             self.egraph.rebuild();
-            if let Some((a, b)) = &self.egraph.analysis.contradiction {
-                return self
-                    .blame(&used, format!("rewriting made the constants {a} and {b} equal"));
-            }
-            if self.is_full()
+            if self.egraph.analysis.contradiction.is_some()
+                || self.is_full()
                 || before == (self.egraph.nodes().len(), self.egraph.number_of_classes())
             {
                 break;
             }
         }
-        Ok(())
-    }
-
-    /// The error for a contradiction, which names the rules that were applied.
-    fn blame(&self, used: &[&Compiled], message: String) -> Result<()> {
-        let names: Vec<String> = used.iter().map(|rule| format!("`{}`", rule.name)).collect();
-        let message = format!("{message}; the rules involved are {}", names.join(", "));
-        let error =
-            Error::new(ErrorKind::UnsoundRule, message).with_help("run `taut rules check` on them");
-        used.last().map_or(Ok(()), |last| Err(last.rule.locate(error)))
+        used
     }
 
     fn guards_hold(&mut self, rule: &Rule, subst: &Subst) -> bool {

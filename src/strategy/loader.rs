@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::fact::UserFact;
 use super::parse::{Form, Parser};
-use super::{Fact, Settings, Strategy, Version};
+use super::{Fact, Settings, Strategy, Version, check};
 use crate::front::sexp::{self, Sexp};
 use crate::program::{Error, ErrorKind, Result, Source, with_deep_stack};
 
@@ -21,11 +21,19 @@ pub const SHIPPED: &[(&str, &str)] = embed!(
     "linearize" "reduce" "algebra"
 );
 
-/// The most `use` forms followed for one strategy, and the most versions and retries in it.
+/// What one strategy may have, at most. A file that is used twice counts twice.
 const MAX_USES: usize = 1000;
+const MAX_BYTES: usize = 1 << 20;
+const MAX_FORMS: usize = 4096;
 const MAX_VERSIONS: usize = 64;
+const MAX_RETRIES: usize = 64;
+
+/// The most `+` signs in one name.
+const MAX_JOINED: usize = 64;
 
 /// Loads strategies, with the facts that a library user adds.
+///
+/// A rule that is not shipped is [checked](super::Rule::check), and refused if that refutes it.
 #[derive(Clone, Debug, Default)]
 pub struct Loader {
     facts: Vec<UserFact>,
@@ -46,13 +54,30 @@ enum Item {
 }
 
 /// The state of one load.
+#[derive(Default)]
 struct Reader<'a> {
     facts: &'a [UserFact],
     /// The files being read, outermost first.
     open: Vec<PathBuf>,
-    uses: usize,
     sources: Vec<Arc<Source>>,
+    /// Those of `sources` that are built in.
+    shipped: Vec<Arc<Source>>,
     rule_names: Vec<String>,
+    uses: usize,
+    bytes: usize,
+    forms: usize,
+    versions: usize,
+    retries: usize,
+}
+
+/// Adds to a `count` of `things`, and fails past their `limit`.
+fn tally(count: &mut usize, more: usize, limit: usize, things: &str) -> Result<()> {
+    *count += more;
+    if *count > limit {
+        let message = format!("a strategy may have at most {limit} {things}");
+        return Err(Error::new(ErrorKind::Limit, message));
+    }
+    Ok(())
 }
 
 impl Loader {
@@ -92,42 +117,33 @@ impl Loader {
         name: &str,
         read: impl FnOnce(&mut Reader, &mut Group) -> Result<()>,
     ) -> Result<Strategy> {
-        let (open, sources, rule_names) = Default::default();
-        let mut reader = Reader { facts: &self.facts, open, uses: 0, sources, rule_names };
+        let mut reader = Reader { facts: &self.facts, ..Reader::default() };
         let mut group = Group::default();
         with_deep_stack(|| read(&mut reader, &mut group))?;
-        let versions: Vec<Version> = group.versions(name).into_iter().map(version).collect();
+        let versions = group.versions(name).into_iter().map(version).collect();
         let attempts = group.attempts();
-        if versions.len().max(attempts.len()) > MAX_VERSIONS {
-            let message = format!("{name} has more than {MAX_VERSIONS} versions or retries");
-            return Err(Error::new(ErrorKind::Limit, message));
+        let strategy = Strategy { name: name.into(), versions, attempts, sources: reader.sources };
+        if !self.trusts_rules {
+            let rules = strategy.rules().into_iter();
+            check::refuse_refuted(rules.filter(|rule| !reader.shipped.contains(&rule.source)))?;
         }
-        Ok(Strategy { name: name.into(), versions, attempts, sources: reader.sources })
+        Ok(strategy)
     }
 }
 
 impl Reader<'_> {
+    /// Reads what `specification` names. A path in it is relative to `folder`.
     fn include(&mut self, specification: &str, folder: &Path, group: &mut Group) -> Result<()> {
-        self.uses += 1;
-        if self.uses > MAX_USES {
-            return Err(Error::new(
-                ErrorKind::Limit,
-                format!("more than {MAX_USES} rule files are used"),
-            ));
-        }
         let path = folder.join(specification);
         let shipped = SHIPPED.iter().find(|entry| entry.0 == specification);
         let (identity, source) = if let Some((name, text)) = shipped {
-            (PathBuf::from(name), Source::new(format!("{name}.rules"), *text))
-        } else if path.is_file() || specification == "-" {
+            let source = Source::new(format!("{name}.rules"), *text);
+            self.shipped.extend((!self.shipped.contains(&source)).then(|| source.clone()));
+            (PathBuf::from(name), source)
+        } else if path.is_file() || (specification == "-" && self.sources.is_empty()) {
             (path.canonicalize().unwrap_or_else(|_| path.clone()), Source::read(&path)?)
         } else if specification.contains('+') {
-            // A path may have a `+` of its own: take the longest first part that names a file.
-            let cuts = specification.match_indices('+').map(|(at, _)| at);
-            let cut = cuts.rev().find(|at| folder.join(&specification[..*at]).is_file());
-            let cut = cut.or(specification.find('+')).unwrap_or(0);
-            self.include(&specification[..cut], folder, group)?;
-            return self.include(&specification[cut + 1..], folder, group);
+            return self.include_joined(specification, folder, group);
         } else if specification.contains(['.', '/', '\\']) {
             (path.clone(), Source::read(&path)?)
         } else {
@@ -145,10 +161,21 @@ impl Reader<'_> {
         Ok(())
     }
 
+    /// Reads `a+b`. A path may have a `+` of its own: `a` is the longest first part that is a file.
+    fn include_joined(&mut self, both: &str, folder: &Path, group: &mut Group) -> Result<()> {
+        let cuts: Vec<usize> = both.match_indices('+').map(|(at, _)| at).collect();
+        tally(&mut 0, cuts.len(), MAX_JOINED, "`+` signs in one name")?;
+        let cut = *cuts.iter().rfind(|at| folder.join(&both[..**at]).is_file()).unwrap_or(&cuts[0]);
+        self.include(&both[..cut], folder, group)?;
+        self.include(&both[cut + 1..], folder, group)
+    }
+
     fn read(&mut self, source: &Arc<Source>, group: &mut Group) -> Result<()> {
-        if !self.sources.contains(source) {
-            self.sources.push(source.clone());
-        }
+        tally(&mut self.uses, 1, MAX_USES, "uses of files")?;
+        tally(&mut self.bytes, source.text().len(), MAX_BYTES, "bytes in all its files")?;
+        let known = self.sources.iter().find(|known| *known == source).cloned();
+        self.sources.extend(known.is_none().then(|| source.clone()));
+        let source = known.as_ref().unwrap_or(source);
         self.read_forms(source, &sexp::parse(source)?, group)
     }
 
@@ -159,45 +186,39 @@ impl Reader<'_> {
         group: &mut Group,
     ) -> Result<()> {
         let parser = Parser { source, facts: self.facts };
-        for form in forms {
-            match form.call() {
-                Some(("use", [])) => return Err(parser.error(form, "`use` needs a name or a path")),
-                Some(("use", names)) => {
-                    let folder = Path::new(source.name()).parent().unwrap_or(Path::new(""));
-                    for name in names {
-                        let place = source.span(name.bytes.clone());
-                        self.include(parser.word(name)?, folder, group)
-                            .map_err(|e| e.at(source, place))?;
-                    }
+        forms.iter().try_for_each(|form| {
+            self.read_form(&parser, form, group).map_err(|error| parser.place(error, form))
+        })
+    }
+
+    fn read_form(&mut self, parser: &Parser, form: &Sexp, group: &mut Group) -> Result<()> {
+        match form.call() {
+            Some(("use", [])) => return Err(parser.error(form, "`use` needs a name or a path")),
+            Some(("use", names)) => {
+                let folder = Path::new(parser.source.name()).parent().unwrap_or(Path::new(""));
+                for name in names {
+                    self.include(parser.word(name)?, folder, group)
+                        .map_err(|error| parser.place(error, name))?;
                 }
-                Some(("version", [])) => return Err(parser.error(form, "`version` needs a name")),
-                Some(("version", [name, forms @ ..])) => {
-                    let mut inner = Group::default();
-                    self.read_forms(source, forms, &mut inner)?;
-                    group.items.push(Item::Version(parser.word(name)?.into(), inner));
-                }
-                Some(("retry", forms)) => {
-                    let mut changes = Vec::new();
-                    for form in forms {
-                        let read = parser.forms(form, &[])?;
-                        if !read
-                            .iter()
-                            .all(|form| matches!(form, Form::Switch(..) | Form::Budget(..)))
-                        {
-                            return Err(parser
-                                .error(form, "a retry takes `enable`, `disable` and `budget`"));
-                        }
-                        changes.extend(read);
+            }
+            Some(("version", [])) => return Err(parser.error(form, "`version` needs a name")),
+            Some(("version", [name, forms @ ..])) => {
+                tally(&mut self.versions, 1, MAX_VERSIONS, "versions")?;
+                let (name, mut inner) = (parser.word(name)?, Group::default());
+                self.read_forms(parser.source, forms, &mut inner)?;
+                group.items.push(Item::Version(name.into(), inner));
+            }
+            Some(("retry", forms)) => {
+                tally(&mut self.retries, 1, MAX_RETRIES, "retries")?;
+                group.items.push(Item::Retry(parser.retry(forms)?));
+            }
+            _ => {
+                for form in parser.forms(form, &self.rule_names)? {
+                    tally(&mut self.forms, 1, MAX_FORMS, "forms")?;
+                    if let Form::Rewrite(rule) = &form {
+                        self.rule_names.push(rule.name.clone());
                     }
-                    group.items.push(Item::Retry(changes));
-                }
-                _ => {
-                    for form in parser.forms(form, &self.rule_names)? {
-                        if let Form::Rewrite(rule) = &form {
-                            self.rule_names.push(rule.name.clone());
-                        }
-                        group.items.push(Item::Form(form));
-                    }
+                    group.items.push(Item::Form(form));
                 }
             }
         }
@@ -252,11 +273,11 @@ impl Group {
     }
 
     fn flattened(&self) -> Vec<&Item> {
-        let inner = |item| match item {
-            &Item::Version(_, ref group) => group.flattened(),
+        let nested = self.items.iter().map(|item| match item {
+            Item::Version(_, group) => group.flattened(),
             _ => vec![item],
-        };
-        self.items.iter().flat_map(inner).collect()
+        });
+        nested.flatten().collect()
     }
 }
 

@@ -1,5 +1,7 @@
 //! Strategies: what rule files say, and how they are read and combined.
 
+mod check;
+mod expand;
 mod fact;
 pub(crate) mod formula;
 mod loader;
@@ -9,6 +11,7 @@ mod settings;
 
 use std::sync::Arc;
 
+pub use check::{Counterexample, Proof, Verdict};
 pub use fact::{Fact, Syntax, SyntaxNode};
 pub use loader::{Loader, SHIPPED};
 pub use rule::Rule;

@@ -8,13 +8,19 @@ use super::rule::{Guard, Pattern, Predicate, Rule};
 use super::{Budget, Switch};
 use crate::front::sexp::{Kind, Sexp};
 use crate::number::{Format, Number};
-use crate::program::{Error, Op, Operation, Result, Source};
+use crate::program::{Error, ErrorKind, Op, Operation, Result, Source};
 
 /// The version of the rule-file format that `(format N)` may ask for.
 const FORMAT: usize = 1;
 
-/// The most operators and holes in one pattern.
-const MAX_PATTERN_SIZE: usize = 200;
+/// The most operators, holes and numbers in one pattern or formula.
+const MAX_SIZE: usize = 200;
+
+/// The most conditions after one `:when`.
+const MAX_CONDITIONS: usize = 32;
+
+/// The most bits in a pattern's constant, numerator and denominator together. Every double fits.
+const MAX_CONSTANT_BITS: u64 = 2048;
 
 const FORMS: [&str; 10] = [
     "use",
@@ -64,9 +70,32 @@ fn operations() -> Vec<(Operation, &'static str)> {
     Op::in_rules().map(|(op, name)| (op.into(), name)).chain(roundings).collect()
 }
 
+/// The atoms in `sexp`.
+fn size(sexp: &Sexp) -> usize {
+    sexp.list().map_or(1, |items| items.iter().map(size).sum())
+}
+
 impl Parser<'_> {
     pub(super) fn error(&self, at: &Sexp, message: impl Into<String>) -> Error {
         at.error(self.source, message)
+    }
+
+    /// Places `error` at `sexp`, unless it has a place.
+    pub(super) fn place(&self, error: Error, sexp: &Sexp) -> Error {
+        error.at(self.source, self.source.span(sexp.bytes.clone()))
+    }
+
+    fn limit(&self, at: &Sexp, message: String) -> Error {
+        self.place(Error::new(ErrorKind::Limit, message), at)
+    }
+
+    /// `sexp`, if it is small enough for a pattern or a formula.
+    fn small<'s>(&self, sexp: &'s Sexp) -> Result<&'s Sexp> {
+        if size(sexp) > MAX_SIZE {
+            let message = format!("a pattern or a formula may have at most {MAX_SIZE} nodes");
+            return Err(self.limit(sexp, message));
+        }
+        Ok(sexp)
     }
 
     fn misshapen(&self, at: &Sexp, shape: &str) -> Error {
@@ -121,6 +150,25 @@ impl Parser<'_> {
         }
     }
 
+    /// Reads the forms in a `retry`.
+    pub(super) fn retry(&self, forms: &[Sexp]) -> Result<Vec<Form>> {
+        let is_of_analysis = |form: &Form| match form {
+            Form::Switch(switch, _) => !switch.is_of_version(),
+            Form::Budget(budget, _) => !budget.is_of_version(),
+            _ => false,
+        };
+        let mut changes = Vec::new();
+        for form in forms {
+            let read = match form.call() {
+                Some(("use" | "version" | "retry", _)) => None,
+                _ => Some(self.forms(form, &[])?).filter(|read| read.iter().all(is_of_analysis)),
+            };
+            let message = "a retry sets only the switches and budgets of the whole analysis";
+            changes.extend(read.ok_or_else(|| self.error(form, message))?);
+        }
+        Ok(changes)
+    }
+
     fn switch(&self, sexp: &Sexp, on: bool, rule_names: &[String]) -> Result<Form> {
         let name = self.word(sexp)?;
         if let Some(switch) = find(Switch::NAMES, name) {
@@ -153,6 +201,9 @@ impl Parser<'_> {
     fn conditions<'s>(&self, rest: &'s [Sexp]) -> Result<&'s [Sexp]> {
         match rest.split_first() {
             None => Ok(&[]),
+            Some((when, conditions)) if conditions.len() > MAX_CONDITIONS => {
+                Err(self.limit(when, format!("there may be at most {MAX_CONDITIONS} conditions")))
+            }
             Some((when, conditions)) if when.atom() == Some(":when") && !conditions.is_empty() => {
                 Ok(conditions)
             }
@@ -167,28 +218,16 @@ impl Parser<'_> {
             return Err(self.misshapen(sexp, "(rewrite NAME LEFT RIGHT :when GUARD...)"));
         };
         let mut holes = Vec::new();
-        let left = self.pattern(left, &mut holes, true, &mut 0)?;
-        let right = self.pattern(right, &mut holes, false, &mut 0)?;
+        let left = self.pattern(self.small(left)?, &mut holes, true)?;
+        let right = self.pattern(self.small(right)?, &mut holes, false)?;
         let guards = self.conditions(rest)?.iter().map(|guard| self.guard(guard, &mut holes));
         let guards = guards.collect::<Result<_>>()?;
         let (source, span) = (self.source.clone(), self.source.span(sexp.bytes.clone()));
         Ok(Rule { name: self.word(name)?.into(), holes, left, right, guards, source, span })
     }
 
-    /// Reads a pattern. Only one that `binds` may bring new holes. `size` counts its nodes.
-    fn pattern(
-        &self,
-        sexp: &Sexp,
-        holes: &mut Vec<String>,
-        binds: bool,
-        size: &mut usize,
-    ) -> Result<Pattern> {
-        *size += 1;
-        if *size > MAX_PATTERN_SIZE {
-            return Err(
-                self.error(sexp, format!("a pattern may have at most {MAX_PATTERN_SIZE} nodes"))
-            );
-        }
+    /// Reads a pattern. Only one that `binds` may bring new holes.
+    fn pattern(&self, sexp: &Sexp, holes: &mut Vec<String>, binds: bool) -> Result<Pattern> {
         match sexp.atom() {
             Some(name) if name.starts_with('?') => {
                 if binds && !holes.iter().any(|hole| hole == name) {
@@ -201,6 +240,10 @@ impl Parser<'_> {
                 })
             }
             Some(text) => match text.parse::<Number>() {
+                Ok(value) if value.bits() > MAX_CONSTANT_BITS => {
+                    let message = format!("a constant may have at most {MAX_CONSTANT_BITS} bits");
+                    Err(self.limit(sexp, message))
+                }
                 Ok(value) if value.is_finite() => Ok(Pattern::Constant(value)),
                 Err(cause) if text.starts_with(|c: char| c.is_ascii_digit()) => {
                     Err(self.error(sexp, cause.to_string()))
@@ -214,8 +257,7 @@ impl Parser<'_> {
             },
             None => {
                 let (operation, operands) = self.application(sexp)?;
-                let operands =
-                    operands.iter().map(|operand| self.pattern(operand, holes, binds, size));
+                let operands = operands.iter().map(|operand| self.pattern(operand, holes, binds));
                 Ok(Pattern::Apply(operation, operands.collect::<Result<_>>()?))
             }
         }
@@ -252,7 +294,7 @@ impl Parser<'_> {
         let Some((name, [subject])) = sexp.call() else {
             return Err(self.misshapen(sexp, "a guard such as (nonzero ?a)"));
         };
-        let pattern = self.pattern(subject, holes, false, &mut 0)?;
+        let pattern = self.pattern(self.small(subject)?, holes, false)?;
         match (find(Predicate::NAMES, name), self.user_fact(name), pattern) {
             (Some(predicate), _, pattern) => Ok(Guard::Value(predicate, pattern)),
             (_, Some(fact), Pattern::Hole(hole)) => Ok(Guard::Fact(fact, hole)),
@@ -292,8 +334,11 @@ impl Parser<'_> {
             }
         }
         let text = self.source.text()[formula.bytes.clone()].split_whitespace().collect::<Vec<_>>();
-        let cost =
-            Cost { operation, formula: self.formula(formula, &holes)?, text: text.join(" ") };
+        let cost = Cost {
+            operation,
+            formula: self.formula(self.small(formula)?, &holes)?,
+            text: text.join(" "),
+        };
         Ok(Form::Cost { cost, first })
     }
 
@@ -306,7 +351,7 @@ impl Parser<'_> {
             return Err(self.misshapen(sexp, "(substitute ?value :when CONDITION...)"));
         };
         let condition = |sexp: &Sexp| {
-            let formula = self.formula(sexp, &[hole])?;
+            let formula = self.formula(self.small(sexp)?, &[hole])?;
             let needs_egraph = |measure: &&Measure| {
                 use SyntaxFact::{Degree, Homogeneous, Shared};
                 matches!(measure, Measure::User(_) | Measure::Syntax(Degree | Shared | Homogeneous))

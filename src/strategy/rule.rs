@@ -72,6 +72,20 @@ impl Rule {
         &self.name
     }
 
+    /// The file that it is in, and where.
+    pub fn place(&self) -> (&Source, Span) {
+        (&self.source, self.span)
+    }
+
+    /// Both sides, and the patterns of the guards.
+    pub(super) fn patterns(&self) -> impl Iterator<Item = &Pattern> {
+        let guarded = self.guards.iter().filter_map(|guard| match guard {
+            Guard::Value(_, pattern) => Some(pattern),
+            Guard::Fact(..) => None,
+        });
+        [&self.left, &self.right].into_iter().chain(guarded)
+    }
+
     /// Places `error` at this rule.
     pub(crate) fn locate(&self, error: Error) -> Error {
         error.at(&self.source, self.span)
@@ -90,9 +104,19 @@ impl Rule {
     }
 }
 
+/// `name` as a rule file spells it: in quotes, if it would not be one atom.
+pub(super) fn as_word(name: &str) -> String {
+    if name.is_empty() || name.contains(|c: char| c.is_whitespace() || "()[];\"".contains(c)) {
+        format!("\"{}\"", name.replace('\\', "\\\\").replace('"', "\\\""))
+    } else {
+        name.into()
+    }
+}
+
 impl fmt::Display for Rule {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "(rewrite {} {} {}", self.name, self.spell(&self.left), self.spell(&self.right))?;
+        let (left, right) = (self.spell(&self.left), self.spell(&self.right));
+        write!(f, "(rewrite {} {left} {right}", as_word(&self.name))?;
         for (at, guard) in self.guards.iter().enumerate() {
             let (name, subject) = match guard {
                 Guard::Value(predicate, pattern) => (predicate.name(), self.spell(pattern)),

@@ -37,8 +37,8 @@ named! {
         MeanValue = "mean-value",
         SignedTruncation = "signed-truncation",
         EverySubterm = "every-subterm",
- KeepRoundings = "keep-roundings",
- SmallProgramsOnly = "small-programs-only",
+        KeepRoundings = "keep-roundings",
+        SmallProgramsOnly = "small-programs-only",
         // The whole analysis.
         OldValues = "old-values",
         RememberedTests = "remembered-tests",
@@ -50,6 +50,11 @@ named! {
 }
 
 impl Switch {
+    /// Whether each version has its own; if not, it is set for the whole analysis.
+    pub(super) fn is_of_version(self) -> bool {
+        (self as usize) < Self::OldValues as usize
+    }
+
     /// Those that make a version do more than evaluate its expression.
     pub(super) const IN_EGRAPH: [Self; 9] = [
         Self::CollectLikeTerms,
@@ -83,12 +88,17 @@ named! {
         UnrollSteps = "unroll-steps",
         Cases = "cases",
         Split = "split",
- Effort = "effort",
- SmallProgram = "small-program",
+        Effort = "effort",
+        SmallProgram = "small-program",
     }
 }
 
 impl Budget {
+    /// Whether each version has its own; if not, it is set for the whole analysis.
+    pub(super) fn is_of_version(self) -> bool {
+        (self as usize) < Self::WideningDelay as usize
+    }
+
     /// The value where no rule file sets one, and the greatest that one may set.
     pub(crate) fn default_and_limit(self) -> (usize, usize) {
         match self {

@@ -19,6 +19,8 @@ mod immunity;
 mod languages;
 mod library;
 mod reactive;
+mod outputs;
+mod rule_files;
 mod soundness;
 
 /// How many times their usual size the random tests are: `TAUT_TEST_SCALE`, or 1.

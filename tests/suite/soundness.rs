@@ -129,7 +129,7 @@ fn configuration(strategy: Strategy, domain: DomainKind) -> Options {
 }
 
 fn strategy(rules: &str) -> Strategy {
-    Loader::new().load_source(&Source::new(rules, rules)).unwrap()
+    Loader::new().trusting_rules().load_source(&Source::new(rules, rules)).unwrap()
 }
 
 /// Every shipped strategy but `default`; those that only substitute, also with linearization.

@@ -1,0 +1,224 @@
+//! One self-contained page: each file's source, with its alarms and invariants on each line.
+
+use std::collections::BTreeMap;
+use std::fmt::{self, Display, Write};
+
+use super::CheckReport;
+use super::check::danger;
+use super::invariants::LineInvariant;
+use crate::analysis::Status;
+use crate::program::{Check, Error};
+
+const STYLE: &str = include_str!("html.css");
+
+/// The most characters in an invariant that is shown whole at first.
+const MAX_UNFOLDED: usize = 56;
+
+/// A page for any number of files. It has no script, and loads nothing.
+#[derive(Clone, Debug, Default)]
+pub struct HtmlPage {
+    /// Each file's name, and its summary as HTML.
+    files: Vec<(String, String)>,
+    sections: String,
+}
+
+/// Text that is written as HTML. Characters that would hide or reorder others are replaced.
+struct Escaped<'a>(&'a str);
+
+impl Display for Escaped<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.chars().try_for_each(|character| match character {
+            '&' => f.write_str("&amp;"),
+            '<' => f.write_str("&lt;"),
+            '>' => f.write_str("&gt;"),
+            '"' => f.write_str("&quot;"),
+            '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => f.write_char('\u{fffd}'),
+            _ if character.is_control() && character != '\t' => f.write_char('\u{fffd}'),
+            _ => f.write_char(character),
+        })
+    }
+}
+
+/// A status as the page spells it, and as its style sheet does.
+fn name(status: Status) -> &'static str {
+    match status {
+        Status::Unreachable => "unreachable",
+        Status::Proved => "proved",
+        Status::Alarm => "alarm",
+    }
+}
+
+/// A line of source, where each character is marked by the worst of the checks that cover it.
+fn marked(line: &str, checks: &[(&Check, Status)]) -> String {
+    let mut characters: Vec<_> = line.chars().map(|character| (character, None)).collect();
+    for (check, status) in checks {
+        let covered = characters.iter_mut().skip(check.span.column.saturating_sub(1) as usize);
+        for (_, mark) in covered.take(check.span.length.max(1) as usize) {
+            *mark = Some((*status, check.kind)).max(*mark);
+        }
+    }
+    let run = |run: &[(char, _)]| {
+        let text: String = run.iter().map(|entry| entry.0).collect();
+        match run[0].1 {
+            None => Escaped(&text).to_string(),
+            Some((status, kind)) => {
+                let (status, text) = (name(status), Escaped(&text));
+                format!(r#"<mark class="{status}" title="{kind}: {status}">{text}</mark>"#)
+            }
+        }
+    };
+    characters.chunk_by(|a, b| a.1 == b.1).map(run).collect()
+}
+
+/// An invariant on one line, which unfolds if it is long. What did not hold `before` comes first.
+fn facts(parts: &[String], before: &[String]) -> String {
+    let (old, new): (Vec<_>, Vec<_>) = parts.iter().partition(|part| before.contains(part));
+    let new = new.into_iter().map(|part| format!("<b>{}</b>", Escaped(part)));
+    let all: Vec<String> = new.chain(old.into_iter().map(|p| Escaped(p).to_string())).collect();
+    match parts.iter().map(|part| part.len() + 2).sum() {
+        0 => "any state".into(),
+        1..=MAX_UNFOLDED => all.join(", "),
+        _ => format!("<details><summary>{}</summary></details>", all.join(", ")),
+    }
+}
+
+/// The part of the page for one file.
+struct Section<'a> {
+    /// What the identifiers of its lines start with.
+    id: &'a str,
+    report: &'a CheckReport<'a>,
+}
+
+impl Section<'_> {
+    /// Each alarm, with a link to its line. One in another file shows that line instead.
+    fn alarms(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "<ul>")?;
+        for entry in self.report.checks().into_iter().filter(|entry| entry.1 == Status::Alarm) {
+            let (id, Check { kind, span }) = (self.id, *entry.0);
+            let (line, what) = (span.line, format!("{kind}: {}", danger(kind)));
+            if span.file == 0 {
+                writeln!(f, r##"<li><a href="#{id}-{line}">Line {line}</a>: {what}</li>"##)?;
+            } else {
+                let source = &self.report.program.sources()[span.file as usize];
+                let (file, text) = (Escaped(source.name()), marked(source.line(line), &[entry]));
+                writeln!(f, "<li>{file}, line {line}: {what}<br><code>{text}</code></li>")?;
+            }
+        }
+        writeln!(f, "</ul>")
+    }
+
+    fn lines(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let report = self.report;
+        let invariants = if report.invariants { report.line_invariants() } else { BTreeMap::new() };
+        let mut checks: BTreeMap<u32, Vec<_>> = BTreeMap::new();
+        for entry in report.checks().into_iter().filter(|entry| entry.0.span.file == 0) {
+            checks.entry(entry.0.span.line).or_default().push(entry);
+        }
+        let mut before = Vec::new();
+        for (line, text) in (1..).zip(report.program.sources()[0].text().lines()) {
+            let checks = checks.remove(&line).unwrap_or_default();
+            let alarms = checks.iter().filter(|entry| entry.1 == Status::Alarm);
+            let alarms: String = alarms
+                .map(|entry| format!(r#"<p class="alarm">{}</p>"#, danger(entry.0.kind)))
+                .collect();
+            let (class, known) = match invariants.get(&line) {
+                Some(None) => (r#" class="dead""#, "unreachable".into()),
+                Some(Some(invariant)) => {
+                    let earlier = std::mem::replace(&mut before, invariant.parts());
+                    ("", facts(&before, &earlier))
+                }
+                None => ("", String::new()),
+            };
+            let class = if alarms.is_empty() { class } else { r#" class="alarmed""# };
+            let id = format!("{}-{line}", self.id);
+            write!(f, r##"<tr id="{id}"{class}><td><a href="#{id}">{line}</a></td>"##)?;
+            writeln!(f, "<td>{}{alarms}</td><td>{known}</td></tr>", marked(text, &checks))?;
+        }
+        Ok(())
+    }
+}
+
+impl Display for Section<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let report = self.report;
+        if !report.outcome.is_proved() {
+            self.alarms(f)?;
+        }
+        let source = Escaped(report.program.sources()[0].name());
+        writeln!(f, r#"<table><thead><tr><th colspan="2">{source}</th>"#)?;
+        writeln!(f, "<th>What holds before the line</th></tr></thead><tbody>")?;
+        self.lines(f)?;
+        let relations = report.exit_relations();
+        let exit = report.exit_ranges().map(|ranges| LineInvariant { ranges, relations }.text());
+        let exit = Escaped(exit.as_deref().unwrap_or("unreachable"));
+        writeln!(f, "</tbody><tfoot><tr><td>exit</td><td></td><td>{exit}</td></tr></tfoot></table>")
+    }
+}
+
+impl HtmlPage {
+    /// A page without files.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Adds one file. Its invariants are shown if the report has them.
+    pub fn add(&mut self, report: &CheckReport) {
+        let class = name(if report.outcome.is_proved() { Status::Proved } else { Status::Alarm });
+        let section = Section { id: &format!("f{}", self.files.len()), report };
+        self.add_section(report.file, (class, &report.summary()), section);
+    }
+
+    /// Records that `file` was not analysed.
+    pub fn add_failure(&mut self, file: &str, error: &Error) {
+        let reason = format!("<p>{}</p>", Escaped(&error.to_string()));
+        self.add_section(file, ("failed", "not analysed"), reason);
+    }
+
+    fn add_section(&mut self, file: &str, (class, summary): (&str, &str), body: impl Display) {
+        let (index, summary) = (self.files.len(), format!(r#"<b class="{class}">{summary}</b>"#));
+        let heading = format!("<h2>{}</h2><p>{summary}</p>", Escaped(file));
+        let _ = writeln!(self.sections, "<section id=\"f{index}\">{heading}\n{body}</section>");
+        self.files.push((file.into(), summary));
+    }
+
+    /// The list of the files, with links.
+    fn contents(&self) -> String {
+        let entries = self.files.iter().enumerate().map(|(index, (file, summary))| {
+            format!("<li><a href=\"#f{index}\">{}</a>: {summary}</li>\n", Escaped(file))
+        });
+        format!(
+            "<nav><h1>{} files</h1><ul>\n{}</ul></nav>",
+            self.files.len(),
+            String::from_iter(entries)
+        )
+    }
+
+    /// The page.
+    pub fn finish(self) -> String {
+        let (title, contents) = match &self.files[..] {
+            [(file, _)] => (Escaped(file).to_string(), String::new()),
+            files => (format!("{} files", files.len()), self.contents()),
+        };
+        let (sections, version) = (self.sections, env!("CARGO_PKG_VERSION"));
+        format!(
+            r#"<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>taut: {title}</title>
+<style>
+{STYLE}</style>
+</head>
+<body>
+{contents}
+{sections}<footer>Checks: <mark class="alarm">may fail</mark>, <mark class="proved">proved</mark>,
+<mark class="unreachable">unreachable</mark>. What is new on a line comes first, in colour.
+Made by taut {version}.</footer>
+</body>
+</html>
+"#
+        )
+    }
+}

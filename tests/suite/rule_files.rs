@@ -1,0 +1,200 @@
+//! Loading rule files: mistakes, limits, wrong rules, and `taut rules`.
+
+use serde_json::Value;
+use taut::analysis::{Options, bound};
+use taut::front::taut::expression;
+use taut::number::Interval;
+use taut::program::{Error, ErrorKind, Result, Source};
+use taut::report::render_error;
+use taut::strategy::{Loader, SHIPPED, Strategy};
+
+use crate::outputs::Folder;
+
+fn load(text: &str) -> Result<Strategy> {
+    Loader::new().load_source(&Source::new("my.rules", text))
+}
+
+/// The range of `formula` for `x` in `[1, 2]` and `y` in `[3, 5]`, under rules that are trusted.
+fn range(rules: &str, formula: &str) -> Result<Interval> {
+    let strategy = Loader::new().trusting_rules().load_source(&Source::new("my.rules", rules))?;
+    let query = expression(formula, &["x in [1, 2]".into(), "y in [3, 5]".into()])?;
+    Ok(bound(&query, &Options::new(strategy))?.finite)
+}
+
+fn rendered(errors: impl IntoIterator<Item = Error>) -> String {
+    errors.into_iter().map(|error| render_error(&error, false)).collect()
+}
+
+#[test]
+fn mistakes_get_a_place_and_a_suggestion() {
+    let mistakes = [
+        "(use astre)",
+        "(rewite a ?x ?x)",
+        "(rewrite (+ ?a 0) ?a)",
+        "(rewrite a (+ ?left 0) ?lefy)",
+        "(rewrite a (+ x 0) x)",
+        "(rewrite a (sqr ?a) ?a)",
+        "(rewrite a (- ?a) ?a)",
+        "(rewrite a (+ ?a ?b ?c) ?a)",
+        "(rewrite a (/ ?a ?a) 1 :when (non-zero ?a))",
+        "(rewrite a (/ ?a ?a) 1 :if (nonzero ?a))",
+        "(rewrite a (/ ?a ?a) 1",
+        "(rewrite cancel (/ ?a ?a) 1)",
+        "(cost (scale ?i ?l) (widht ?i))",
+        "(substitute ?v :when (shared ?v))",
+        "(enable hornor)",
+        "(budget nodes 99999999999999999999)",
+        "(retry (enable horner))",
+        "(format 2)",
+    ];
+    insta::assert_snapshot!(rendered(mistakes.map(|text| load(text).unwrap_err())));
+}
+
+#[test]
+fn huge_files_meet_a_limit() {
+    let nested = |head: &str, inner: &str, depth| head.repeat(depth) + inner + &")".repeat(depth);
+    let files = [
+        "(".repeat(100_000),
+        nested("(version v ", "", 900),
+        format!("(rewrite a {} ?a)", nested("(neg ", "?a", 900)),
+        format!("(cost (neg ?a) {})", nested("(not ", "1", 900)),
+        format!("(rewrite a ?a ?a :when {})", "(nonzero ?a)".repeat(1000)),
+        "(rewrite a ?a 1e20000)".into(),
+        "(rewrite a ?a 1e999999999999999999999)".into(),
+        "(rewrite a ?a ?a)\n".repeat(5000),
+        "(retry)\n".repeat(5000),
+        "(use plain)\n".repeat(5000),
+        format!("(use {}plain)", "plain+".repeat(5000)),
+        " ".repeat(2 << 20),
+    ];
+    insta::assert_snapshot!(files.map(|text| load(&text).unwrap_err().to_string()).join("\n"));
+}
+
+#[test]
+fn files_that_use_each_other_are_refused() {
+    let folder = Folder::with(&[("a.rules", "(use b.rules)"), ("b.rules", "(use ./a.rules)")]);
+    let run = folder.run(&["rules", "show", "a.rules"]);
+    assert_eq!(run.status, 2);
+    assert!(run.stderr.contains("a.rules uses itself"), "{}", run.stderr);
+}
+
+#[test]
+fn files_that_each_use_the_previous_twice_meet_a_limit() {
+    let folder = Folder::with(&[("0.rules", "(rewrite a (+ ?a 0) ?a)")]);
+    for level in 1..=60 {
+        folder.write(&format!("{level}.rules"), &format!("(use {0}.rules {0}.rules)", level - 1));
+    }
+    let run = folder.run(&["rules", "check", "5.rules"]);
+    assert!(run.stdout.ends_with("1 proved, 0 only tested, 0 refuted\n"), "{}", run.stdout);
+    let run = folder.run(&["rules", "check", "60.rules"]);
+    assert_eq!(run.status, 3);
+    assert!(run.stderr.contains("at most 1000 uses of files"), "{}", run.stderr);
+}
+
+#[test]
+fn rules_that_grow_terms_for_ever_lose_nothing() {
+    let growing = [
+        "(rewrite a ?a (+ ?a 0))",
+        "(rewrite a ?a ?a)",
+        "(rewrite a ?a (- (+ ?a 1) 1))",
+        "(rewrite a ?a (/ (* ?a 1e300) 1e300))",
+        "(rewrite a (* ?a ?b) (* (* 2 ?a) (/ ?b 2)))",
+        "(rewrite a 1 (* 2 1/2)) (rewrite b ?a (* 1 ?a))",
+    ];
+    for rules in growing {
+        let rules = format!("{rules} (budget iterations 100) (budget nodes 1000)");
+        load(&rules).unwrap();
+        assert_eq!(range(&rules, "x * y + x").unwrap(), Interval::new(4, 12), "{rules}");
+    }
+}
+
+#[test]
+fn large_patterns_match_within_a_budget() {
+    let cubic = "(rewrite a (- (+ (* ?a ?b) (* 2 (* ?a ?a))) (* ?a ?b)) (* 2 (* ?a ?a)))";
+    assert_eq!(range(cubic, "x*y + 2*(x*x) - x*y").unwrap(), Interval::new(2, 8));
+    assert_eq!(range(cubic, "x*y + 3*(x*x) - x*y").unwrap(), Interval::new(-4, 19));
+    assert_eq!(range(cubic, "x*y + 2*(x*x) - x*x").unwrap(), Interval::new(1, 17));
+
+    // Each `+` can match in many ways, and only the innermost operator never does.
+    let chain = (0..60).fold("(sin ?z)".into(), |inner: String, n| format!("(+ {inner} ?h{n})"));
+    let rules = format!(
+        "(rewrite a ?a (+ ?a 0)) (rewrite b (+ ?a ?b) (+ ?b ?a)) (rewrite c {chain} {chain})"
+    );
+    assert_eq!(range(&rules, "x * y + x").unwrap(), Interval::new(4, 12));
+}
+
+#[test]
+fn a_wrong_rule_is_refused_unless_trusted() {
+    let folder = Folder::with(&[
+        ("wrong.rules", "(rewrite cancel (/ ?a ?a) 1)"),
+        ("uses.rules", "(use astree wrong.rules)"),
+        ("drops.rules", "(use uses.rules) (disable cancel)"),
+        ("p.taut", "x = 1;"),
+    ]);
+    let check =
+        |options: &[&str]| folder.run(&[&["check", "p.taut", "--strategy"], options].concat());
+    for strategy in ["wrong.rules", "uses.rules", "astree+wrong.rules"] {
+        let run = check(&[strategy]);
+        assert_eq!((run.status, &*run.stdout), (1, ""));
+        assert!(run.stderr.contains("`cancel` is unsound: at ?a = 0"), "{}", run.stderr);
+        assert_eq!(check(&[strategy, "--trust-rules"]).status, 0);
+    }
+    assert_eq!(check(&["drops.rules"]).status, 0);
+}
+
+#[test]
+fn merged_constants_stop_the_run_and_name_the_rules() {
+    let runs = [
+        ("(use algebra) (rewrite one (- ?a ?a) 1)", "x * y + (x - x)"),
+        ("(use default) (rewrite one (* ?a ?b) 1) (rewrite two (* ?a ?b) 2)", "x * y - x"),
+        (
+            "(rewrite idle (+ ?a ?b) (+ ?b ?a)) (rewrite zero (min ?a ?a) ?a)
+             (rewrite step (min ?a ?b) (+ ?a 1))",
+            "min(x, x) + y",
+        ),
+    ];
+    let errors = runs.map(|(rules, formula)| range(rules, formula).unwrap_err());
+    assert!(errors.iter().all(|error| error.kind() == ErrorKind::UnsoundRule));
+    insta::assert_snapshot!(rendered(errors));
+}
+
+#[test]
+fn an_expansion_loads_as_the_same_strategy() {
+    for name in SHIPPED.iter().map(|entry| entry.0).chain(["homogeneity+subst-linear+reduce"]) {
+        let expanded = Strategy::load(name).unwrap().expanded();
+        assert_eq!(load(&expanded).unwrap().expanded(), expanded);
+        let formula = "x * y - x * x + y / x";
+        assert_eq!(range(&expanded, formula).ok(), range(&format!("(use {name})"), formula).ok());
+    }
+    let text = "(use homogeneity+subst-linear) (version \"a b\" (budget nodes 9)) (version c)
+                (disable intervalize-left) (enable induction) (retry (disable induction))";
+    insta::assert_snapshot!(load(text).unwrap().expanded());
+}
+
+#[test]
+fn rules_check_gives_each_rule_a_verdict() {
+    let sound = "(rewrite twice (+ ?a ?a) (* 2 ?a))\n(rewrite arc (tan (atan ?a)) ?a)\n";
+    let mixed = format!("{sound}(rewrite root (sqrt (* ?a ?a)) ?a)\n");
+    let folder = Folder::with(&[("sound.rules", sound), ("mixed.rules", &mixed)]);
+    assert_eq!(folder.run(&["rules", "check", "sound.rules", "default"]).status, 0);
+    assert_eq!(folder.run(&["rules", "check", "sound.rules", "absent.rules"]).status, 2);
+    let [text, json] = ["text", "json"]
+        .map(|format| folder.run(&["rules", "check", "mixed.rules", "--format", format]));
+    assert_eq!((text.status, json.status), (1, 1));
+    insta::assert_snapshot!(text.stdout + &json.stdout);
+}
+
+#[test]
+fn rules_list_and_show_the_shipped_files() {
+    let folder = Folder::with(&[]);
+    let list = folder.run(&["rules", "list", "--format", "json"]).stdout;
+    assert_eq!(list.lines().count(), SHIPPED.len());
+    for (line, (name, text)) in list.lines().zip(SHIPPED) {
+        let entry: Value = serde_json::from_str(line).unwrap();
+        assert_eq!(entry["name"], *name);
+        assert_ne!(entry["summary"], "");
+        assert_eq!(folder.run(&["rules", "show", name]).stdout, *text);
+    }
+    let joined = folder.run(&["rules", "show", "apron+subst-full"]).stdout;
+    assert!(joined.contains("(substitute ?value)") && joined.contains("intervalize-left"));
+}
