@@ -4,7 +4,6 @@ use std::hash::BuildHasher;
 
 use num_rational::BigRational;
 use num_traits::{Signed, Zero};
-use proptest::prelude::*;
 use proptest::sample::select;
 
 use super::Direction::{Down, Up};

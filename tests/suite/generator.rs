@@ -159,7 +159,7 @@ impl Generator {
 
     fn interval(&mut self) -> String {
         let mut ends = [self.literal(), self.literal()];
-        ends.sort_by(|a, b| a.parse::<taut::number::Number>().unwrap().cmp(&b.parse().unwrap()));
+        ends.sort_by_key(|end| end.parse::<taut::number::Number>().unwrap());
         let [lo, hi] = ends;
         match self.rng.u8(..20) {
             0..3 => "[0, 1]".into(),

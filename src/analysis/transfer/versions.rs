@@ -11,7 +11,7 @@ use super::{Facts, State, Transfer};
 use crate::affine::AffineForm;
 use crate::analysis::values::{Draft, is_arithmetic};
 use crate::enclose::Math;
-use crate::number::{Interval, Range, Type};
+use crate::number::{Interval, Range};
 use crate::program::{Node, Op, Term, Var};
 use crate::rewrite::Input;
 use crate::strategy::formula::{Measure, SyntaxFact};
