@@ -9,6 +9,7 @@ use taut::program::{Error, ErrorKind, Result};
 use taut::report::{CheckReport, HtmlPage, SarifLog};
 
 use super::arguments::{Analysis, Input};
+use super::progress::Spinner;
 use super::{Exit, output};
 
 const EXAMPLES: &str = "\
@@ -137,7 +138,9 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
 }
 
 fn check(path: &Path, arguments: &Arguments, options: &Options, sink: &mut Sink) -> Result<Exit> {
-    let start = Instant::now();
+    let name = path.display().to_string();
+    let (start, spinner) = (Instant::now(), Spinner::start(&name));
+    let options = &spinner.watching(options);
     let program = arguments.input.read(path)?;
     let reading = start.elapsed();
     let outcome = match &arguments.certificate {
@@ -151,7 +154,7 @@ fn check(path: &Path, arguments: &Arguments, options: &Options, sink: &mut Sink)
         }
         None => analyze(&program, options)?,
     };
-    let name = path.display().to_string();
+    drop(spinner);
     let mut report = CheckReport::new(&name, &program, &outcome);
     report.invariants = options.invariants;
     report.timings = arguments.stats.then(|| (reading, start.elapsed() - reading));

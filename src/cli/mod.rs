@@ -6,6 +6,7 @@ mod check;
 mod completions;
 mod explain;
 mod output;
+mod progress;
 mod range;
 mod report;
 mod rules;

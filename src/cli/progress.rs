@@ -46,7 +46,10 @@ impl Spinner {
         if self.ticker.is_some() {
             options.progress = Some(Arc::new(move |progress: Progress| {
                 let percent = 100.0 * progress.fraction;
-                bar.set_message(format!("iteration {}, at {percent:.0}% of the program", progress.iterations));
+                bar.set_message(format!(
+                    "iteration {}, at {percent:.0}% of the program",
+                    progress.iterations
+                ));
             }));
         }
         options

@@ -18,8 +18,9 @@ mod generator;
 mod immunity;
 mod languages;
 mod library;
-mod reactive;
+mod mechanisms;
 mod outputs;
+mod reactive;
 mod rule_files;
 mod soundness;
 

@@ -187,6 +187,13 @@ fn default_with_its_whole_budget() {
 }
 
 #[test]
+fn the_shortcuts_for_large_programs() {
+    let as_large =
+        |name| strategy(&format!("(use {name}) (budget small-program 0) (budget cases 30)"));
+    assert_sound(6, 60, &["default", "astree"].map(|name| Options::new(as_large(name))));
+}
+
+#[test]
 fn a_wrong_rule_is_caught() {
     let wrong = strategy("(use simplification) (rewrite wrong (abs ?a) ?a)");
     let report = search(0..100, &[Options::new(wrong)]).expect("the rule went unnoticed");
