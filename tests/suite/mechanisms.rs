@@ -36,7 +36,7 @@ unsigned char __VERIFIER_nondet_uchar(void) { return rand() % 4 ? rand() % 2 ? r
 /// What turns each block's mechanism off.
 const WITHOUT: [&str; 9] = [
     "(disable induction)",
-    "(disable congruences)",
+    "(disable congruences) (budget peel 0)",
     "(disable linear-arithmetic)",
     "(disable gated-joins)",
     "(disable remembered-tests linear-arithmetic) (budget split 0)",

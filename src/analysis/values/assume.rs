@@ -17,8 +17,8 @@ const MAX_TEST_ATOMS: usize = 8;
 /// What following two cases takes from the fuel of a test.
 const FORK_COST: usize = 4;
 
-/// The fuel of a test in a large program.
-const FRUGAL_FUEL: usize = 6;
+/// The fuel of a test in a large program, where each operand gets all that is left: a depth.
+const FRUGAL_FUEL: usize = 4;
 
 /// The runs of a state are all excluded.
 pub(in crate::analysis) struct Infeasible;
@@ -204,7 +204,13 @@ impl Evaluator {
                     &ranges.iter().collect::<SmallVec<[_; 2]>>(),
                     result,
                 );
-                self.restrict(knowledge, *operand, &allowed, fuel)?;
+                let mut own = *fuel;
+                self.restrict(
+                    knowledge,
+                    *operand,
+                    &allowed,
+                    if self.frugal { &mut own } else { fuel },
+                )?;
             }
         }
         Ok(())

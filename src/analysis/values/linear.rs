@@ -106,11 +106,10 @@ impl Evaluator {
     pub(super) fn bound_by_tests(&mut self, knowledge: &mut Knowledge, term: Term) -> Interval {
         let mask = self.symbols.mask(term);
         let mut range = Interval::ALL;
-        let touching = knowledge
-            .tests
-            .iter()
-            .take(RECENT_TESTS)
-            .filter(|test| (test.mask & mask).count_ones() > 1);
+        // Two leaves may have one bit.
+        let shares_two = |other: u64| (other & mask).count_ones() >= mask.count_ones().min(2);
+        let touching =
+            knowledge.tests.iter().take(RECENT_TESTS).filter(|test| shares_two(test.mask));
         for mut test in touching.take(NEAR_TESTS).cloned().collect::<Vec<_>>() {
             let both = self.symbols.apply(Op::Sub, &[term, test.term]);
             let opened = parts_that_share(&self.symbols, both);
