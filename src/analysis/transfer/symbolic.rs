@@ -217,7 +217,18 @@ impl Transfer<'_> {
                 self.evaluator.learn(&mut state.knowledge, value, &a.1.join(&b.1));
                 self.evaluator.folded(&mut state.knowledge, value)
             }
-            [Some(only), _] | [_, Some(only)] => only.0,
+            [Some(only), _] | [_, Some(only)]
+                if only.1.includes(&self.evaluator.range(&mut state.knowledge, only.0)) =>
+            {
+                only.0
+            }
+            [Some(only), None] | [None, Some(only)] => {
+                // The branch has this range only where the condition is defined.
+                let value = self.evaluator.symbols.apply(Op::Ite, &[condition, only.0, only.0]);
+                self.evaluator.learn(&mut state.knowledge, value, &only.1);
+                value
+            }
+            [Some(same), _] => same.0,
             // No run evaluates the condition: any value will do.
             [None, None] => condition,
         }

@@ -129,14 +129,15 @@ impl Neighbourhood {
     }
 
     /// The parts to look inside of: the root, and those that share something with the rest.
-    /// None if nothing is shared. If `near`, a shared part is itself an input.
-    fn opened(&self, near: bool) -> Parts {
+    /// None if nothing is shared. With a `depth`, a part that deep or a shared one is an input.
+    fn opened(&self, depth: Option<u8>) -> Parts {
         let count = self.terms.len();
         let (mut parents, mut uses): (Vec<Parts>, Vec<u8>) = (vec![0; count], vec![0; count]);
         let mut open: Parts = 0;
         for (at, operands) in self.operands.iter().enumerate() {
             if at == 0
-                || (uses[at] > 0 && !(near && (uses[at] > 1 || self.depths[at] >= NEAR_DEPTH)))
+                || (uses[at] > 0
+                    && depth.is_none_or(|depth| uses[at] == 1 && self.depths[at] < depth))
             {
                 open |= Parts::from(!operands.is_empty()) << at;
                 for operand in operands.iter().map(|at| usize::from(*at)) {
@@ -166,7 +167,7 @@ impl Neighbourhood {
 /// The parts near `root` that lead to a part which another path from `root` leads to as well.
 pub(super) fn parts_that_share(symbols: &Symbols, root: Term) -> SmallVec<[Term; 8]> {
     let neighbourhood = Neighbourhood::of(symbols, root, FRUGAL_SIZE);
-    let opened = neighbourhood.opened(true);
+    let opened = neighbourhood.opened(Some(NEAR_DEPTH));
     neighbourhood
         .terms
         .into_iter()
@@ -238,12 +239,17 @@ impl Evaluator {
             if frugal { limit.min(FRUGAL_SIZE) } else { limit },
         );
         self.effort.spend(2 * neighbourhood.terms.len());
-        let near = neighbourhood.opened(true);
-        let far = if frugal { near } else { neighbourhood.opened(false) };
+        // Looking inside a part forgets its own range, so the shallowest cutout is tried too.
+        let near = neighbourhood.opened(Some(NEAR_DEPTH));
+        let mut shallow = (1..NEAR_DEPTH)
+            .take_while(|_| near != 0)
+            .map(|depth| neighbourhood.opened(Some(depth)));
+        let mut cutouts: SmallVec<[Parts; 3]> =
+            shallow.find(|opened| *opened != 0).into_iter().collect();
+        cutouts.extend([near].into_iter().chain((!frugal).then(|| neighbourhood.opened(None))));
+        cutouts.dedup();
         let mut range = Interval::ALL;
-        for opened in
-            [near, if far == near { 0 } else { far }].into_iter().filter(|opened| *opened != 0)
-        {
+        for opened in cutouts.into_iter().filter(|opened| *opened != 0) {
             let pieces = self.pieces(knowledge, &neighbourhood, opened);
             let Some(root) = pieces.last().filter(|root| root.open) else { continue };
             let mut bound = |this: &mut Self, keeps_roundings: bool| {
