@@ -13,7 +13,7 @@ use crate::front::c::{DataModel, Options};
 use crate::program::{Error, ErrorKind, Result, Source, Span};
 
 /// The processor time and the memory that the preprocessor may use.
-const MAX_SECONDS: u32 = 12;
+const MAX_SECONDS: u32 = 10;
 const MAX_KILOBYTES: u32 = 2 << 20;
 
 macro_rules! headers {
