@@ -11,7 +11,7 @@ use taut::number::{Number, Range};
 use taut::program::{Program, Source, Var};
 
 use crate::c_generator::{self, Flavour, Generated, PRELUDE};
-use crate::concrete::{End, Interpreter};
+use crate::concrete::{End, Interpreter, Value};
 
 /// The number of programs that are compiled together.
 const BATCH: u64 = 30;
@@ -135,10 +135,13 @@ fn for_each_program(flavour: Flavour, batches: u64, mut test: impl FnMut(&mut Su
     }
 }
 
-fn interpreter(program: &Program) -> Interpreter<'_> {
+/// How the program's run ends, and its last state. A path that only tries an operand first, to see
+/// whether it fails, leads nowhere: a run that takes one is made again.
+fn interpret(program: &Program) -> (End, Vec<Value>) {
     let mut interpreter = Interpreter::new(program, 0);
     interpreter.max_steps = 100_000;
-    interpreter
+    let end = (0..5000).map(|_| interpreter.run(|_, _| {})).find(|end| *end != End::Blocked);
+    (end.unwrap_or(End::Blocked), interpreter.state)
 }
 
 #[test]
@@ -149,15 +152,15 @@ fn a_lowered_program_computes_what_the_compiled_one_does() {
             let inputs = subject.inputs();
             let ((program, text), observed) =
                 (subject.lower(inputs, inputs), subject.run(inputs).unwrap());
-            let mut interpreter = interpreter(&program);
+            let (end, state) = interpret(&program);
             runs += 1;
-            match interpreter.run(|_, _| {}) {
+            match end {
                 End::Exit => compared += 1,
                 End::Left => continue,
                 end => panic!("{end:?} among {:?}\n{text}", program.checks()),
             }
             for ((name, var), expected) in subject.outputs(&program).into_iter().zip(&observed) {
-                let value = &interpreter.state[var.0 as usize];
+                let value = &state[var.0 as usize];
                 assert!(value.is_in(expected), "{name} is {value:?}, not {expected}\n{text}");
             }
         }
@@ -173,7 +176,7 @@ fn a_run_that_traps_fails_a_check() {
             let inputs = subject.inputs();
             if subject.run(inputs).is_none() {
                 let (program, text) = subject.lower(inputs, inputs);
-                let end = interpreter(&program).run(|_, _| {});
+                let end = interpret(&program).0;
                 assert!(matches!(end, End::Failed(_) | End::Left), "{end:?}\n{text}");
                 traps += usize::from(end != End::Left);
             }

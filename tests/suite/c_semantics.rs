@@ -172,6 +172,7 @@ fn pointers_alias_and_stay_in_their_objects() {
         *escape() = 1; // out-of-bounds
         struct node n = { 0 }; int *p = n.a; p[2] = 1; // out-of-bounds
         struct node m = { 0, .b = 4 }, n = { &m }, *p = &n; p = p->next; assert(p->b == 4 && !p->next);
+        struct { char a[2]; double d; } s[2] = { 0 }, *p = s + (x & 1); p->a[y & 1] = 1; assert(s[0].d == 0 && p->a[0] <= 1);
         int r = choices[x & 1](); assert(r >= 1 && r <= 2);
         int (*f)(void) = x ? one : 0; f(); // out-of-bounds
     ");
@@ -185,6 +186,7 @@ fn type_punning_gives_any_value() {
         union u v = { 0 }; v.c[x & 3] = 1; assert(v.i == 0); // assertion
         int v = 0; *((char *)&v + 1) = 1; assert(v == 0); // assertion
         float f = 1; assert(*(int *)&f == 1); // assertion
+        struct { int a[2]; float f; } s = { 0 }; int *p = &s.a[0]; p = (int *)&s; p[x & 2] = 1; assert(s.f == 0); // assertion
         struct { unsigned a : 3, b : 5; } s = { 9, 1 }; s.b--; s.b--; assert(s.a == 1 && s.b == 31);
     ");
 }

@@ -272,10 +272,17 @@ impl Place {
 
     /// The object that this is a part of, unless it is reached through a pointer.
     pub fn root(&self) -> Option<ObjectId> {
+        match self.outermost().kind {
+            PlaceKind::Object(id) | PlaceKind::Fresh(id, _) => Some(id),
+            _ => None,
+        }
+    }
+
+    /// The place that this is a member or an element of, at any depth.
+    pub fn outermost(&self) -> &Self {
         match &self.kind {
-            PlaceKind::Object(id) | PlaceKind::Fresh(id, _) => Some(*id),
-            PlaceKind::Target(_) => None,
-            PlaceKind::Member(whole, _) | PlaceKind::Element(whole, _) => whole.root(),
+            PlaceKind::Member(whole, _) | PlaceKind::Element(whole, _) => whole.outermost(),
+            _ => self,
         }
     }
 

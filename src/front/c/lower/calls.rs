@@ -192,7 +192,7 @@ impl<'a> Lowering<'a> {
         if !is_fixed || matches!(value, Value::Number(term) if needs_variable(self, term)) {
             let pointer = self.pointer_to(parameter);
             let location =
-                Location { pointer, ty: object.ty.ty.clone(), is_volatile: false, is_direct: true };
+                Location { pointer, ty: object.ty.ty.clone(), is_volatile: false, is_typed: true };
             return self.store(&location, value).map(drop);
         }
         self.save_where(&mut value, &object.ty.ty, &needs_variable);

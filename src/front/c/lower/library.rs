@@ -152,7 +152,7 @@ impl Lowering<'_> {
             size.and_then(|size| self.part_type(&to, size)).filter(|_| from.is_some() || is_zero);
         let Some(ty) = part else { return self.spoil(&to.targets.known) };
         let location =
-            |pointer| Location { pointer, ty: ty.clone(), is_volatile: false, is_direct: false };
+            |pointer| Location { pointer, ty: ty.clone(), is_volatile: false, is_typed: false };
         let value = match from {
             Some(from) => self.load(&location(from))?,
             None => self.zero(&ty),

@@ -44,7 +44,7 @@ impl Lowering<'_> {
         let size = self.unit.types.size(&location.ty).unwrap_or(0);
         let Some(starts) = target.positions(size) else { return Ok(None) };
         let (storage, grid) = (self.storage(target.object)?, starts.plus(leaf.grid));
-        let is_typed = location.is_direct && !storage.has_union;
+        let is_typed = location.is_typed && !storage.has_union;
         let (mut fitting, mut foreign) = (Vec::new(), Vec::new());
         for (index, overlap) in storage.touched(grid, leaf.size) {
             if overlap.coincides(is_typed) && is_compatible(&leaf.ty, &storage.cells[index].leaf.ty)

@@ -1,6 +1,7 @@
 //! Finding places, and checking that they lie within their objects.
 
 use super::Lowering;
+use super::grid::Grid;
 use super::terms::Fold;
 use super::values::{Offset, Pointer, Target, Targets, Value};
 use crate::front::c::text::Extent;
@@ -15,8 +16,8 @@ pub struct Location {
     pub pointer: Pointer,
     pub ty: Ty,
     pub is_volatile: bool,
-    /// Whether it is named by members and indices alone, and so holds the type it is said to.
-    pub is_direct: bool,
+    /// Whether it is known to hold the type that it is said to, unless a union is involved.
+    pub is_typed: bool,
 }
 
 impl Lowering<'_> {
@@ -86,15 +87,56 @@ impl Lowering<'_> {
     pub(super) fn locate(
         &mut self,
         place: &Place,
-        values: &mut impl Iterator<Item = Value>,
+        values: &mut std::vec::IntoIter<Value>,
     ) -> Result<Location> {
         self.check_type(&place.ty.ty, place.at)?;
-        let (mut pointer, is_direct) = (self.address(place, values, true)?, place.root().is_some());
-        if !is_direct {
+        let root = place.outermost();
+        let is_typed = match (&root.kind, values.as_slice().first()) {
+            (PlaceKind::Target(_), Some(Value::Pointer(pointer))) => {
+                pointer.targets.known.iter().all(|target| self.is_of_type(*target, &root.ty.ty))
+            }
+            _ => true,
+        };
+        let mut pointer = self.address(place, values, true)?;
+        if place.root().is_none() {
             let size = self.unit.types.size(&place.ty.ty).unwrap_or(0);
             self.check_access(&mut pointer, size, place.at)?;
         }
-        Ok(Location { pointer, ty: place.ty.ty.clone(), is_volatile: place.ty.volatile, is_direct })
+        Ok(Location { pointer, ty: place.ty.ty.clone(), is_volatile: place.ty.volatile, is_typed })
+    }
+
+    /// Whether each place that the target allows holds a part of the object that has type `wanted`.
+    fn is_of_type(&self, target: Target, wanted: &Ty) -> bool {
+        let (types, Target { start, stride, window, .. }) = (&self.unit.types, target);
+        let size = types.size(wanted).unwrap_or(MAX_OBJECT_BITS);
+        let Some(mut grid) = Grid::between(start, stride, window.0 - size + 1, window.1 - 1) else {
+            return false;
+        };
+        let mut ty = &self.unit[target.object].ty.ty;
+        while ty != wanted {
+            let offset;
+            if let Ty::Array(array) = ty {
+                let element = types.size(&array.element).unwrap_or(0);
+                if element == 0
+                    || grid.first < 0
+                    || types.size(ty).is_some_and(|all| grid.last >= all)
+                {
+                    return false;
+                }
+                if grid.stride % element == 0 {
+                    grid = Grid::point(grid.first);
+                }
+                (ty, offset) = (&array.element, grid.first - grid.first % element);
+            } else {
+                let fields = types.record(ty).map_or(&[][..], |record| &record.fields);
+                let Some(field) = fields.iter().rfind(|field| field.offset <= grid.first) else {
+                    return false;
+                };
+                (ty, offset) = (&field.ty.ty, field.offset);
+            }
+            grid = grid.plus(Grid::point(-offset));
+        }
+        grid == Grid::point(0)
     }
 
     /// Whether the object is static, or belongs to a call that is under way.
