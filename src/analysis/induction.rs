@@ -54,6 +54,13 @@ fn is_admissible(symbols: &Symbols, term: Term) -> bool {
     let parts = symbols.subterms(term);
     let total = |part: &Term| match symbols.node(*part) {
         Node::Choice(_) => false,
+        // Exact arithmetic is undefined on infinities and NaN.
+        Node::Apply(operation, operands)
+            if !operation.takes_non_reals()
+                && operands.iter().any(|operand| symbols.ty(*operand).has_specials()) =>
+        {
+            false
+        }
         Node::Apply(operation, operands) if matches!(operation.op, Op::Div | Op::Rem) => {
             symbols.as_constant(operands[1]).is_some_and(|divisor| !divisor.is_zero())
         }

@@ -184,6 +184,16 @@ impl Op {
     }
 }
 
+impl Operation {
+    /// Whether it is defined on infinities and NaN.
+    pub(crate) fn takes_non_reals(self) -> bool {
+        use Op::*;
+        self.rounding.is_some()
+            || self.op.is_condition()
+            || matches!(self.op, Cast | Neg | Abs | Min | Max | Trunc | Floor | Ite)
+    }
+}
+
 impl From<Op> for Operation {
     fn from(op: Op) -> Self {
         Self { op, rounding: None }
