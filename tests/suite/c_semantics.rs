@@ -187,6 +187,10 @@ fn type_punning_gives_any_value() {
         int v = 0; *((char *)&v + 1) = 1; assert(v == 0); // assertion
         float f = 1; assert(*(int *)&f == 1); // assertion
         struct { int a[2]; float f; } s = { 0 }; int *p = &s.a[0]; p = (int *)&s; p[x & 2] = 1; assert(s.f == 0); // assertion
+        union { struct { char a; int b; } s; char c[8]; } v, w; v.c[1] = 1; v.s = w.s; assert(v.c[1] == 1); // assertion
+        struct { char a; int b; } v[2], w = { 1, 2 }, *p = v; *p = w; assert(v[0].a == 1 && v[0].b == 2);
+        static union { struct { int a, b; } s, t; } v = { .s.b = 3, .t.a = 1 }; assert(v.s.b == 0);
+        static union { struct { int a, b; } s, t; } v = { .t.b = 3, .t.a = 1 }; assert(v.t.b == 3);
         struct { unsigned a : 3, b : 5; } s = { 9, 1 }; s.b--; s.b--; assert(s.a == 1 && s.b == 31);
     ");
 }
@@ -245,6 +249,56 @@ fn a_function_without_a_body_changes_what_it_can_reach() {
         int a[2]; memset(a, 0, x & 15); // out-of-bounds
         int a[2] = { 0 }; memset(a, 1, 8); assert(a[1] == 0); // assertion
     "#,
+    );
+}
+
+#[test]
+fn an_address_that_is_no_longer_followed_may_be_written_through() {
+    let globals = "static int own; int *handle = &own; void sense(void); void send(long);
+        int *keep(void *); long strtol(const char *, char **, int);";
+    each_holds(
+        globals,
+        r#"
+        sense(); assert(own == 0); // assertion
+        x = y = 1; send((long)&x); assert(y == 1);
+        x = 1; send((long)&x); assert(x == 1); // assertion
+        long n = 0; while (y) { x = 1; send(n); assert(x == 1); n = (long)&x; } // assertion
+        x = 1; union { int *p; long n; } u = { &x }; send(u.n); assert(x == 1); // assertion
+        x = 1; long n; *(int **)&n = &x; send(n); assert(x == 1); // assertion
+        x = 1; int *p = &x; send(*(long *)&p); assert(x == 1); // assertion
+        x = 1; int *a[2] = { &x }, *b[2]; memcpy(b, a, y & 8); keep(b); assert(x == 1); // assertion
+        int *p = keep(&x); x = 1; scanf("%d", p); assert(x == 1); // assertion
+        char b[] = "1", *end; strtol(b, &end, 10); keep(end); assert(b[1] == 0); // assertion
+    "#,
+    );
+    each_holds_with(
+        "char *strchr(const char *, int), *strcpy(char *, const char *);",
+        r#"char b[] = "a,b"; strcpy(strchr(b, ','), ""); assert(b[1] == ','); // assertion"#,
+        |options| options.property = Property::UnreachCall,
+    );
+}
+
+#[test]
+fn the_last_member_may_reach_past_its_structure() {
+    each_holds(
+        "struct head { int n, a[0]; }; static int room[4];",
+        "struct head *p = (void *)room; p->a[2] = 7; assert(room[3] == 7);
+        struct head *p = (void *)room; p->a[3] = 7; // out-of-bounds",
+    );
+    for values in ["{ 4, 5 }", "4, 5"] {
+        let text = format!(
+            "struct {{ int n, a[]; }} s = {{ 2, {values} }}; int main(void) {{ return s.a[1]; }}"
+        );
+        let error = c::lower(&Source::new("test.c", &text), None, &Default::default()).err();
+        assert!(error.unwrap().to_string().contains("flexible array member"));
+    }
+}
+
+#[test]
+fn a_tag_on_its_own_hides_an_outer_one() {
+    each_holds(
+        "struct s { int a; };",
+        "struct s; struct s *p; struct s { int a, b; }; assert(sizeof *p == 8);",
     );
 }
 

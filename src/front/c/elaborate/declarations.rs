@@ -33,6 +33,13 @@ impl Elaborator<'_> {
     /// Declares names, and gives the statements that start the automatic variables among them.
     pub(super) fn declaration(&mut self, node: &Node<Declaration>) -> Result<Vec<Stmt>> {
         let Declaration { specifiers, declarators } = &node.node;
+        if let ([only], []) = (&specifiers[..], &declarators[..])
+            && let DeclarationSpecifier::TypeSpecifier(specifier) = &only.node
+            && let ast::TypeSpecifier::Struct(record) = &specifier.node
+            && let Some(tag) = &record.node.identifier
+        {
+            self.declare_tag(&tag.node.name);
+        }
         let (base, at) = (self.base_type(specifiers)?, self.extent(node));
         let is = |class| has_class(specifiers, class);
         let mut statements = Vec::new();

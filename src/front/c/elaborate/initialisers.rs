@@ -2,6 +2,7 @@
 
 use lang_c::ast::{Designator, Expression, Initializer, InitializerListItem};
 use lang_c::span::Node;
+use rustc_hash::FxHashMap;
 
 use super::constants::wrap;
 use super::{Elaborator, literals};
@@ -19,6 +20,8 @@ struct Parts {
     values: Initialiser,
     /// One past the greatest offset among them.
     end: Bits,
+    /// For the unions at each offset: the type, and the index of the member that was last given.
+    members: FxHashMap<Bits, Vec<(Ty, Bits)>>,
 }
 
 impl Parts {
@@ -26,6 +29,17 @@ impl Parts {
     fn clear(&mut self, offset: Bits, size: Bits) {
         if offset < self.end {
             self.values.retain(|value| !(offset..offset + size).contains(&value.0));
+        }
+    }
+
+    /// Notes the member of a union that is given now. The values for another member are dropped.
+    fn choose_member(&mut self, union: &Cursor, size: Bits) {
+        let unions = self.members.entry(union.offset).or_default();
+        let Some((_, last)) = unions.iter_mut().find(|entry| entry.0 == union.ty) else {
+            return unions.push((union.ty.clone(), union.index));
+        };
+        if std::mem::replace(last, union.index) != union.index {
+            self.clear(union.offset, size);
         }
     }
 
@@ -45,6 +59,10 @@ struct Cursor {
 
 fn is_aggregate(ty: &Ty) -> bool {
     matches!(ty, Ty::Array(_) | Ty::Record(_))
+}
+
+fn is_open_array(ty: &Ty) -> bool {
+    matches!(ty, Ty::Array(array) if array.length == Length::Unknown)
 }
 
 /// The string literal that `node` is, if it can fill `ty`.
@@ -182,6 +200,14 @@ impl Elaborator<'_> {
         {
             path.push(part);
             part = self.next_part(path).ok_or_else(|| excess(self))?;
+        }
+        if path[1..].iter().chain([&part]).any(|cursor| is_open_array(&cursor.ty)) {
+            return Err(self.text.unsupported(at, "a value for a flexible array member"));
+        }
+        for cursor in path.iter() {
+            if self.unit.types.record(&cursor.ty).is_some_and(|record| record.is_union) {
+                parts.choose_member(cursor, self.size(&cursor.ty, at)?);
+            }
         }
         let size = self.size(&part.ty, at)?;
         match value.filter(|_| !matches!(part.ty, Ty::Array(_))) {

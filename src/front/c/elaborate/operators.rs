@@ -165,7 +165,8 @@ impl Elaborator<'_> {
         let ty = whole.ty();
         match (whole, &ty.ty) {
             (Operand::Place(whole), Ty::Array(array))
-                if index.ty.is_integer() && array.length != Length::Unknown =>
+                if index.ty.is_integer()
+                    && !matches!(array.length, Length::Unknown | Length::Fixed(0)) =>
             {
                 self.size(&array.element, at)?;
                 let ty = ty.with(array.element.clone());

@@ -30,18 +30,27 @@ impl Elaborator<'_> {
         self.blocks.iter().rev().find_map(|names| names.tags.get(tag))
     }
 
+    fn new_record(&mut self, tag: Option<&str>) -> Ty {
+        let ty = Ty::Record(self.unit.types.records.len() as u32);
+        self.unit.types.records.push(None);
+        self.names().tags.extend(tag.map(|tag| (tag.to_owned(), ty.clone())));
+        ty
+    }
+
+    /// `struct tag;` on its own hides the tag of an outer block.
+    pub(super) fn declare_tag(&mut self, tag: &str) {
+        if !self.names().tags.contains_key(tag) {
+            self.new_record(Some(tag));
+        }
+    }
+
     pub(super) fn record_type(&mut self, node: &Node<StructType>) -> Result<Ty> {
         let tag = node.node.identifier.as_ref().map(|tag| tag.node.name.as_str());
         let known = tag.and_then(|tag| match node.node.declarations {
             None => self.tagged(tag).cloned(),
             Some(_) => self.names().tags.get(tag).cloned(),
         });
-        let ty = known.unwrap_or_else(|| {
-            let ty = Ty::Record(self.unit.types.records.len() as u32);
-            self.unit.types.records.push(None);
-            self.names().tags.extend(tag.map(|tag| (tag.to_owned(), ty.clone())));
-            ty
-        });
+        let ty = known.unwrap_or_else(|| self.new_record(tag));
         let Some(declarations) = &node.node.declarations else { return Ok(ty) };
         let (at, mut members) = (self.extent(node), Vec::new());
         for declaration in declarations {

@@ -242,7 +242,10 @@ impl Lowering<'_> {
                 let is_null = self.terms().decided(value.number()) == Some(false);
                 return Ok(if is_null { self.zero(to) } else { self.any_value(to) });
             }
-            (Ty::Pointer(_), Ty::Int(_)) => return Ok(self.any_value(to)),
+            (Ty::Pointer(_), Ty::Int(_)) => {
+                self.expose_value(&value);
+                return Ok(self.any_value(to));
+            }
             (Ty::Float(old), Ty::Float(new)) if old <= new => value.number(),
             (Ty::Float(_), Ty::Float(format)) => {
                 self.rounded(Op::Cast, *format, &[value.number()], at)

@@ -181,6 +181,7 @@ impl Lowering<'_> {
                     gift.values.push(scalar);
                 } else if fits || storage.has_union {
                     gift.spoilt_by = Some(scalar.part);
+                    self.expose_value(&scalar.value);
                 }
             }
         }

@@ -31,7 +31,7 @@ pub struct Knowledge {
     /// The parameters whose arguments change during the call.
     pub unsteady: FxHashSet<(Context, ObjectId)>,
 
-    /// The objects that code outside the program can reach.
+    /// The objects that code outside the program, or a wild pointer, can reach.
     pub exposed: BTreeSet<ObjectId>,
 }
 

@@ -54,17 +54,45 @@ pub fn leaves(types: &Types, ty: &Ty, expansion: Expansion) -> Vec<Leaf> {
             })
             .collect();
     }
-    let scalar = |size| Leaf {
-        grid: Grid::point(0),
+    let scalar = |size| single(ty.clone(), 0, size);
+    types.size(ty).filter(|_| ty.is_scalar()).map(scalar).into_iter().collect()
+}
+
+fn single(ty: Ty, position: Bits, size: Bits) -> Leaf {
+    Leaf {
+        grid: Grid::point(position),
         count: 1,
-        ty: ty.clone(),
+        ty,
         size,
         path: String::new(),
         is_volatile: false,
         in_union: false,
         is_secondary: false,
+    }
+}
+
+/// The gaps between and after the members of the records in `ty`, as leaves of type `void`.
+pub fn padding(types: &Types, ty: &Ty) -> Vec<Leaf> {
+    let size = |ty| types.size(ty).unwrap_or(0);
+    let within = |part, grid: Grid| {
+        let gaps = padding(types, part).into_iter();
+        gaps.map(move |gap| Leaf { grid: gap.grid.plus(grid), ..gap })
     };
-    types.size(ty).filter(|_| ty.is_scalar()).map(scalar).into_iter().collect()
+    if let Ty::Array(array) = ty {
+        let stride = size(&array.element);
+        let elements = Grid::between(0, stride, 0, size(ty) - stride);
+        return elements.into_iter().flat_map(|grid| within(&array.element, grid)).collect();
+    }
+    let Some(record) = types.record(ty) else { return Vec::new() };
+    let gap = |start, end| (start < end).then(|| single(Ty::Void, start, end - start));
+    let (mut gaps, mut end) = (Vec::new(), 0);
+    for field in &record.fields {
+        gaps.extend(gap(end, field.offset));
+        gaps.extend(within(&field.ty.ty, Grid::point(field.offset)));
+        end = end.max(field.offset + size(&field.ty.ty));
+    }
+    gaps.extend(gap(end, size(ty)));
+    gaps
 }
 
 fn array_leaves(types: &Types, element: &Ty, length: Length, expansion: Expansion) -> Vec<Leaf> {

@@ -1,28 +1,18 @@
-//! Calls of functions that have no body.
-
-use std::collections::BTreeSet;
+//! Calls of the functions that are known by name.
 
 use super::Lowering;
 use super::calls::Argument;
 use super::conditions::Outcome;
 use super::order::Event;
+use super::outside::targets;
 use super::places::Location;
-use super::storage::Content;
 use super::terms::Fold;
-use super::values::{Pointer, Target, Value};
+use super::values::{Pointer, Value};
 use crate::front::c::builtin::Builtin;
 use crate::front::c::text::Extent;
-use crate::front::c::tree::{Definition, Home, ObjectId};
 use crate::front::c::types::{Bits, Length, Ty};
 use crate::number::{Interval, Number, Type};
 use crate::program::{CheckKind, Error, Instruction, Op, Program, Result, Term};
-
-fn targets(arguments: &[Argument]) -> Vec<Target> {
-    let scalars = arguments.iter().flat_map(|argument| argument.0.leaves());
-    let pointers =
-        scalars.filter_map(|scalar| if let Value::Pointer(p) = scalar { Some(p) } else { None });
-    pointers.flat_map(|pointer| pointer.targets.known.iter().copied()).collect()
-}
 
 impl Lowering<'_> {
     /// Keeps the runs where a condition holds.
@@ -69,7 +59,15 @@ impl Lowering<'_> {
             (Builtin::Classify(class), [(value, own)]) if own.is_arithmetic() => {
                 (self.classify(class, value.number(), own), Ty::INT)
             }
-            _ => return self.call_procedure(builtin, &arguments, at).map(|()| self.any_value(ty)),
+            _ => {
+                // `strchr` gives a pointer into its first argument, and `strtol` stores one.
+                if builtin == Builtin::Scan(1)
+                    || matches!((builtin, ty), (Builtin::Buffer { .. }, Ty::Pointer(_)))
+                {
+                    self.expose(&targets(arguments.get(..1).unwrap_or_default()));
+                }
+                return self.call_procedure(builtin, &arguments, at).map(|()| self.any_value(ty));
+            }
         };
         self.convert(Value::Number(term), &own, ty, at)
     }
@@ -104,13 +102,13 @@ impl Lowering<'_> {
                 }
             }
             (Builtin::Output, _) => {}
-            (Builtin::Input, _) => self.spoil(&targets(arguments))?,
+            (Builtin::Input, _) => self.write_through(&targets(arguments))?,
             (Builtin::Scan(first), _) => {
-                self.spoil(&targets(arguments.get(first..).unwrap_or_default()))?
+                self.write_through(&targets(arguments.get(first..).unwrap_or_default()))?
             }
             (Builtin::Buffer { writes }, [_, ..]) => {
                 self.may_overrun(at);
-                self.spoil(&targets(&arguments[..usize::from(writes)]))?;
+                self.write_through(&targets(&arguments[..usize::from(writes)]))?;
             }
             _ => return Err(self.mismatch(at)),
         }
@@ -150,7 +148,12 @@ impl Lowering<'_> {
             matches!(second, Value::Number(byte) if self.terms().decided(*byte) == Some(false));
         let part =
             size.and_then(|size| self.part_type(&to, size)).filter(|_| from.is_some() || is_zero);
-        let Some(ty) = part else { return self.spoil(&to.targets.known) };
+        let Some(ty) = part else {
+            for source in from.iter().flat_map(|from| &from.targets.known) {
+                self.expose_contents(source.object)?;
+            }
+            return self.spoil(&to.targets.known);
+        };
         let location =
             |pointer| Location { pointer, ty: ty.clone(), is_volatile: false, is_typed: false };
         let value = match from {
@@ -205,68 +208,5 @@ impl Lowering<'_> {
             }
         }
         is_regular.then_some(ty)
-    }
-
-    /// A function of another file may change every variable that it can name or reach.
-    pub(super) fn call_unknown(
-        &mut self,
-        id: ObjectId,
-        arguments: &[Argument],
-        ty: &Ty,
-        at: Extent,
-    ) -> Result<Value> {
-        let given: Vec<ObjectId> = targets(arguments).iter().map(|target| target.object).collect();
-        let given = self.reachable(given)?;
-        if given.iter().any(|id| matches!(self.unit[*id].definition, Definition::Function(_))) {
-            let construct =
-                format!("handing a function to `{}`, which has no body,", self.unit[id].name);
-            return Err(self.text.unsupported(at, &construct));
-        }
-        let (unit, before) = (self.unit, self.knowledge.exposed.len());
-        if !self.has_called_out {
-            let public = (0..).map(ObjectId).zip(&unit.objects).filter(|(_, object)| {
-                object.home == Home::Public
-                    && (object.reads > 0 || object.is_assigned || object.escapes)
-            });
-            let variables = public.filter(|(_, object)| !matches!(object.ty.ty, Ty::Function(_)));
-            self.knowledge.exposed.extend(variables.map(|(id, _)| id));
-        }
-        let exposed =
-            self.reachable(self.knowledge.exposed.iter().copied().chain(given).collect())?;
-        self.knowledge.exposed.extend(&exposed);
-        self.is_stale |= self.has_called_out && self.knowledge.exposed.len() > before;
-        self.has_called_out = true;
-        self.record(Event::Stop);
-        let whole =
-            |&object| Target { object, start: 0, stride: 0, window: self.whole_window(object) };
-        self.spoil(&exposed.iter().map(whole).collect::<Vec<_>>())?;
-        Ok(self.any_value(ty))
-    }
-
-    /// The objects that pointers lead to from `roots`, these included.
-    fn reachable(&mut self, mut waiting: Vec<ObjectId>) -> Result<BTreeSet<ObjectId>> {
-        let mut found = BTreeSet::new();
-        while let Some(id) = waiting.pop() {
-            let object = &self.unit[id];
-            let is_literal = matches!(object.definition, Definition::Text(_));
-            if is_literal
-                || self.unit.types.unmodelled(&object.ty.ty).is_some()
-                || !found.insert(id)
-                || !self.is_alive(id)
-            {
-                continue;
-            }
-            self.knowledge.steps += 1;
-            let storage = self.storage(id)?;
-            for (index, cell) in storage.cells.iter().enumerate() {
-                let targets = match &cell.content {
-                    Content::Pointer { .. } => self.targets_of(id, index),
-                    Content::Constant(Value::Pointer(pointer)) => pointer.targets.clone(),
-                    _ => continue,
-                };
-                waiting.extend(targets.known.iter().map(|target| target.object));
-            }
-        }
-        Ok(found)
     }
 }

@@ -27,7 +27,9 @@ impl Lowering<'_> {
         for (index, (value, own)) in arguments.iter().enumerate() {
             match (math, value, index) {
                 (Math::Nan, ..) => {}
-                (Math::Split, Value::Pointer(pointer), 1) => self.spoil(&pointer.targets.known)?,
+                (Math::Split, Value::Pointer(pointer), 1) => {
+                    self.write_through(&pointer.targets)?
+                }
                 (Math::Ldexp, _, 1) if own.is_arithmetic() => {
                     operands.push(self.convert(value.clone(), own, &Ty::INT, at)?.number());
                 }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::Lowering;
 use super::grid::Grid;
-use super::layout::Leaf;
+use super::layout::{self, Leaf};
 use super::places::Location;
 use super::storage::{Storage, is_compatible};
 use super::terms::Fold;
@@ -92,6 +92,7 @@ impl Lowering<'_> {
             return Ok(self.read_as(&storage, singles[0], &leaf.ty));
         }
         if fitting.is_empty() || !foreign.is_empty() {
+            self.expose_cells(&storage, fitting.iter().chain(&foreign).copied());
             foreign
                 .iter()
                 .flat_map(|index| storage.cells[*index].variables())
@@ -134,7 +135,9 @@ impl Lowering<'_> {
 
     /// Stores `value`, and gives a value that is equal to it afterwards.
     pub(super) fn store(&mut self, location: &Location, mut value: Value) -> Result<Value> {
-        let leaves = self.leaves(&location.ty);
+        let mut leaves = self.leaves(&location.ty);
+        // The padding is written too, which shows where an object of another type lies under it.
+        leaves.extend(layout::padding(&self.unit.types, &location.ty));
         let mut writes = self.plan_writes(location, &leaves)?;
         // The leaves of a union spoil each other's cells, and then each fills its own.
         writes.sort_by_key(|write| write.fits);
@@ -157,7 +160,7 @@ impl Lowering<'_> {
             }
         }
         for write in &writes {
-            self.perform(write, &pointer, &leaves[write.leaf], &value.leaves()[write.leaf]);
+            self.perform(write, &pointer, &leaves[write.leaf], value.leaves().get(write.leaf));
         }
         Ok(match (&writes[..], value) {
             ([write], value) if is_simple => self.stored(write, value, &location.ty),
@@ -204,7 +207,7 @@ impl Lowering<'_> {
         Ok(writes)
     }
 
-    fn perform(&mut self, write: &Write, pointer: &Pointer, leaf: &Leaf, value: &Value) {
+    fn perform(&mut self, write: &Write, pointer: &Pointer, leaf: &Leaf, value: Option<&Value>) {
         let cell = &write.storage.cells[write.cell];
         let is_alone = pointer.targets.known.len() == 1;
         let is_object =
@@ -222,7 +225,12 @@ impl Lowering<'_> {
             if cell.leaf.ty.is_arithmetic() { choice } else { self.save(choice, Type::BOOL) }
         };
         let guard = self.terms().and(is_object, is_here);
-        let value = write.fits.then(|| self.reinterpret(value, &leaf.ty, &cell.leaf.ty));
+        if let (Some(value), false) = (value, write.fits) {
+            self.expose_value(value);
+        }
+        let value = value
+            .filter(|_| write.fits)
+            .map(|value| self.reinterpret(value, &leaf.ty, &cell.leaf.ty));
         self.write_cell(write.storage.object, write.cell, cell, guard, value.as_ref());
     }
 

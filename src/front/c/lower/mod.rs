@@ -12,6 +12,7 @@ mod library;
 mod math;
 mod memory;
 mod order;
+mod outside;
 mod places;
 mod statements;
 mod storage;

@@ -5,7 +5,7 @@ use super::grid::Grid;
 use super::terms::Fold;
 use super::values::{Offset, Pointer, Target, Targets, Value};
 use crate::front::c::text::Extent;
-use crate::front::c::tree::{Home, ObjectId, Place, PlaceKind};
+use crate::front::c::tree::{Definition, Home, ObjectId, Place, PlaceKind};
 use crate::front::c::types::{Bits, Length, MAX_OBJECT_BITS, Ty};
 use crate::number::Interval;
 use crate::program::{CheckKind, Op, Result, Term};
@@ -50,7 +50,8 @@ impl Lowering<'_> {
             PlaceKind::Member(whole, offset) => {
                 pointer = self.address(whole, values, is_accessed)?;
                 pointer.shift(*offset);
-                if let (Ty::Array(_), Some(size)) =
+                // In GNU C, a member of length 0 stands for what follows it.
+                if let (Ty::Array(_), Some(size @ 1..)) =
                     (&place.ty.ty, self.unit.types.size(&place.ty.ty))
                 {
                     pointer.confine(size);
@@ -156,6 +157,12 @@ impl Lowering<'_> {
     ) -> Result<()> {
         if pointer.targets.is_wild {
             return Err(self.text.unsupported(at, "an access through a pointer to unknown memory"));
+        }
+        // An initialiser that is refused may have made its object larger than its type.
+        for target in &pointer.targets.known {
+            if let Definition::Initialiser(Err(error)) = &self.unit[target.object].definition {
+                return Err(error.clone());
+            }
         }
         pointer.targets.known.retain(|t| self.is_alive(t.object) && t.positions(size).is_some());
         let mut cases = Vec::new();

@@ -1,0 +1,149 @@
+//! What code outside the program can change.
+//!
+//! An object is exposed if such code can name it, was given its address, or may have been: once an
+//! address has become an integer or plain bytes, nothing tells where it goes. A wild pointer leads
+//! to no other object of the program.
+
+use std::collections::BTreeSet;
+
+use super::Lowering;
+use super::calls::Argument;
+use super::order::Event;
+use super::storage::{Content, Storage};
+use super::values::{Target, Targets, Value};
+use crate::front::c::text::Extent;
+use crate::front::c::tree::{Definition, Home, Object, ObjectId};
+use crate::front::c::types::Ty;
+use crate::program::Result;
+
+/// What the pointers among `arguments` may point to.
+pub(super) fn targets(arguments: &[Argument]) -> Targets {
+    let mut all = Targets::default();
+    for scalar in arguments.iter().flat_map(|argument| argument.0.leaves()) {
+        if let Value::Pointer(pointer) = scalar {
+            all.add(&pointer.targets);
+        }
+    }
+    all
+}
+
+/// Whether other files can name the variable, and it is used here or may start with an address.
+fn is_shared(object: &Object) -> bool {
+    let has_address = matches!(&object.definition, Definition::Initialiser(Ok(parts))
+        if parts.iter().any(|part| !part.1.ty.is_arithmetic()));
+    object.home == Home::Public
+        && !matches!(object.ty.ty, Ty::Function(_))
+        && (object.reads > 0 || object.is_assigned || object.escapes || has_address)
+}
+
+impl Lowering<'_> {
+    /// A function of another file may change every variable that it can name or reach.
+    pub(super) fn call_unknown(
+        &mut self,
+        id: ObjectId,
+        arguments: &[Argument],
+        ty: &Ty,
+        at: Extent,
+    ) -> Result<Value> {
+        let given = targets(arguments);
+        let reached = self.reachable(given.known.iter().map(|target| target.object).collect())?;
+        if reached.iter().any(|id| matches!(self.unit[*id].definition, Definition::Function(_))) {
+            let construct =
+                format!("handing a function to `{}`, which has no body,", self.unit[id].name);
+            return Err(self.text.unsupported(at, &construct));
+        }
+        self.expose(&given);
+        self.record(Event::Stop);
+        self.spoil_exposed()?;
+        Ok(self.any_value(ty))
+    }
+
+    /// Lets all that a library function may write through a pointer hold any value.
+    pub(super) fn write_through(&mut self, targets: &Targets) -> Result<()> {
+        if targets.is_wild {
+            self.spoil_exposed()?;
+        }
+        self.spoil(&targets.known)
+    }
+
+    /// Notes that the addresses of `targets` are no longer followed.
+    pub(super) fn expose(&mut self, targets: &Targets) {
+        self.expose_objects(targets.known.iter().map(|target| target.object));
+    }
+
+    /// Exposes what a value points to, if it is a pointer.
+    pub(super) fn expose_value(&mut self, value: &Value) {
+        if let Value::Pointer(pointer) = value {
+            self.expose(&pointer.targets);
+        }
+    }
+
+    /// Exposes what the pointers among `cells` point to.
+    pub(super) fn expose_cells(&mut self, storage: &Storage, cells: impl Iterator<Item = usize>) {
+        for index in cells {
+            let targets = self.targets_in(storage, index);
+            self.expose(&targets);
+        }
+    }
+
+    /// Exposes what the pointers in an object point to.
+    pub(super) fn expose_contents(&mut self, id: ObjectId) -> Result<()> {
+        let storage = self.storage(id)?;
+        self.expose_cells(&storage, 0..storage.cells.len());
+        Ok(())
+    }
+
+    fn expose_objects(&mut self, objects: impl Iterator<Item = ObjectId>) {
+        let before = self.knowledge.exposed.len();
+        self.knowledge.exposed.extend(objects);
+        self.is_stale |= self.has_called_out && self.knowledge.exposed.len() > before;
+    }
+
+    fn spoil_exposed(&mut self) -> Result<()> {
+        if !self.has_called_out {
+            let objects = (0..).map(ObjectId).zip(&self.unit.objects);
+            self.expose_objects(objects.filter(|entry| is_shared(entry.1)).map(|entry| entry.0));
+        }
+        let roots: Vec<ObjectId> = self.knowledge.exposed.iter().copied().collect();
+        let (count, exposed) = (roots.len(), self.reachable(roots)?);
+        // The initialiser of an object that was reached may have exposed more.
+        self.is_stale |= self.knowledge.exposed.len() > count;
+        self.expose_objects(exposed.iter().copied());
+        self.has_called_out = true;
+        let whole =
+            |&object| Target { object, start: 0, stride: 0, window: self.whole_window(object) };
+        self.spoil(&exposed.iter().map(whole).collect::<Vec<_>>())
+    }
+
+    /// What one cell may point to: nothing, unless it is a pointer.
+    fn targets_in(&mut self, storage: &Storage, index: usize) -> Targets {
+        match &storage.cells[index].content {
+            Content::Pointer { .. } => self.targets_of(storage.object, index),
+            Content::Constant(Value::Pointer(pointer)) => pointer.targets.clone(),
+            _ => Targets::default(),
+        }
+    }
+
+    /// The objects that pointers lead to from `roots`, these included.
+    fn reachable(&mut self, mut waiting: Vec<ObjectId>) -> Result<BTreeSet<ObjectId>> {
+        let mut found = BTreeSet::new();
+        while let Some(id) = waiting.pop() {
+            let object = &self.unit[id];
+            let is_literal = matches!(object.definition, Definition::Text(_));
+            if is_literal
+                || self.unit.types.unmodelled(&object.ty.ty).is_some()
+                || !found.insert(id)
+                || !self.is_alive(id)
+            {
+                continue;
+            }
+            self.knowledge.steps += 1;
+            let storage = self.storage(id)?;
+            for index in 0..storage.cells.len() {
+                let targets = self.targets_in(&storage, index);
+                waiting.extend(targets.known.iter().map(|target| target.object));
+            }
+        }
+        Ok(found)
+    }
+}
