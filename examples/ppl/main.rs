@@ -29,7 +29,7 @@ const BENCHMARKS: [(Family, u32, u64); 9] = [
     (Family::Dense, 6, 200),
     (Family::Dense, 8, 60),
     (Family::Dense, 10, 40),
-    (Family::Groups, 40, 60),
+    (Family::Groups, 40, 20),
     (Family::Octagonal, 10, 200),
     (Family::Octagonal, 25, 15),
     (Family::Octagonal, 50, 3),

@@ -10,7 +10,7 @@ use taut::program::Var;
 
 use crate::script::{Machine, Step};
 
-/// A dense script ends once its state has this many relations more than a simplex.
+/// A script of polyhedra ends once the variables in play have this many relations more than a simplex.
 const SPARE_RELATIONS: usize = 6;
 
 /// A family of scripts.
@@ -43,18 +43,21 @@ pub fn script(family: Family, dims: u32, seed: u64) -> Vec<Step> {
     writer.opening(dims);
     let (mut machine, mut replayed) = (Machine::new(Polyhedra::unlimited), 0);
     for _ in 0..16 {
+        if family == Family::Groups {
+            let first = writer.rng.u32(..dims / 4) * 4;
+            writer.vars = first..first + 4;
+        }
         // The relations beyond those of a simplex. A hull of states with many takes minutes.
         let mut spare = 0;
-        if matches!(family, Family::Dense | Family::Ragged) {
+        if family != Family::Octagonal {
             writer.steps[replayed..].iter().for_each(|step| machine.run(step));
             replayed = writer.steps.len();
             if machine.state().is_bottom() {
                 break;
             }
-            spare = machine.state().constraints().len().saturating_sub(dims.max(7) as usize + 1);
-        } else if family == Family::Groups {
-            let first = writer.rng.u32(..dims / 4) * 4;
-            writer.vars = first..first + 4;
+            let mut relations = machine.state().constraints();
+            relations.retain(|relation| writer.vars.contains(&relation.terms[0].0.0));
+            spare = relations.len().saturating_sub(writer.vars.len().max(7) + 1);
         }
         match spare {
             0 if writer.rng.u32(..4) == 0 => writer.branch(),

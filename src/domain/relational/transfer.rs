@@ -29,7 +29,7 @@ impl<S: Shape> Product<S> {
             return self.intervals.assign(var, &value, &[]);
         }
         let forms = if value.as_point().is_some() { &[] } else { forms };
-        let (mut vars, envelopes) = self.sources(var, home, forms);
+        let (vars, envelopes) = self.sources(var, home, forms);
         self.blocks.set_dead(var, false);
         if vars.contains(&var) && (vars.len() > 1 || self.blocks.get(var).is_some()) {
             return self.update(var, &value, &vars, &envelopes);
