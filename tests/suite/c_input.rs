@@ -115,6 +115,7 @@ fn what_is_not_modelled_is_refused_where_it_is_reached() {
         ("void f(void) { malloc(1); }", "f();", "the heap"),
         ("void f(void) { pthread_create(0, 0, 0, 0); }", "f();", "concurrency"),
         ("void f(void) { fesetround(0); }", "f();", "rounding mode"),
+        ("void f(int i) { __builtin_constant_p(i++); }", "f(x);", "does not evaluate"),
         ("void f(void) { __asm__(\"nop\"); }", "f();", "inline assembly"),
         ("void f(void) { _Complex double z; }", "f();", "complex"),
         ("void f(int n) { int m[n][n]; }", "f(x);", "variable-length"),

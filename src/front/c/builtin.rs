@@ -91,10 +91,17 @@ pub enum Class {
 const NEED_PREFIX: [&str; 9] =
     ["trap", "unreachable", "expect", "popcount", "clz", "ctz", "inf", "huge_val", "isinf_sign"];
 
+/// Builtins that look like calls, but leave the side effects of some operand out.
+const UNEVALUATED: [&str; 5] =
+    ["constant_p", "choose_expr", "object_size", "dynamic_object_size", "classify_type"];
+
 impl Builtin {
     pub fn named(name: &str) -> Option<Self> {
         if NEED_PREFIX.iter().any(|stem| name.starts_with(stem)) {
             return None;
+        }
+        if name.strip_prefix("__builtin_").is_some_and(|rest| UNEVALUATED.contains(&rest)) {
+            return Some(Self::Refused("a builtin that does not evaluate its operands"));
         }
         let name = name.strip_prefix("__builtin_").unwrap_or(name);
         let starts = |prefixes: &[&str]| prefixes.iter().any(|prefix| name.starts_with(prefix));
