@@ -34,6 +34,9 @@ use transfer::{State, Transfer};
 /// No retry starts once all attempts together have spent this many times the budget for effort.
 const MAX_BUDGETS_SPENT: u64 = 12;
 
+/// The most instructions that [`Options::unroll`] pays for: each unrolled iteration keeps its states.
+const MAX_UNROLL_STEPS: usize = 200_000;
+
 /// Makes the state of a domain that knows nothing.
 type Top = fn(&Program) -> Numeric;
 
@@ -131,9 +134,7 @@ impl<'a> Shared<'a> {
             self.options.split.inspect(|split| settings.set(Budget::Split, *split));
             if let Some(unroll) = self.options.unroll {
                 settings.set(Budget::Peel, unroll.max(settings.budget(Budget::Peel)));
-                let steps = unroll
-                    .saturating_mul(self.program.edges().len())
-                    .min(Budget::UnrollSteps.default_and_limit().1);
+                let steps = unroll.saturating_mul(self.program.edges().len()).min(MAX_UNROLL_STEPS);
                 settings.set(Budget::UnrollSteps, steps.max(settings.budget(Budget::UnrollSteps)));
             }
         }

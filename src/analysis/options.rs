@@ -54,7 +54,7 @@ pub struct Options {
     pub domain: DomainKind,
     /// The most sub-boxes for each bound or check, in place of the strategy's `split` budget.
     pub split: Option<usize>,
-    /// How many iterations of each loop run one by one, at least.
+    /// How many iterations of each loop run one by one, within 200,000 instructions in all.
     pub unroll: Option<usize>,
     /// Whether the result has an invariant for each point.
     pub invariants: bool,

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::program::{Error, ErrorKind, MAX_NESTING, Result, Source};
+use crate::program::{Error, ErrorKind, MAX_NESTING, MAX_TOKENS, Result, Source};
 
 /// An S-expression, with the bytes of the source that it takes up.
 #[derive(Clone, Debug)]
@@ -48,10 +48,15 @@ pub(crate) fn parse(source: &Arc<Source>) -> Result<Vec<Sexp>> {
         Error::new(kind, message).at(source, source.span(at..at + 1))
     };
     let mut open: Vec<(usize, char, Vec<Sexp>)> = Vec::new();
-    let mut items = Vec::new();
+    let (mut items, mut tokens) = (Vec::new(), 0);
     let mut characters = text.char_indices().peekable();
     while let Some((at, character)) = characters.next() {
+        tokens += usize::from(!character.is_whitespace());
         match character {
+            _ if tokens > MAX_TOKENS => {
+                let message = format!("the file has more than {MAX_TOKENS} tokens");
+                return Err(error(ErrorKind::Limit, at, message));
+            }
             ';' => while characters.next_if(|next| next.1 != '\n').is_some() {},
             '(' | '[' if open.len() == MAX_NESTING => {
                 let message = format!("brackets are nested more than {MAX_NESTING} deep");

@@ -13,6 +13,9 @@ use crate::program::{Error, ErrorKind, Result, Source, Span};
 /// The deepest nesting of lists and maps. A task needs three levels.
 const MAX_DEPTH: usize = 32;
 
+/// The most bytes in a task definition.
+const MAX_SIZE: u64 = 1 << 20;
+
 /// A verification task.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -28,15 +31,17 @@ pub struct Task {
 impl Task {
     /// Reads a task definition. Properties that cannot be checked are left out.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
-        let (source, folder) =
-            (Source::read(&path)?, path.as_ref().parent().unwrap_or(Path::new("")));
+        let source = Source::read_at_most(path.as_ref(), MAX_SIZE)?;
+        let folder = path.as_ref().parent().unwrap_or(Path::new(""));
         let at = |error: Error, (line, column): (usize, usize)| {
             error.at(
                 &source,
                 Span { file: 0, line: line as u32, column: column as u32 + 1, length: 1 },
             )
         };
-        let documents = load(source.text()).map_err(|cause| {
+        // YAML allows a tab after these marks, but its parser does not.
+        let text = source.text().replace(":\t", ": ").replace("-\t", "- ");
+        let documents = load(&text).map_err(|cause| {
             let error = Error::new(ErrorKind::Invalid, format!("malformed task: {}", cause.info()));
             at(error, (cause.marker().line(), cause.marker().col()))
         })?;

@@ -30,6 +30,9 @@ pub(crate) use map::PersistentMap;
 /// The deepest nesting of brackets, statements or operators in any input.
 pub(crate) const MAX_NESTING: usize = 1000;
 
+/// The most tokens in a `.taut` program or in a file of S-expressions.
+pub(crate) const MAX_TOKENS: usize = 8_000_000;
+
 /// The greatest height of a term in a program.
 pub(crate) const MAX_TERM_HEIGHT: u32 = 5000;
 

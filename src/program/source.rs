@@ -61,11 +61,15 @@ impl Source {
 
     /// Reads a file of at most 128 MiB, as [`Self::from_bytes`]. The path `-` is standard input.
     pub fn read(path: impl AsRef<Path>) -> Result<Arc<Self>> {
-        let path = path.as_ref();
+        Self::read_at_most(path.as_ref(), MAX_FILE_SIZE)
+    }
+
+    /// As [`Self::read`], for a file of at most `limit` bytes.
+    pub(crate) fn read_at_most(path: &Path, limit: u64) -> Result<Arc<Self>> {
         if path.as_os_str() == "-" {
-            return Self::from_reader("<stdin>", Ok(std::io::stdin().lock()), MAX_FILE_SIZE);
+            return Self::from_reader("<stdin>", Ok(std::io::stdin().lock()), limit);
         }
-        Self::from_reader(&path.display().to_string(), File::open(path), MAX_FILE_SIZE)
+        Self::from_reader(&path.display().to_string(), File::open(path), limit)
     }
 
     fn from_reader(

@@ -15,6 +15,9 @@ use crate::symbolic::Origin;
 /// A loop with deeper loops than this inside is not iterated: the cost is exponential in depth.
 const MAX_ITERATED_HEIGHT: usize = 5;
 
+/// The most unrolled iterations that runs may leave a loop from: joining them takes quadratic time.
+const MAX_UNROLLED_EXITS: usize = 1000;
+
 /// After this many widenings thresholds are given up, and after twice as many, iteration.
 const MAX_THRESHOLD_ITERATIONS: usize = 60;
 
@@ -75,7 +78,7 @@ impl Fixpoint<'_> {
         let (size, edges) = (self.scope.len() as u64, self.transfer.program.edges().len() as u64);
         let allowance = settings.budget(Budget::UnrollSteps) as u64;
         let mut counted = size <= allowance && self.has_exit();
-        let mut entry = self.gather(head);
+        let (mut entry, mut exits) = (self.gather(head), 0);
         for iteration in 0.. {
             let limit = settings.budget(Budget::Peel).max(if counted {
                 settings.budget(Budget::UnrollCounted)
@@ -84,6 +87,7 @@ impl Fixpoint<'_> {
             });
             let affordable = self.unrolled_steps + size <= allowance + 20 * edges
                 && height <= MAX_ITERATED_HEIGHT
+                && exits < MAX_UNROLLED_EXITS
                 && (self.transfer.evaluator.frugal
                     || !self.transfer.evaluator.effort.is_spent()
                     || iteration < self.shared.options.unroll.unwrap_or(0));
@@ -100,7 +104,8 @@ impl Fixpoint<'_> {
             self.pass(entry)?;
             entry = self.gather(head);
             self.unrolled_steps = unrolled + (self.steps - steps);
-            counted &= self.findings.leaving.len() == leaving;
+            exits += usize::from(self.findings.leaving.len() > leaving);
+            counted &= exits == 0;
         }
         self.transfer.context = outer;
         Ok(entry)

@@ -48,6 +48,8 @@ struct Expansion<'a, 'b> {
     memo: Memo,
     /// How many more nodes substitution may bring in.
     room: usize,
+    /// The operations whose operands are being added. Their own nodes are still to come.
+    open: usize,
     /// If set, the only values to substitute.
     allowed: Option<Rc<[Term]>>,
     /// Each substituted value, with the nodes and the repeats that it brought in.
@@ -189,12 +191,15 @@ impl Expansion<'_, '_> {
         };
         if !is_arithmetic(operation)
             || !operands.iter().all(&mut is_real)
-            || self.draft.window.known.len() > MAX_WRITTEN_NODES
+            || self.draft.window.known.len() + self.open > MAX_WRITTEN_NODES
         {
             return None;
         }
-        let ids: SmallVec<[Id; 2]> =
-            operands.iter().map(|operand| self.node(*operand)).collect::<Option<_>>()?;
+        self.open += 1;
+        let ids: Option<SmallVec<[Id; 2]>> =
+            operands.iter().map(|operand| self.node(*operand)).collect();
+        self.open -= 1;
+        let ids = ids?;
         let Some(format) = operation.rounding else {
             return Some(self.draft.node(Math::apply(operation, &ids), range.clone()));
         };
@@ -339,6 +344,7 @@ impl Transfer<'_> {
         let (draft, memo, substituted, symbolic) =
             (Draft::default(), Memo::for_parts(), Vec::new(), value.is_some());
         let mut expansion = Expansion {
+            open: 0,
             transfer: self,
             state,
             version: &version,

@@ -7,6 +7,7 @@ mod row;
 pub(super) mod tests;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
@@ -16,7 +17,10 @@ pub(super) use row::{Answer, Configuration, Limits, SCHEMA, Switches, TaskId};
 pub use row::{Row, Usage, Verdict};
 
 use super::{cannot, counted, invalid};
-use crate::program::Result;
+use crate::program::{Error, ErrorKind, Result};
+
+/// The most bytes read from one file of results.
+const MAX_FILE_SIZE: u64 = 512 << 20;
 
 /// The rows of one configuration.
 #[derive(Clone, Debug)]
@@ -42,11 +46,16 @@ impl Results {
         let (mut rows, mut notes) = (Vec::new(), Vec::new());
         for path in paths.iter().map(AsRef::as_ref) {
             let mut bytes = Vec::new();
+            let limit = MAX_FILE_SIZE + 1;
             let read = match path == Path::new("-") {
-                true => std::io::stdin().read_to_end(&mut bytes).map(|_| bytes),
-                false => std::fs::read(path),
+                true => std::io::stdin().take(limit).read_to_end(&mut bytes),
+                false => File::open(path).and_then(|file| file.take(limit).read_to_end(&mut bytes)),
             };
-            let bytes = read.map_err(|cause| cannot("read", path, cause))?;
+            if read.map_err(|cause| cannot("read", path, cause))? as u64 > MAX_FILE_SIZE {
+                let message =
+                    format!("{} is larger than {} MiB", path.display(), MAX_FILE_SIZE >> 20);
+                return Err(Error::new(ErrorKind::Limit, message));
+            }
             let results = file::parse(&path.display().to_string(), &bytes)?;
             notes.extend(results.notes);
             rows.extend(results.columns.into_iter().flat_map(|column| column.rows.into_values()));

@@ -13,6 +13,9 @@ use crate::program::{ErrorKind, MAX_NESTING, Result};
 /// The most expressions that one core's calls of other cores may expand to.
 const MAX_EXPANSION: usize = 100_000;
 
+/// The same for all the cores of a file, which are held in memory together.
+const MAX_FILE_EXPANSION: usize = 5_000_000;
+
 /// FPCore's functions for which there is no enclosure.
 const UNSUPPORTED: [&str; 4] = ["erf", "erfc", "tgamma", "lgamma"];
 
@@ -30,11 +33,15 @@ impl<'a> Lowering<'a> {
     pub(super) fn enter(&mut self, expr: &Sexp) -> Result<()> {
         let expansion = &mut self.expansion;
         expansion.depth += 1;
-        expansion.size += usize::from(!expansion.active.is_empty());
+        let (added, in_file) = (usize::from(!expansion.active.is_empty()), &self.file.expansion);
+        expansion.size += added;
+        in_file.set(in_file.get() + added);
         let message = if expansion.depth > 2 * MAX_NESTING {
             format!("calls nest expressions more than {} deep", 2 * MAX_NESTING)
         } else if expansion.size > MAX_EXPANSION {
             format!("calls expand to more than {MAX_EXPANSION} expressions")
+        } else if added > 0 && in_file.get() > MAX_FILE_EXPANSION {
+            format!("this file's calls expand to more than {MAX_FILE_EXPANSION} expressions")
         } else {
             return Ok(());
         };

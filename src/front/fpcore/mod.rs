@@ -10,6 +10,7 @@ mod scope;
 #[cfg(test)]
 mod tests;
 
+use std::cell::Cell;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -63,7 +64,7 @@ pub fn lower(source: &Arc<Source>, real: bool) -> Result<Vec<Core>> {
         }
         let forms: Vec<Result<Form>> = items.iter().map(|item| Form::new(item, source)).collect();
         let named = forms.iter().flatten().filter_map(|form| Some((form.identifier?, *form)));
-        let file = File { source, functions: named.collect(), real };
+        let file = File { source, functions: named.collect(), real, expansion: Cell::new(0) };
         let core = |form: Result<Form>| Core {
             name: form.as_ref().ok().and_then(name),
             query: form.and_then(|form| file.query(form)),
@@ -84,6 +85,8 @@ struct File<'a> {
     source: &'a Arc<Source>,
     functions: FxHashMap<&'a str, Form<'a>>,
     real: bool,
+    /// The expressions that calls have expanded to so far.
+    expansion: Cell<usize>,
 }
 
 impl File<'_> {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::program::{Error, ErrorKind, Result, Source};
+use crate::program::{Error, ErrorKind, MAX_TOKENS, Result, Source};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Kind {
@@ -40,11 +40,12 @@ const PAPER_SYMBOLS: [(char, Kind, &str); 7] = [
 pub(super) struct Lexer<'a> {
     source: &'a Arc<Source>,
     at: usize,
+    tokens: usize,
 }
 
 impl<'a> Lexer<'a> {
     pub fn new(source: &'a Arc<Source>) -> Self {
-        Self { source, at: 0 }
+        Self { source, at: 0, tokens: 0 }
     }
 
     /// The next token. The end of the text is placed just after the last token.
@@ -69,6 +70,12 @@ impl<'a> Lexer<'a> {
         } else {
             return Err(self.stray(first));
         };
+        self.tokens += 1;
+        if self.tokens > MAX_TOKENS {
+            let message = format!("the program has more than {MAX_TOKENS} tokens");
+            let span = self.source.span(self.at..self.at + length);
+            return Err(Error::new(ErrorKind::Limit, message).at(self.source, span));
+        }
         self.at += length;
         Ok(Token { kind, text, bytes: self.at - length..self.at })
     }
