@@ -118,6 +118,18 @@ fn thousands_of_variables_in_one_expression_are_analysed() {
 }
 
 #[test]
+fn a_row_of_signs_in_c_is_refused() {
+    let lower = |body: &str| {
+        let source = Source::new("test.c", format!("int main(int x) {{ {body} }}"));
+        c::lower(&source, None, &c::Options::default())
+    };
+    for sign in ["-", "++ ", "--*", "--("] {
+        assert_limit(lower(&sign.repeat(80)), "signs");
+    }
+    lower(&"x++; --x; (x)++, (x)--;".repeat(80)).unwrap();
+}
+
+#[test]
 fn a_huge_array_is_analysed() {
     let text = "int a[1000000000];
         int main(void) { for (int i = 0; i < 1000000000; i++) a[i] = i; return 1 / (a[5] - 5); }";

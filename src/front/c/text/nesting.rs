@@ -58,6 +58,8 @@ struct Level {
     copies: usize,
     /// How many more times than once it may read the token.
     rereads: usize,
+    /// The `++` and `--` that wait for an operand. If it fails, each is tried again as two signs.
+    steps: u32,
     /// The `do` that still wait for their `while`.
     dos: usize,
     /// Whether the brackets follow a name, as those of a function or a `for` do.
@@ -83,6 +85,11 @@ impl Nesting {
         self.outer.len()
     }
 
+    /// Says that the next token starts a `++` or a `--`.
+    pub fn double_sign(&mut self) {
+        self.level.steps += 1;
+    }
+
     /// Takes in a token, and says which limit it passes, if any. `opens_type` is whether it is the
     /// first of a type name in parentheses.
     pub fn step(&mut self, token: &str, opens_type: bool) -> Result<(), String> {
@@ -96,6 +103,9 @@ impl Nesting {
         }
         let is_name = token.starts_with(|c: char| c.is_alphabetic() || c == '_')
             && !PREFIXES.contains(&token);
+        if is_name || token.starts_with(|c: char| c.is_ascii_digit()) || token == ";" {
+            level.steps = 0;
+        }
         let after_name = std::mem::replace(&mut self.after_name, is_name);
         let after_type = std::mem::take(&mut self.after_type);
         if opens_type {
@@ -110,6 +120,7 @@ impl Nesting {
             [bracket @ (b')' | b']' | b'}')] => {
                 self.after_type = level.is_type;
                 self.level = self.outer.pop().unwrap_or_default();
+                self.level.steps *= u32::from(self.after_type);
                 self.after_statement = *bracket == b'}' && self.level.operators == 0;
             }
             b";" => (level.operators, level.questions, self.after_statement) = (0, 0, true),
@@ -137,14 +148,14 @@ impl Nesting {
         let inner = Level {
             outside: outer.depth(),
             copies: outer.copies + usize::from(bracket != b'{'),
-            rereads: outer.rereads,
+            rereads: outer.reads() - 1,
             ..Level::default()
         };
         self.outer.push(std::mem::replace(outer, inner));
     }
 
     fn verdict(&mut self) -> Result<(), String> {
-        let cost = (self.level.copies + 1).saturating_mul(self.level.rereads.saturating_add(1));
+        let cost = (self.level.copies + 1).saturating_mul(self.level.reads());
         self.work = self.work.saturating_add(cost).saturating_sub(FREE_COPIES);
         if self.outer.is_empty() {
             self.work = 0;
@@ -154,7 +165,7 @@ impl Nesting {
         } else if self.level.depth() > MAX_DEPTH {
             Err(format!("operators and statements are nested more than {MAX_DEPTH} deep"))
         } else if self.work > MAX_COPIES {
-            Err("this declaration has too much inside deeply nested brackets".to_owned())
+            Err("this declaration has too much inside deeply nested brackets or signs".to_owned())
         } else {
             Ok(())
         }
@@ -162,6 +173,11 @@ impl Nesting {
 }
 
 impl Level {
+    /// How many times the parser may read a token here.
+    fn reads(self) -> usize {
+        self.rereads.saturating_add(1).saturating_mul(2usize.saturating_pow(self.steps))
+    }
+
     fn depth(self) -> usize {
         self.outside + self.statements + self.operators
     }

@@ -91,6 +91,12 @@ impl<'a> Scanner<'a> {
         while let Some(token) = self.next_for_parser(previous_start) {
             let (word, depth) = (token.spelling(self.text), nesting.brackets());
             let is_type = |words: &FxHashSet<&str>| is_type_word(word) || words.contains(word);
+            if matches!(
+                self.text.as_bytes()[token.start as usize..],
+                [b'+', b'+', ..] | [b'-', b'-', ..]
+            ) {
+                nesting.double_sign();
+            }
             nesting
                 .step(word, previous == "(" && is_type(&self.typedef_words))
                 .map_err(|limit| (Extent { start: token.start, end: token.end }, limit))?;
