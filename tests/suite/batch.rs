@@ -187,6 +187,9 @@ fn a_refuted_rule_runs_only_on_trust_and_is_caught() {
         ("a.taut", "// expected: false\nx = [1, 2]; y = x * x - x; assert(y == 0);"),
         ("bad.rules", "(rewrite square (* ?a ?a) ?a) (enable collect-like-terms)"),
     ]);
+    let refused = desk.run("bench a.taut --strategy bad.rules");
+    assert!(refused.status == 1 && refused.err.contains("--trust-rules"), "{refused:#?}");
+    assert!(!desk.path("taut-results.jsonl").exists());
     let trusted = desk.run("bench a.taut --strategy bad.rules --trust-rules");
     assert!(trusted.status == 1 && trusted.err.contains("WRONG: a.taut"), "{trusted:#?}");
 }
