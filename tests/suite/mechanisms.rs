@@ -14,6 +14,7 @@ use taut::strategy::Loader;
 const FUNCTIONS: &str = "\
 unsigned char __VERIFIER_nondet_uchar(void);
 static int input(int lo, int hi) { int v = __VERIFIER_nondet_uchar() + lo; return v > hi ? hi : v; }
+static double real(int lo, int hi) { return input(16 * lo, 16 * hi) / 16.0; }
 static int more(void) { return __VERIFIER_nondet_uchar() > 30; }
 static int add(int a, int b) { return a + b; }
 static unsigned wrap(unsigned a, unsigned b) { return a + b; }
@@ -33,17 +34,23 @@ unsigned char __VERIFIER_nondet_uchar(void) { return rand() % 4 ? rand() % 2 ? r
 #line 1
 ";
 
-/// What turns each block's mechanism off.
-const WITHOUT: [&str; 9] = [
-    "(disable induction)",
-    "(disable congruences) (budget peel 0)",
-    "(disable linear-arithmetic)",
-    "(disable gated-joins)",
-    "(disable remembered-tests linear-arithmetic) (budget split 0)",
-    "(disable bernstein monotonicity) (budget split 0)",
-    "(disable divide-fractions monotonicity) (budget split 0)",
-    "(budget split 0)",
-    "(budget peel 0) (budget unroll-counted 0)",
+/// Turns the mechanisms of `default` off.
+const BARE: &str = "(disable bernstein monotonicity horner divide-fractions affine-forms remembered-tests \
+    gated-joins linear-arithmetic induction congruences) \
+    (budget cases 0) (budget split 0) (budget peel 0) (budget unroll-counted 0)";
+
+/// For each block: what it needs besides, and its own mechanism.
+const NEEDS: [(&str, &str); 10] = [
+    ("(enable linear-arithmetic)", "(enable induction)"),
+    ("(enable linear-arithmetic gated-joins) (budget cases 99)", "(enable congruences)"),
+    ("(enable induction) (budget cases 99)", "(enable linear-arithmetic)"),
+    ("(budget cases 99)", "(enable gated-joins)"),
+    ("", "(enable remembered-tests)"),
+    ("", "(enable bernstein)"),
+    ("", "(enable monotonicity)"),
+    ("", "(enable divide-fractions)"),
+    ("", "(budget split 999)"),
+    ("", "(budget unroll-counted 12)"),
 ];
 
 /// The declarations, the loop's body and the claim of one block. `off` is 0 if the claim holds.
@@ -57,7 +64,7 @@ fn block(kind: usize, off: i32, rng: &mut Rng) -> [String; 3] {
         ],
         1 => [
             format!("int i = {m};"),
-            format!("i = add(i, more() ? {} : {});", 2 * k, 3 * k),
+            format!("i = add(i, {}); if (more()) i = i + {};", 2 * k, 3 * k),
             format!("i != {}", m + 5 * k + 1 - off),
         ],
         2 => [
@@ -75,17 +82,17 @@ fn block(kind: usize, off: i32, rng: &mut Rng) -> [String; 3] {
             format!("int a = input(0, 20), b = input(0, 20); if (add(a, {k}) > b) continue;"),
             format!("(b - a) * (b - a) >= {}", k * k + off),
         ],
-        5 => [
+        5 | 6 => [
             String::new(),
-            format!("double y = blend(input(0, {k}), input(0, {m}), input(0, 8) / 8.0);"),
+            format!("double y = blend(real(0, {k}), real(0, {m}), input(0, 8) / 8.0);"),
             format!("y <= {}.01 - {off} * 0.02", k.max(m)),
         ],
-        6 => [
+        7 => [
             String::new(),
-            format!("double y = share(input(1, {k}), input(1, {m}));"),
+            format!("double y = share(real(1, {k}), real(1, {m}));"),
             format!("y <= {k} / {}.0 + 0.001 - {off} * 0.002", k + 1),
         ],
-        7 => [
+        8 => [
             String::new(),
             format!("double y = wave(input(-8, 8) / 4.0) * {k};"),
             format!("y <= {}.01 - {off} * 0.02", 2 * k),
@@ -125,7 +132,7 @@ fn is_proved(text: &str, index: u64, rules: &str, domain: DomainKind) -> bool {
 
 #[test]
 fn each_mechanism_proves_what_holds_and_nothing_that_fails() {
-    let programs = 2 * WITHOUT.len() as u64;
+    let programs = 2 * NEEDS.len() as u64;
     for seed in 0..crate::scale() {
         let (mut rng, mut text) = (Rng::with_seed(seed), FUNCTIONS.to_owned());
         for index in 0..programs {
@@ -138,19 +145,18 @@ fn each_mechanism_proves_what_holds_and_nothing_that_fails() {
         for (index, line) in (0..programs).zip(FUNCTIONS.lines().count() as u32 + 1..) {
             let shown = text.lines().nth(line as usize - 1).unwrap();
             assert_eq!(failing.contains(&line), index % 2 == 1, "{shown}");
+            let (besides, own) = NEEDS[index as usize / 2];
+            let proves = |rules: &str| is_proved(&text, index, rules, DomainKind::Interval);
             if failing.contains(&line) {
                 assert!(!is_proved(&text, index, "", DomainKind::Auto), "missed: {shown}");
-                assert!(
-                    !is_proved(&text, index, "(budget small-program 0)", DomainKind::Interval),
-                    "missed: {shown}"
-                );
+                assert!(!proves("(budget small-program 0)"), "missed: {shown}");
+                assert!(!proves(&format!("{BARE} {besides} {own}")), "missed: {shown}");
             } else if seed == 0 {
-                assert!(is_proved(&text, index, "", DomainKind::Interval), "not proved: {shown}");
-                let without = WITHOUT[index as usize / 2];
                 assert!(
-                    !is_proved(&text, index, without, DomainKind::Interval),
-                    "{without} proves {shown}"
+                    proves("") && proves(&format!("{BARE} {besides} {own}")),
+                    "not proved: {shown}"
                 );
+                assert!(!proves(&format!("{BARE} {besides}")), "{own} is not needed for {shown}");
             }
         }
     }
