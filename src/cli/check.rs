@@ -159,5 +159,10 @@ fn check(path: &Path, arguments: &Arguments, options: &Options, sink: &mut Sink)
     report.invariants = options.invariants;
     report.timings = arguments.stats.then(|| (reading, start.elapsed() - reading));
     sink.add(&report)?;
-    Ok(if outcome.is_proved() { Exit::Clean } else { Exit::Alarms })
+    let exit = if outcome.is_proved() { Exit::Clean } else { Exit::Alarms };
+    if arguments.files.len() == 1 {
+        // The process is about to end, and freeing a large program piece by piece takes a while.
+        std::mem::forget((program, outcome));
+    }
+    Ok(exit)
 }

@@ -61,7 +61,7 @@ pub(super) struct Transfer<'a> {
     pub point: Point,
     pub context: Context,
     /// Whether a leaf occurs twice in some arithmetic part of a program's term.
-    repeats: FxHashMap<Term, bool>,
+    repeats: Vec<Option<bool>>,
     /// The parts worth substituting, or nothing if the version cannot help.
     worth_substituting: FxHashMap<Question, Option<Rc<[Term]>>>,
     /// The last answers.
@@ -103,7 +103,7 @@ impl<'a> Transfer<'a> {
             definitions: Vec::new(),
             point: Program::ENTRY,
             context: Context::default(),
-            repeats: FxHashMap::default(),
+            repeats: Vec::new(),
             worth_substituting: FxHashMap::default(),
             answers: FxHashMap::default(),
             users: FxHashMap::default(),

@@ -218,7 +218,8 @@ impl Transfer<'_> {
         if symbols.height(term) == 0 {
             return false;
         }
-        *self.repeats.entry(term).or_insert_with(|| {
+        self.repeats.resize(symbols.count() as usize, None);
+        *self.repeats[term.0 as usize].get_or_insert_with(|| {
             let splits = |term| {
                 symbols
                     .as_apply(term)
