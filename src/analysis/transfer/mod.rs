@@ -174,7 +174,7 @@ impl<'a> Transfer<'a> {
         } else if self.has_plain || !bounded {
             range = range.meet(&self.evaluate(state, term));
         }
-        if relational && (self.has_plain || !bounded) {
+        if relational && self.wants_written_form(bounded) {
             forms.extend(self.written_form(state, term).filter(|form| !forms.contains(form)));
         }
         state.numeric.assign(var, &range, &forms);
@@ -188,6 +188,11 @@ impl<'a> Transfer<'a> {
                 self.evaluator.symbols.bind(&mut state.values, var, symbol)
             }),
         }
+    }
+
+    /// Whether a relational domain gets the form as written, given whether a version gave it any.
+    fn wants_written_form(&self, has_forms: bool) -> bool {
+        !has_forms || (self.has_plain && !self.evaluator.frugal)
     }
 
     /// The version at `index` among those that work on whole instructions.

@@ -238,7 +238,7 @@ impl Transfer<'_> {
                 bounded |= !found.is_empty();
                 forms.extend(found);
             }
-            if relational && (self.has_plain || !bounded) {
+            if relational && self.wants_written_form(bounded) {
                 forms.extend(
                     self.written_form(state, difference).filter(|form| !forms.contains(form)),
                 );

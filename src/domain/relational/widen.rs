@@ -22,6 +22,9 @@ use crate::program::{PersistentMap, Var};
 
 /// The most steps in which a group gains a relation, or loosens one to a threshold.
 const INTAKES: u32 = 8;
+/// The same in a program with many packs, where each step of one is a pass over all of them.
+const FRUGAL_INTAKES: u32 = 2;
+const MANY_PACKS: usize = 200;
 /// In a block of up to this many variables, each difference of two is a candidate.
 const PAIRED_VARIABLES: usize = 8;
 
@@ -136,7 +139,9 @@ impl<S: Shape> Product<S> {
             }
             let groups = vars.iter().filter_map(|var| before.groups.get(var.0));
             let mut intakes = groups.map(|group| group.intakes).max().unwrap_or(0);
-            if intakes < INTAKES {
+            if intakes
+                < if self.context.packs.count() > MANY_PACKS { FRUGAL_INTAKES } else { INTAKES }
+            {
                 let candidates = lost.into_iter().chain(next.candidates(&vars, thresholds));
                 let count = kept.len();
                 self.take_in(&mut kept, candidates, [&old, next], thresholds);
