@@ -166,22 +166,22 @@ pub(in crate::analysis) fn of(program: &Program, large: bool) -> Thresholds {
             _ => {}
         }
     }
-    let values = values
-        .into_iter()
-        .zip(program.variables())
-        .map(|(found, variable)| completed(found, variable.ty));
+    let values = values.into_iter().zip(program.variables()).map(|(found, variable)| {
+        completed(found, variable.ty, if large { &LADDER[..1] } else { &LADDER })
+    });
     Thresholds::new(values.collect(), constraints)
 }
 
 /// Adds to a variable's constants those that a bound near them is likely to be.
-fn completed(mut values: Vec<Number>, ty: Type) -> Vec<Number> {
+fn completed(mut values: Vec<Number>, ty: Type, ladder: &[i64]) -> Vec<Number> {
     values.retain(|value| value.to_f64().abs() < 1e37);
     let found = values.clone();
     if ty.is_integer() {
         values.extend(found.iter().flat_map(|value| [value - &Number::ONE, value + &Number::ONE]));
     } else if !found.is_empty() {
         let largest = found.iter().map(Number::abs).fold(Number::ONE, Number::max);
-        let rungs = LADDER.map(|factor| Number::from_f64(largest.to_f64() * factor as f64).ceil());
+        let rung = |factor: &i64| Number::from_f64(largest.to_f64() * *factor as f64).ceil();
+        let rungs: Vec<Number> = ladder.iter().map(rung).collect();
         values.extend(rungs.iter().cloned());
         values.extend(found.iter().chain(&rungs).map(|value| -value));
     }

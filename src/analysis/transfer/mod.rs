@@ -53,8 +53,8 @@ pub(super) struct Transfer<'a> {
     pub rewriters: Vec<Rewriter>,
     /// Whether some version evaluates expressions as written.
     has_plain: bool,
-    /// Whether a test only asks if any run is left.
-    probing: bool,
+    /// Whether the current test is a check.
+    checking: bool,
     /// For each point, the last symbolic constant that an assignment leading there gave.
     definitions: Vec<Option<constants::Definition>>,
     /// Where the current instruction ends, and in which unrolled iterations.
@@ -99,7 +99,7 @@ impl<'a> Transfer<'a> {
             evaluator: Evaluator::new(Symbols::new(program.terms()), subterms, settings, large),
             rewriters,
             has_plain: versions.iter().any(Version::is_plain),
-            probing: false,
+            checking: false,
             definitions: Vec::new(),
             point: Program::ENTRY,
             context: Context::default(),

@@ -41,10 +41,11 @@ impl Transfer<'_> {
                 return (None, true);
             }
             let mut failing = state.clone();
-            self.probing = true;
+            self.checking = true;
             let may_fail = self.assume(&mut failing, condition, false);
-            self.probing = false;
-            return (may_fail.then_some(failing), self.assume(state, condition, true));
+            let may_hold = self.assume(state, condition, true);
+            self.checking = false;
+            return (may_fail.then_some(failing), may_hold);
         }
         let value = self.condition_value(state, condition);
         if self.evaluator.truth(&mut state.knowledge, value) == Some(true) {
@@ -255,9 +256,9 @@ impl Transfer<'_> {
     fn is_bound_on_input(&self, state: &State, sides: [Term; 2]) -> bool {
         let symbols = &self.evaluator.symbols;
         let is_input = |term: Term| match symbols.node(term) {
-            // Substituting would refine other variables, but bounds this one no better than its
-            // assignment did.
-            Node::Var(_) if self.probing => true,
+            // Substituting would refine other variables after an alarm, but bounds this one no
+            // better than its assignment did.
+            Node::Var(_) if self.checking => true,
             Node::Var(var) => match state.values.get(*var).map(|value| symbols.role(value)) {
                 Some(Role::Defined(value)) => {
                     symbols.height(value) == 0 && symbols.holder(&state.values, value).is_none()
