@@ -3,25 +3,20 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 use taut::analysis::{Options, bound};
 use taut::front::{Query, fpcore};
 use taut::program::{Error, ErrorKind, Result, Source};
 use taut::report::RangeReport;
 
 use super::arguments::Analysis;
+use super::output::Format;
 use super::{Exit, output};
 
 const EXAMPLES: &str = "\
 Examples:
   taut range cores.fpcore --real
   taut range -e 'x*y - x*z + z' --where 'x in [0,1]' --where 'y in [0,0.1]' --where 'z in [0,0.2]'";
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Format {
-    Text,
-    Json,
-}
 
 /// Bound the results of FPCore cores, or of one expression
 #[derive(Args)]

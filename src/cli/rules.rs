@@ -1,10 +1,11 @@
 //! `taut rules`.
 
-use clap::{Args, Subcommand, ValueEnum};
+use clap::{Args, Subcommand};
 use taut::program::Result;
 use taut::report::{RuleReport, StrategyReport};
 use taut::strategy::{Loader, Rule, SHIPPED, Strategy, Verdict};
 
+use super::output::Format;
 use super::{Exit, output};
 
 const EXAMPLES: &str = "\
@@ -13,12 +14,6 @@ Examples:
   taut rules show homogeneity > mine.rules
   taut rules show default --expand
   taut rules check mine.rules --smt";
-
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-enum Format {
-    Text,
-    Json,
-}
 
 /// See strategies, and verify their rewrite rules
 #[derive(Args)]
