@@ -1,93 +1,11 @@
 //! `taut bench` and `taut report`, as they are typed.
 
-use std::fs;
-use std::path::{Path, PathBuf};
-use std::process::Command;
-
 use serde_json::Value;
+
+use crate::folder::Folder;
 
 pub const SAFE: &str = "x = [1, 2]; assert(x > 0);";
 pub const CANCELS: &str = "x = [1, 2]; y = x - x; assert(y == 0);";
-
-/// A folder to run commands in.
-pub struct Desk(tempfile::TempDir);
-
-/// How a command ended.
-#[derive(Debug)]
-pub struct Ran {
-    pub status: i32,
-    pub out: String,
-    pub err: String,
-}
-
-impl Desk {
-    pub fn new(files: &[(&str, &str)]) -> Self {
-        let desk = Self(tempfile::tempdir().unwrap());
-        files.iter().for_each(|(name, text)| desk.write(name, text));
-        desk
-    }
-
-    /// With a copy of `examples/suite` in `suite`.
-    pub fn with_suite() -> Self {
-        let (desk, examples) =
-            (Self::new(&[]), Path::new(env!("CARGO_MANIFEST_DIR")).join("examples"));
-        for entry in walkdir::WalkDir::new(examples.join("suite")).into_iter().flatten() {
-            if let Ok(text) = fs::read_to_string(entry.path()) {
-                desk.write(entry.path().strip_prefix(&examples).unwrap().to_str().unwrap(), &text);
-            }
-        }
-        desk
-    }
-
-    pub fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
-    }
-
-    pub fn write(&self, name: &str, text: &str) {
-        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
-        fs::write(self.path(name), text).unwrap();
-    }
-
-    pub fn read(&self, name: &str) -> String {
-        fs::read_to_string(self.path(name)).unwrap()
-    }
-
-    pub fn command(&self, words: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_taut"));
-        command.args(words.split_whitespace()).current_dir(self.0.path());
-        command
-    }
-
-    pub fn run(&self, words: &str) -> Ran {
-        Ran::of(&mut self.command(words))
-    }
-
-    /// The output of a command that must succeed.
-    pub fn ok(&self, words: &str) -> String {
-        let ran = self.run(words);
-        assert_eq!(ran.status, 0, "{words}: {ran:#?}");
-        ran.out
-    }
-
-    /// The error of a command that must refuse its input.
-    pub fn refusal(&self, words: &str) -> String {
-        let ran = self.run(words);
-        assert_eq!(ran.status, 2, "{words}: {ran:#?}");
-        ran.err
-    }
-}
-
-impl Ran {
-    pub fn of(command: &mut Command) -> Self {
-        let output = command.output().unwrap();
-        let text = |bytes| String::from_utf8(bytes).unwrap();
-        Self {
-            status: output.status.code().unwrap(),
-            out: text(output.stdout),
-            err: text(output.stderr),
-        }
-    }
-}
 
 /// One field of each line of JSON.
 pub fn field(lines: &str, name: &str) -> Vec<Value> {
@@ -96,9 +14,9 @@ pub fn field(lines: &str, name: &str) -> Vec<Value> {
 
 #[test]
 fn the_example_suite_tells_strategies_and_domains_apart() {
-    let desk = Desk::with_suite();
-    desk.ok("bench suite --compare plain,astree,default --domain interval,polyhedra");
-    let summary = desk.ok("report taut-results.jsonl --table summary --format json");
+    let folder = Folder::with_suite();
+    folder.ok("bench suite --compare plain,astree,default --domain interval,polyhedra");
+    let summary = folder.ok("report taut-results.jsonl --table summary --format json");
     assert_eq!(field(&summary, "configuration")[..2], ["plain/interval", "plain/polyhedra"]);
     assert_eq!(
         (field(&summary, "tasks"), field(&summary, "failed")),
@@ -111,34 +29,34 @@ fn the_example_suite_tells_strategies_and_domains_apart() {
 
 #[test]
 fn merged_shards_give_the_report_of_one_run() {
-    let desk = Desk::with_suite();
+    let folder = Folder::with_suite();
     let bench = "bench suite --compare plain,default,astree";
-    desk.ok(&format!("{bench} --output whole.jsonl"));
-    (1..=3).for_each(|index| drop(desk.ok(&format!("{bench} --shard {index}/3"))));
+    folder.ok(&format!("{bench} --output whole.jsonl"));
+    (1..=3).for_each(|index| drop(folder.ok(&format!("{bench} --shard {index}/3"))));
     let parts = [3, 1, 2].map(|index| format!("taut-results-{index}-of-3.jsonl"));
-    assert_eq!(parts.iter().map(|part| desk.read(part).lines().count()).sum::<usize>(), 17 * 3);
+    assert_eq!(parts.iter().map(|part| folder.read(part).lines().count()).sum::<usize>(), 17 * 3);
     for format in ["text", "csv", "json", "markdown", "latex", "html"] {
         let report =
-            |files: &str| desk.ok(&format!("report {files} --no-timings --format {format}"));
+            |files: &str| folder.ok(&format!("report {files} --no-timings --format {format}"));
         assert_eq!(report(&parts.join(" ")), report("whole.jsonl"), "{format}");
     }
-    assert_eq!(desk.ok(&format!("{bench} --shard 40/40")), "");
-    assert!(desk.refusal("bench suite --shard 0/3").contains("from 1 to N"));
+    assert_eq!(folder.ok(&format!("{bench} --shard 40/40")), "");
+    assert!(folder.refusal("bench suite --shard 0/3").contains("from 1 to N"));
 }
 
 #[test]
 fn without_stats_a_run_prints_the_same_bytes() {
-    let desk = Desk::with_suite();
+    let folder = Folder::with_suite();
     for format in ["text", "json", "html"] {
         let bench = format!("bench suite/taut --compare plain,default --fresh --format {format}");
-        assert_eq!(desk.ok(&format!("{bench} -j 1")), desk.ok(&format!("{bench} -j 4")));
+        assert_eq!(folder.ok(&format!("{bench} -j 1")), folder.ok(&format!("{bench} -j 4")));
     }
-    assert!(desk.ok("bench suite/taut --stats").contains(" MiB"));
+    assert!(folder.ok("bench suite/taut --stats").contains(" MiB"));
 }
 
 #[test]
 fn a_row_is_reused_only_if_nothing_that_it_came_from_has_changed() {
-    let desk = Desk::new(&[
+    let folder = Folder::with(&[
         ("s/a.taut", CANCELS),
         ("s/b.c", "#include \"divisor.h\"\nint main(void) { return 1 / DIVISOR; }"),
         ("s/divisor.h", "#define DIVISOR 1"),
@@ -146,20 +64,21 @@ fn a_row_is_reused_only_if_nothing_that_it_came_from_has_changed() {
         ("inner.rules", ""),
     ]);
     let expect = |options: &str, reused: usize, verdicts: [&str; 2]| {
-        let ran = desk.run(&format!("bench s --strategy mine.rules --format json {options}"));
-        assert!(ran.err.contains(&format!(": {reused} of 2 rows reused")), "{ran:#?}");
-        assert_eq!(field(&ran.out, "verdict"), verdicts);
+        let ran =
+            folder.run_line(&format!("bench s --strategy mine.rules --format json {options}"));
+        assert!(ran.stderr.contains(&format!(": {reused} of 2 rows reused")), "{ran:#?}");
+        assert_eq!(field(&ran.stdout, "verdict"), verdicts);
     };
     expect("", 0, ["unknown", "true"]);
     expect("", 2, ["unknown", "true"]);
-    assert_eq!(desk.read("taut-results.jsonl").lines().count(), 2);
-    desk.write("inner.rules", "(use simplification)");
+    assert_eq!(folder.read("taut-results.jsonl").lines().count(), 2);
+    folder.write("inner.rules", "(use simplification)");
     expect("", 0, ["true", "true"]);
-    desk.write("s/divisor.h", "#define DIVISOR 0");
+    folder.write("s/divisor.h", "#define DIVISOR 0");
     expect("", 1, ["true", "unknown"]);
-    desk.write("s/a.taut", "assert(x > 0);");
+    folder.write("s/a.taut", "assert(x > 0);");
     expect("", 1, ["unknown", "unknown"]);
-    let report = desk.ok("report taut-results.jsonl --format json");
+    let report = folder.ok("report taut-results.jsonl --format json");
     assert_eq!(field(&report, "verdict"), ["unknown", "unknown"]);
     for options in ["--split 3", "--domain octagon", "-D X", "--fresh", "--timeout 99"] {
         expect(options, 0, ["unknown", "unknown"]);
@@ -170,12 +89,13 @@ fn a_row_is_reused_only_if_nothing_that_it_came_from_has_changed() {
 fn a_true_on_an_unsafe_task_fails_the_run_and_every_report() {
     let task = "input_files: b.c\nproperties:\n- property_file: unreach-call.prp\n  expected_verdict: false";
     let marked = format!("// expected: false\n{SAFE}");
-    let desk = Desk::new(&[("a.taut", &marked), ("b.yml", task), ("b.c", "int main(void) {}")]);
+    let folder =
+        Folder::with(&[("a.taut", &marked), ("b.yml", task), ("b.c", "int main(void) {}")]);
     for command in ["bench .", "bench .", "report taut-results.jsonl"] {
-        let ran = desk.run(command);
+        let ran = folder.run_line(command);
         assert_eq!(ran.status, 1, "{ran:#?}");
         assert!(
-            ran.out.contains("WRONG") && ran.err.contains("error: 2 wrong results"),
+            ran.stdout.contains("WRONG") && ran.stderr.contains("error: 2 wrong results"),
             "{ran:#?}"
         );
     }
@@ -183,44 +103,44 @@ fn a_true_on_an_unsafe_task_fails_the_run_and_every_report() {
 
 #[test]
 fn a_refuted_rule_runs_only_on_trust_and_is_caught() {
-    let desk = Desk::new(&[
+    let folder = Folder::with(&[
         ("a.taut", "// expected: false\nx = [1, 2]; y = x * x - x; assert(y == 0);"),
         ("bad.rules", "(rewrite square (* ?a ?a) ?a) (enable collect-like-terms)"),
     ]);
-    let refused = desk.run("bench a.taut --strategy bad.rules");
-    assert!(refused.status == 1 && refused.err.contains("--trust-rules"), "{refused:#?}");
-    assert!(!desk.path("taut-results.jsonl").exists());
-    let trusted = desk.run("bench a.taut --strategy bad.rules --trust-rules");
-    assert!(trusted.status == 1 && trusted.err.contains("WRONG: a.taut"), "{trusted:#?}");
+    let refused = folder.run_line("bench a.taut --strategy bad.rules");
+    assert!(refused.status == 1 && refused.stderr.contains("--trust-rules"), "{refused:#?}");
+    assert!(!folder.path("taut-results.jsonl").exists());
+    let trusted = folder.run_line("bench a.taut --strategy bad.rules --trust-rules");
+    assert!(trusted.status == 1 && trusted.stderr.contains("WRONG: a.taut"), "{trusted:#?}");
 }
 
 #[test]
 fn a_bad_task_costs_one_row() {
-    let desk = Desk::new(&[
+    let folder = Folder::with(&[
         ("a.taut", "x = ;"),
         ("b.fpcore", "(FPCore f (x) (f x)) (FPCore (x) :pre (<= 1 x 2) (+ x 1))"),
         ("c.yml", "input_files: missing.c"),
         ("d.fpcore", "(("),
         ("e.taut", SAFE),
     ]);
-    let rows = desk.ok("bench . --format json");
+    let rows = folder.ok("bench . --format json");
     assert_eq!(
         field(&rows, "verdict"),
         ["error", "unsupported", "range", "error", "error", "true"]
     );
     assert!(field(&rows, "message")[0].as_str().unwrap().starts_with("a.taut:1:5: "));
     assert_eq!(field(&rows, "ranges")[2]["result"]["hi"], "3");
-    assert_eq!(desk.ok("bench . --format json"), rows);
-    assert_eq!(desk.read("taut-results.jsonl").lines().count(), 6);
+    assert_eq!(folder.ok("bench . --format json"), rows);
+    assert_eq!(folder.read("taut-results.jsonl").lines().count(), 6);
 }
 
 #[test]
 fn folders_globs_and_sets_give_each_task_once() {
-    let desk = Desk::with_suite();
-    let names = |paths: &str| desk.ok(&format!("bench --list {paths}"));
-    desk.write("suite/c/settings.yml", "theme: dark");
-    desk.write("suite/c/.hidden/a.taut", SAFE);
-    desk.write(
+    let folder = Folder::with_suite();
+    let names = |paths: &str| folder.ok(&format!("bench --list {paths}"));
+    folder.write("suite/c/settings.yml", "theme: dark");
+    folder.write("suite/c/.hidden/a.taut", SAFE);
+    folder.write(
         "suite/Loop.set",
         "Loop.set\r\n\r\n# Nothing matches this:\r\nnone/*.yml\r\nC.set\r\n",
     );
@@ -229,41 +149,42 @@ fn folders_globs_and_sets_give_each_task_once() {
     for paths in ["suite/C.set", "suite/Loop.set", "./suite/c/*.?*l", "suite/c suite/**/r*.yml"] {
         assert_eq!(names(paths), all, "{paths}");
     }
-    assert_eq!(names(desk.path("suite/c").to_str().unwrap()), all);
+    assert_eq!(names(folder.path("suite/c").to_str().unwrap()), all);
     assert_eq!(
         names("suite/C.set --property suite/properties/no-overflow.prp"),
         "suite/c/frames.yml (no-overflow)\nsuite/c/midpoint.yml (no-overflow)\n"
     );
-    desk.write("suite/Broken.set", "c/*.yml\nmissing.yml\n");
-    assert!(desk.refusal("bench suite/Broken.set").contains("Broken.set:2:1"));
-    assert!(desk.refusal("bench suite/*.none").contains("there is no task in"));
-    assert!(desk.refusal("bench suite --compare plain,astre").contains("did you mean `astree`"));
-    assert!(!desk.path("taut-results.jsonl").exists());
+    folder.write("suite/Broken.set", "c/*.yml\nmissing.yml\n");
+    assert!(folder.refusal("bench suite/Broken.set").contains("Broken.set:2:1"));
+    assert!(folder.refusal("bench suite/*.none").contains("there is no task in"));
+    assert!(folder.refusal("bench suite --compare plain,astre").contains("did you mean `astree`"));
+    assert!(!folder.path("taut-results.jsonl").exists());
 }
 
 #[test]
 fn no_file_is_overwritten_unasked() {
-    let desk = Desk::new(&[("a.taut", SAFE), ("page.html", "mine")]);
+    let folder = Folder::with(&[("a.taut", SAFE), ("page.html", "mine")]);
     for text in ["notes", "notes\n", "{\"schema\":1,\"file\":\"a\"}\n", "{\"schema\":7}\n"] {
-        desk.write("kept.jsonl", text);
-        desk.refusal("bench a.taut --output kept.jsonl");
-        assert_eq!(desk.read("kept.jsonl"), text);
+        folder.write("kept.jsonl", text);
+        folder.refusal("bench a.taut --output kept.jsonl");
+        assert_eq!(folder.read("kept.jsonl"), text);
     }
-    desk.ok("bench a.taut");
-    assert!(desk.refusal("report taut-results.jsonl --output page.html").contains("--force"));
-    assert_eq!(desk.read("page.html"), "mine");
-    desk.ok("report taut-results.jsonl --output page.html --force");
-    assert!(desk.read("page.html").starts_with("<!DOCTYPE html>"));
+    folder.ok("bench a.taut");
+    assert!(folder.refusal("report taut-results.jsonl --output page.html").contains("--force"));
+    assert_eq!(folder.read("page.html"), "mine");
+    folder.ok("report taut-results.jsonl --output page.html --force");
+    assert!(folder.read("page.html").starts_with("<!DOCTYPE html>"));
 }
 
 #[test]
 fn a_baseline_fails_on_a_regression_only() {
-    let desk = Desk::new(&[("a.taut", CANCELS), ("mine.rules", "(use simplification)")]);
-    desk.ok("bench a.taut --compare plain,mine.rules --output good.jsonl");
-    desk.write("mine.rules", "");
-    desk.ok("bench a.taut --compare plain,mine.rules --output bad.jsonl");
-    desk.ok("report good.jsonl --baseline bad.jsonl");
-    let ran = desk.run("report bad.jsonl --baseline good.jsonl --table regressions --format csv");
-    assert_eq!(ran.out, "task,configuration,now,baseline\na.taut,mine.rules,1 alarm,proved\n");
+    let folder = Folder::with(&[("a.taut", CANCELS), ("mine.rules", "(use simplification)")]);
+    folder.ok("bench a.taut --compare plain,mine.rules --output good.jsonl");
+    folder.write("mine.rules", "");
+    folder.ok("bench a.taut --compare plain,mine.rules --output bad.jsonl");
+    folder.ok("report good.jsonl --baseline bad.jsonl");
+    let ran =
+        folder.run_line("report bad.jsonl --baseline good.jsonl --table regressions --format csv");
+    assert_eq!(ran.stdout, "task,configuration,now,baseline\na.taut,mine.rules,1 alarm,proved\n");
     assert_eq!(ran.status, 1);
 }

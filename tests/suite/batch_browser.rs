@@ -9,7 +9,7 @@ use std::process::Command;
 
 use serde_json::{Value, json};
 
-use crate::batch::{Desk, Ran};
+use crate::folder::{Folder, Run};
 
 const FLAGS: &str = "--headless --disable-gpu --disable-quic --no-first-run --disable-sync \
                      --disable-background-networking --disable-component-update --dump-dom";
@@ -38,21 +38,21 @@ document.title = JSON.stringify(seen).replace(/[<>]/g, "|");
 #[ignore = "needs Chromium"]
 fn a_browser_sorts_and_filters_the_table() {
     let program = |lines: usize| "x = [0, 1]; y = x - x; assert(y == 0);\n".repeat(lines);
-    let desk = Desk::new(&[
+    let folder = Folder::with(&[
         ("t9.taut", &program(100)),
         ("t10.taut", &program(2)),
         ("t11.taut", &program(30)),
         ("<img src=x>.taut", "("),
     ]);
-    desk.ok("bench . --compare plain,astree");
-    desk.write("page.html", &(desk.ok("report taut-results.jsonl --format html") + READER));
+    folder.ok("bench . --compare plain,astree");
+    folder.write("page.html", &(folder.ok("report taut-results.jsonl --format html") + READER));
 
     let mut browser = Command::new(std::env::var_os("TAUT_BROWSER").unwrap_or("chromium".into()));
-    let is_root = desk.path("page.html").metadata().unwrap().uid() == 0;
+    let is_root = folder.path("page.html").metadata().unwrap().uid() == 0;
     browser.args(FLAGS.split_whitespace()).args(is_root.then_some("--no-sandbox"));
-    browser.arg(format!("--user-data-dir={}", desk.path("profile").display()));
-    let ran = Ran::of(browser.arg(desk.path("page.html")));
-    let title = ran.out.split_once("<title>").and_then(|rest| rest.1.split_once("</title>"));
+    browser.arg(format!("--user-data-dir={}", folder.path("profile").display()));
+    let ran = Run::of(browser.arg(folder.path("page.html")));
+    let title = ran.stdout.split_once("<title>").and_then(|rest| rest.1.split_once("</title>"));
     let seen: Option<Value> = title.and_then(|title| title.0.parse().ok());
     let expected = json!({
         "lines": ["1", "2", "30", "100"],
@@ -64,5 +64,5 @@ fn a_browser_sorts_and_filters_the_table() {
         "plots": 2,
         "images": 0,
     });
-    assert_eq!(seen, Some(expected), "{}", ran.err);
+    assert_eq!(seen, Some(expected), "{}", ran.stderr);
 }

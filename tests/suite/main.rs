@@ -15,6 +15,7 @@ mod concrete;
 mod docs;
 mod evidence;
 mod files;
+mod folder;
 mod generator;
 mod immunity;
 mod languages;

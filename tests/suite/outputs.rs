@@ -1,40 +1,11 @@
 //! HTML, SARIF and shell completions, and the results that the paper's examples state.
 
 use std::path::Path;
-use std::process::Command;
 
 use serde_json::{Value, json};
 use taut::number::{Interval, Number};
-use tempfile::TempDir;
 
-/// A temporary folder to run the binary in.
-pub struct Folder(TempDir);
-
-pub struct Run {
-    pub status: i32,
-    pub stdout: String,
-    pub stderr: String,
-}
-
-impl Folder {
-    pub fn with(files: &[(&str, &str)]) -> Self {
-        let folder = Self(TempDir::new().unwrap());
-        files.iter().for_each(|(name, text)| folder.write(name, text));
-        folder
-    }
-
-    pub fn write(&self, name: &str, text: &str) {
-        std::fs::write(self.0.path().join(name), text).unwrap();
-    }
-
-    pub fn run(&self, arguments: &[&str]) -> Run {
-        let mut taut = Command::new(env!("CARGO_BIN_EXE_taut"));
-        let output = taut.args(arguments).current_dir(&self.0).output().unwrap();
-        let [stdout, stderr] =
-            [output.stdout, output.stderr].map(|b| String::from_utf8(b).unwrap());
-        Run { status: output.status.code().unwrap(), stdout, stderr }
-    }
-}
+use crate::folder::Folder;
 
 const PROGRAM: &str = "\
 x ← [0, 4]; // </td><script>alert(1)</script> &amp;

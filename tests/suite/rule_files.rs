@@ -8,7 +8,7 @@ use taut::program::{Error, ErrorKind, Result, Source};
 use taut::report::render_error;
 use taut::strategy::{Loader, SHIPPED, Strategy};
 
-use crate::outputs::Folder;
+use crate::folder::Folder;
 
 fn load(text: &str) -> Result<Strategy> {
     Loader::new().load_source(&Source::new("my.rules", text))
