@@ -10,7 +10,8 @@ use super::{Error, ErrorKind, Result};
 /// The most bytes in one input file.
 const MAX_FILE_SIZE: u64 = 128 << 20;
 
-/// Characters are counted ahead in blocks of this many bytes, so that a long line costs no more.
+/// Lines and characters are counted ahead in blocks of this many bytes, so that neither a long line
+/// nor a great many short ones cost much.
 const BLOCK: usize = 256;
 
 /// A stretch of one line of a source. Lines and columns count from 1; a column is a character.
@@ -31,9 +32,25 @@ pub struct Span {
 pub struct Source {
     name: String,
     text: String,
-    line_starts: Vec<usize>,
-    /// The number of characters that start before each block.
-    characters_before: Vec<usize>,
+    /// What comes before each block, and before the end.
+    before: Vec<Counts>,
+}
+
+/// The line breaks and the starts of characters in a stretch of UTF-8.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+struct Counts {
+    breaks: usize,
+    characters: usize,
+}
+
+impl Counts {
+    fn followed_by(self, bytes: &[u8]) -> Self {
+        let count = |test: fn(u8) -> bool| bytes.iter().filter(|byte| test(**byte)).count();
+        Self {
+            breaks: self.breaks + count(|byte| byte == b'\n'),
+            characters: self.characters + count(|byte| byte & 0xC0 != 0x80),
+        }
+    }
 }
 
 impl Source {
@@ -43,14 +60,12 @@ impl Source {
         if text.contains('\r') {
             text = text.replace("\r\n", "\n").replace('\r', "\n");
         }
-        let after_breaks = text.match_indices('\n').map(|(at, _)| at + 1);
-        let line_starts = std::iter::once(0).chain(after_breaks).collect();
-        let totals = text.as_bytes().chunks(BLOCK).scan(0, |total, block| {
-            *total += characters_in(block);
+        let totals = text.as_bytes().chunks(BLOCK).scan(Counts::default(), |total, block| {
+            *total = total.followed_by(block);
             Some(*total)
         });
-        let characters_before = std::iter::once(0).chain(totals).collect();
-        Arc::new(Self { name: name.into(), text, line_starts, characters_before })
+        let before = std::iter::once(Counts::default()).chain(totals).collect();
+        Arc::new(Self { name: name.into(), text, before })
     }
 
     /// A source from the bytes of a file: UTF-8 or UTF-16, with a byte-order mark or without.
@@ -100,34 +115,39 @@ impl Source {
 
     /// A line without its ending; empty past the last one.
     pub fn line(&self, line: u32) -> &str {
-        let start = (line as usize).checked_sub(1).and_then(|at| self.line_starts.get(at));
-        start.and_then(|start| self.text[*start..].lines().next()).unwrap_or("")
+        let start = (line as usize).checked_sub(1).and_then(|breaks| self.after_breaks(breaks));
+        start.and_then(|start| self.text[start..].lines().next()).unwrap_or("")
     }
 
     /// The span of a range of bytes, cut at the end of its first line.
     pub fn span(&self, bytes: std::ops::Range<usize>) -> Span {
-        let line = self.line_starts.partition_point(|start| *start <= bytes.start);
-        let line_end = self.line_starts.get(line).map_or(self.text.len(), |next| next - 1);
-        let start = self.character_index(bytes.start);
+        let (start, mut end) = (self.counts_before(bytes.start), self.counts_before(bytes.end));
+        if end.breaks > start.breaks {
+            end = self.counts_before(self.after_breaks(start.breaks + 1).unwrap_or(1) - 1);
+        }
+        let line_start = self.counts_before(self.after_breaks(start.breaks).unwrap_or(0));
         Span {
             file: 0,
-            line: line as u32,
-            column: (start - self.character_index(self.line_starts[line - 1])) as u32 + 1,
-            length: self.character_index(bytes.end.min(line_end)).saturating_sub(start) as u32,
+            line: start.breaks as u32 + 1,
+            column: (start.characters - line_start.characters) as u32 + 1,
+            length: end.characters.saturating_sub(start.characters) as u32,
         }
     }
 
-    /// The number of characters that start before `byte`.
-    fn character_index(&self, byte: usize) -> usize {
+    fn counts_before(&self, byte: usize) -> Counts {
         let byte = byte.min(self.text.len());
-        let rest = &self.text.as_bytes()[byte - byte % BLOCK..byte];
-        self.characters_before[byte / BLOCK] + characters_in(rest)
+        self.before[byte / BLOCK].followed_by(&self.text.as_bytes()[byte - byte % BLOCK..byte])
     }
-}
 
-/// The number of bytes that start a character of UTF-8.
-fn characters_in(bytes: &[u8]) -> usize {
-    bytes.iter().filter(|byte| **byte & 0xC0 != 0x80).count()
+    /// The first byte after `count` line breaks, if there are that many.
+    fn after_breaks(&self, count: usize) -> Option<usize> {
+        let Some(block) = self.before.partition_point(|it| it.breaks < count).checked_sub(1) else {
+            return Some(0);
+        };
+        let bytes = self.text.as_bytes();
+        let mut breaks = (block * BLOCK..bytes.len()).filter(|at| bytes[*at] == b'\n');
+        breaks.nth(count - self.before[block].breaks - 1).map(|at| at + 1)
+    }
 }
 
 #[cfg(test)]

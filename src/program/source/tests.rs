@@ -42,6 +42,19 @@ fn a_missing_file_or_a_folder_is_an_io_error() {
 }
 
 #[test]
+fn lines_are_found_wherever_blocks_end() {
+    let lines: Vec<String> = (0..900).map(|at| "é".repeat(at * at % 397 * (at % 3))).collect();
+    let (source, mut start) = (Source::new("", lines.join("\n")), 0);
+    for (line, text) in (1..).zip(&lines) {
+        let length = text.chars().count() as u32;
+        assert_eq!(source.line(line), text);
+        assert_eq!(source.span(start..usize::MAX), Span { file: 0, line, column: 1, length });
+        start += text.len() + 1;
+    }
+    assert_eq!((source.line(0), source.line(901)), ("", ""));
+}
+
+#[test]
 fn columns_count_characters() {
     let source = Source::new("", format!("é\n{}x≤y\nz", "←".repeat(1000)));
     let at = source.text().find('x').unwrap();
