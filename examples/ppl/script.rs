@@ -6,8 +6,9 @@ use num_bigint::BigInt;
 use num_integer::Integer;
 use taut::affine::AffineForm;
 use taut::domain::{Constraint, Domain};
-use taut::number::{Interval, Number, Type};
-use taut::program::{Builder, Program, Source, Var};
+use taut::front::{Property, taut::lower};
+use taut::number::{Interval, Number};
+use taut::program::{Program, Source, Var};
 
 /// One operation. It acts on the top of the stack, and its forms have point coefficients.
 #[derive(Clone, Debug)]
@@ -36,9 +37,8 @@ pub enum Step {
 
 /// A program that declares `count` reals, and nothing else.
 fn reals(count: u32) -> Program {
-    let mut builder = Builder::new(Source::new("script", ""));
-    (0..count).for_each(|at| _ = builder.variable(format!("x{at}"), Type::Real, true));
-    builder.finish().expect("an empty program is valid")
+    let text: String = (0..count).map(|at| format!("real x{at};")).collect();
+    lower(&Source::new("script", text), Property::All).expect("declarations are a program")
 }
 
 /// A domain that replays steps.

@@ -10,7 +10,8 @@ use taut::program::Var;
 
 use crate::script::{Machine, Step};
 
-/// A script of polyhedra ends once the variables in play have this many relations more than a simplex.
+/// A script of polyhedra ends once the variables in play have this many relations more than a
+/// simplex.
 const SPARE_RELATIONS: usize = 6;
 
 /// A family of scripts.

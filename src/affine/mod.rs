@@ -140,7 +140,7 @@ impl<V: Copy + Ord> AffineForm<V> {
     }
 
     /// What `l ∈ within` says of each variable, given the ranges of the others.
-    pub fn solve(
+    pub(crate) fn solve(
         &self,
         within: &Interval,
         mut range_of: impl FnMut(V) -> Interval,

@@ -8,10 +8,11 @@ use super::values::Recorder;
 use super::{Options, Shared, Status, Watch, domains};
 use crate::number::Range;
 use crate::program::{
-    Edge, Error, ErrorKind, Instruction, Program, Result, Span, Term, Var, with_deep_stack,
+    Edge, Error, ErrorKind, Instruction, Point, Program, Result, Span, Term, Var, with_deep_stack,
 };
-use crate::rewrite::Trace;
+use crate::rewrite::{Binding, Trace};
 use crate::strategy::Strategy;
+use crate::symbolic::{Context, Role};
 
 /// The most instructions of one line that are explained; a function's line has some for each call.
 const MAX_INSTRUCTIONS: usize = 24;
@@ -19,34 +20,47 @@ const MAX_INSTRUCTIONS: usize = 24;
 /// The most symbolic values listed for one instruction.
 const MAX_FACTS: usize = 16;
 
-/// How one line was analysed.
-#[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
+/// How one line was analysed: as text, as JSON, or as its e-graphs.
+#[derive(Clone, Debug)]
 pub struct Explanation {
     /// The line, from 1.
-    pub line: u32,
+    pub(crate) line: u32,
     /// Its text.
-    pub source: String,
+    pub(crate) source: String,
     /// The name of the strategy.
-    pub strategy: String,
+    pub(crate) strategy: String,
     /// The line's instructions that some run reaches.
-    pub steps: Vec<Step>,
+    pub(crate) steps: Vec<Step>,
 }
 
 /// How one instruction was analysed. In a loop, this is its last pass.
 #[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct Step {
+pub(crate) struct Step {
     /// The instruction, with terms spelled as in rule files.
     pub instruction: String,
-    /// The variables that it reads, and those in their values, each with its symbolic value.
-    pub facts: Vec<(String, String)>,
+    /// The variables that it reads, and those in their values.
+    pub facts: Vec<Binding>,
     /// What each version did. A version that cannot improve on intervals here is not run.
     pub traces: Vec<Trace>,
-    /// What came out, over all passes: each variable or check, its result, and `plain`'s.
-    pub results: Vec<(String, String, String)>,
+    /// What came out, over all passes.
+    pub results: Vec<Comparison>,
     #[serde(skip)]
     edge: usize,
+}
+
+/// The range of a variable or the status of a check, beside what `plain` finds.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Comparison {
+    pub name: String,
+    pub result: String,
+    pub plain: String,
+}
+
+impl Comparison {
+    /// A result for an instruction that `plain` is not yet known to reach.
+    fn new(name: String, result: String) -> Self {
+        Self { name, result, plain: "unreachable".into() }
+    }
 }
 
 /// Analyses `program`, and explains one line of its main file.
@@ -59,8 +73,8 @@ pub fn explain(program: &Program, options: &Options, line: u32) -> Result<Explan
             .iter()
             .find(|other| other.edge == step.edge)
             .map_or(&[][..], |other| &other.results);
-        for (at, result) in step.results.iter_mut().enumerate() {
-            result.2 = same.get(at).map_or("unreachable".into(), |other| other.1.clone());
+        for (own, other) in step.results.iter_mut().zip(same) {
+            own.plain.clone_from(&other.result);
         }
     }
     let (source, strategy) =
@@ -120,7 +134,7 @@ fn name(program: &Program, var: Var) -> String {
 fn explain_edge(
     fixpoint: &mut Fixpoint,
     index: usize,
-    states: &[&(crate::program::Point, crate::symbolic::Context, State)],
+    states: &[&(Point, Context, State)],
     statuses: &[Status],
 ) -> Option<Step> {
     let program = fixpoint.transfer.program;
@@ -158,15 +172,15 @@ fn explain_edge(
     let mut results: Vec<_> = shown
         .iter()
         .zip(ranges)
-        .map(|(var, range)| (name(program, *var), range.to_string(), String::new()))
+        .map(|(var, range)| Comparison::new(name(program, *var), range.to_string()))
         .collect();
     let instruction = match edge.instruction {
         Instruction::Assign(var, _) => format!("{} = {text}", name(program, var)),
         Instruction::Check(check, _) => {
             let (kind, status) =
                 (program.checks()[check.0 as usize].kind, statuses[check.0 as usize]);
-            results
-                .insert(0, (kind.to_string(), format!("{status:?}").to_lowercase(), String::new()));
+            let status = format!("{status:?}").to_lowercase();
+            results.insert(0, Comparison::new(kind.to_string(), status));
             format!("check {text}")
         }
         _ => format!("assume {text}"),
@@ -180,7 +194,7 @@ fn facts(
     recorder: &Recorder,
     state: &State,
     variables: &[Var],
-) -> Vec<(String, String)> {
+) -> Vec<Binding> {
     let (symbols, program) = (&fixpoint.transfer.evaluator.symbols, fixpoint.transfer.program);
     let (mut listed, mut facts) = (variables.to_vec(), Vec::new());
     for at in 0..MAX_FACTS {
@@ -188,14 +202,15 @@ fn facts(
             break;
         };
         let definition = |value: Term| match symbols.role(value) {
-            crate::symbolic::Role::Defined(definition) => Some(definition),
-            crate::symbolic::Role::Free => None,
+            Role::Defined(definition) => Some(definition),
+            Role::Free => None,
             _ => Some(value),
         };
         let Some(definition) = value.and_then(definition) else { continue };
         let own = name(program, var);
         let text = Some(recorder.spell(symbols, definition, 0)).filter(|text| *text != own);
-        facts.push((own, text.unwrap_or_else(|| recorder.unfold(symbols, definition, 0))));
+        let value = text.unwrap_or_else(|| recorder.unfold(symbols, definition, 0));
+        facts.push(Binding { variable: own, value });
         for holder in symbols
             .subterms(definition)
             .into_iter()

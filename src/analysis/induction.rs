@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::prover::Prover;
 use super::transfer::{Facts, State, Transfer};
-use crate::program::{CheckKind, Edge, Instruction, Node, Op, Point, Term, Var};
+use crate::program::{CheckKind, Edge, Instruction, Node, Op, Operation, Point, Term, Var};
 use crate::strategy::Switch;
 use crate::symbolic::Symbols;
 
@@ -160,7 +160,8 @@ impl Guesses {
         }
     }
 
-    /// The guesses about `changing` variables that hold in `entry`, which enters the loop at `head`.
+    /// The guesses about `changing` variables that hold in `entry`, which enters the loop at
+    /// `head`.
     pub(super) fn at_entry(
         &self,
         transfer: &mut Transfer,
@@ -213,9 +214,7 @@ fn strides(transfer: &Transfer) -> Vec<(Var, i64)> {
     let mut steps: Vec<(Var, i64)> = Vec::new();
     for edge in transfer.program.edges() {
         let Instruction::Assign(var, mut term) = edge.instruction else { continue };
-        while let Some((crate::program::Operation { op: Op::Wrap(_), .. }, &[inner])) =
-            terms.as_apply(term)
-        {
+        while let Some((Operation { op: Op::Wrap(_), .. }, &[inner])) = terms.as_apply(term) {
             term = inner;
         }
         let Some((operation, operands)) = terms.as_apply(term) else { continue };

@@ -16,9 +16,9 @@ use std::time::Instant;
 
 use rustc_hash::FxHashMap;
 
-pub use crate::rewrite::{Candidate, Trace, TracedClass};
 pub use certificate::certify;
-pub use explain::{Explanation, Step, explain};
+pub(crate) use explain::Step;
+pub use explain::{Explanation, explain};
 pub use options::{DomainKind, Options, Progress};
 pub use outcome::{Invariant, Outcome, Status};
 
@@ -34,7 +34,8 @@ use transfer::{State, Transfer};
 /// No retry starts once all attempts together have spent this many times the budget for effort.
 const MAX_BUDGETS_SPENT: u64 = 12;
 
-/// The most instructions that [`Options::unroll`] pays for: each unrolled iteration keeps its states.
+/// The most instructions that [`Options::unroll`] pays for: each unrolled iteration keeps its
+/// states.
 const MAX_UNROLL_STEPS: usize = 200_000;
 
 /// Makes the state of a domain that knows nothing.

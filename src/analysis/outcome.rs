@@ -12,6 +12,7 @@ use crate::program::{CheckId, Point, Var};
 /// What is known of a check, from the best to the worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize)]
 #[serde(rename_all = "kebab-case")]
+#[non_exhaustive]
 pub enum Status {
     /// No run reaches it.
     Unreachable,
@@ -109,6 +110,7 @@ impl Outcome {
         });
         for (name, count) in other.counters {
             match self.counters.iter_mut().find(|counter| counter.0 == name) {
+                Some(counter) if name.starts_with("largest-") => counter.1 = counter.1.max(count),
                 Some(counter) => counter.1 += count,
                 None => self.counters.push((name, count)),
             }

@@ -1,7 +1,8 @@
 //! Suites and comparisons: many tasks under many strategies. `docs/bench.md` is the manual.
 //!
 //! A [`Bench`] runs a [`Suite`], each task in a process of its own, and keeps each [`Row`] in a
-//! [`ResultFile`]. A [`Report`] compares [`Results`], and a [`Tuning`] searches for a better strategy.
+//! [`ResultFile`]. A [`Report`] compares [`Results`], and a [`Tuning`] searches for a better
+//! strategy.
 //!
 //! ```no_run
 //! use taut::batch::{Bench, Format, Report, Suite};

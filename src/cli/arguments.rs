@@ -27,7 +27,8 @@ pub struct Analysis {
     #[arg(long, value_enum, default_value_t)]
     pub domain: DomainKind,
 
-    /// A shipped name or a .rules path; `a+b` loads both into one. Given twice, both run and are met
+    /// A shipped name or a .rules path; `a+b` loads both into one. Given twice, both run and are
+    /// met
     #[arg(long, default_value = "default")]
     pub strategy: Vec<String>,
 

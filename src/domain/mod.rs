@@ -69,6 +69,7 @@ pub trait Domain: Clone + 'static {
     }
 
     /// Named counts for `--stats`, over all the states that stem from one [`Self::top`].
+    /// Those of several attempts add up, but a name that starts with `largest-` keeps the greatest.
     fn counters(&self) -> Vec<(&'static str, u64)> {
         Vec::new()
     }

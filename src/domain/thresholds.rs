@@ -18,7 +18,7 @@ pub struct Thresholds {
 
 impl Thresholds {
     /// Thresholds from each variable's candidate bounds, in any order, and candidate relations.
-    pub fn new(mut values: Vec<Vec<Number>>, constraints: Vec<Constraint>) -> Self {
+    pub(crate) fn new(mut values: Vec<Vec<Number>>, constraints: Vec<Constraint>) -> Self {
         for values in &mut values {
             values.sort();
             values.dedup();

@@ -16,8 +16,8 @@ use crate::program::Op;
 /// A bound is final once it is this close to a value attained, as a share of the attained width.
 const TOLERANCE: f64 = 1e-4;
 
-/// An expression, and conditions on its inputs. All its nodes are defined at the points of interest,
-/// except under `Ite`, `And` and `Or`.
+/// An expression, and conditions on its inputs. All its nodes are defined at the points of
+/// interest, except under `Ite`, `And` and `Or`.
 pub(crate) struct Problem {
     pub expression: Expression,
     /// What is known of each node at the points of interest.

@@ -45,8 +45,9 @@ impl Sexp {
 pub(crate) fn parse(source: &Arc<Source>) -> Result<Vec<Sexp>> {
     let text = source.text();
     let error = |kind, at: usize, message: String| {
-        Error::new(kind, message).at(source, source.span(at..at + 1))
+        Err(Error::new(kind, message).at(source, source.span(at..at + 1)))
     };
+    let invalid = |at, message| error(ErrorKind::Invalid, at, message);
     let mut open: Vec<(usize, char, Vec<Sexp>)> = Vec::new();
     let (mut items, mut tokens) = (Vec::new(), 0);
     let mut characters = text.char_indices().peekable();
@@ -55,12 +56,12 @@ pub(crate) fn parse(source: &Arc<Source>) -> Result<Vec<Sexp>> {
         match character {
             _ if tokens > MAX_TOKENS => {
                 let message = format!("the file has more than {MAX_TOKENS} tokens");
-                return Err(error(ErrorKind::Limit, at, message));
+                return error(ErrorKind::Limit, at, message);
             }
             ';' => while characters.next_if(|next| next.1 != '\n').is_some() {},
             '(' | '[' if open.len() == MAX_NESTING => {
                 let message = format!("brackets are nested more than {MAX_NESTING} deep");
-                return Err(error(ErrorKind::Limit, at, message));
+                return error(ErrorKind::Limit, at, message);
             }
             '(' => open.push((at, ')', std::mem::take(&mut items))),
             '[' => open.push((at, ']', std::mem::take(&mut items))),
@@ -70,35 +71,16 @@ pub(crate) fn parse(source: &Arc<Source>) -> Result<Vec<Sexp>> {
                     items.push(Sexp { kind, bytes: start..at + 1 });
                 }
                 Some((_, closer, _)) => {
-                    let message = format!("expected `{closer}`, found `{character}`");
-                    return Err(error(ErrorKind::Invalid, at, message));
+                    return invalid(at, format!("expected `{closer}`, found `{character}`"));
                 }
-                None => {
-                    return Err(error(
-                        ErrorKind::Invalid,
-                        at,
-                        format!("`{character}` closes nothing"),
-                    ));
-                }
+                None => return invalid(at, format!("`{character}` closes nothing")),
             },
-            '"' => {
-                let mut content = String::new();
-                let end = loop {
-                    match characters.next() {
-                        Some((end, '"')) => break end + 1,
-                        Some((_, '\\')) => content.extend(characters.next().map(|next| next.1)),
-                        Some((_, other)) => content.push(other),
-                        None => {
-                            return Err(error(
-                                ErrorKind::Invalid,
-                                at,
-                                "this string never ends".into(),
-                            ));
-                        }
-                    }
-                };
-                items.push(Sexp { kind: Kind::Text(content), bytes: at..end });
-            }
+            '"' => match string(&mut characters) {
+                Some((content, end)) => {
+                    items.push(Sexp { kind: Kind::Text(content), bytes: at..end })
+                }
+                None => return invalid(at, "this string never ends".into()),
+            },
             _ if character.is_whitespace() => {}
             _ => {
                 let continues =
@@ -110,9 +92,19 @@ pub(crate) fn parse(source: &Arc<Source>) -> Result<Vec<Sexp>> {
         }
     }
     match open.pop() {
-        Some((at, closer, _)) => {
-            Err(error(ErrorKind::Invalid, at, format!("this bracket has no closing `{closer}`")))
-        }
+        Some((at, closer, _)) => invalid(at, format!("this bracket has no closing `{closer}`")),
         None => Ok(items),
+    }
+}
+
+/// Reads on to a closing quote. Gives what came before it, and the position after it.
+fn string(characters: &mut impl Iterator<Item = (usize, char)>) -> Option<(String, usize)> {
+    let mut content = String::new();
+    loop {
+        match characters.next()? {
+            (at, '"') => return Some((content, at + 1)),
+            (_, '\\') => content.push(characters.next()?.1),
+            (_, other) => content.push(other),
+        }
     }
 }

@@ -40,7 +40,7 @@ impl Format {
     }
 
     /// The bits of the significand: every integer up to 2 to this power is a value.
-    pub fn precision(self) -> i64 {
+    pub(crate) fn precision(self) -> i64 {
         self.parameters().1
     }
 
@@ -90,7 +90,7 @@ impl Format {
     }
 
     /// The closest value on the given side, which may be an infinity.
-    pub fn round_toward(self, value: &Number, direction: Direction) -> Number {
+    pub(crate) fn round_toward(self, value: &Number, direction: Direction) -> Number {
         match self {
             Self::Binary64 => Number::from_f64(value.to_f64_toward(direction)),
             Self::Binary32 => {

@@ -214,7 +214,7 @@ impl Interval {
 
     /// The least interval around what remains once `value` is removed.
     #[must_use]
-    pub fn without(&self, value: &Number) -> Self {
+    pub(crate) fn without(&self, value: &Number) -> Self {
         let (lo_open, hi_open) =
             (self.lo_open || self.lo == *value, self.hi_open || self.hi == *value);
         Self::with_ends(self.lo.clone(), lo_open, self.hi.clone(), hi_open)
@@ -234,7 +234,7 @@ impl Interval {
 
     /// The numbers inside that are at least 0.
     #[must_use]
-    pub fn nonnegative_part(&self) -> Self {
+    pub(crate) fn nonnegative_part(&self) -> Self {
         self.meet(&Self::at_least(Number::ZERO, false))
     }
 
@@ -250,7 +250,7 @@ impl Interval {
 
     /// An enclosing interval whose ends are doubles, on which arithmetic is fastest.
     #[must_use]
-    pub fn to_doubles(&self) -> Self {
+    pub(crate) fn to_doubles(&self) -> Self {
         let double = |end: &Number, direction| Number::from_f64(end.to_f64_toward(direction));
         Self::ordered((double(&self.lo, Down), self.lo_open), (double(&self.hi, Up), self.hi_open))
     }

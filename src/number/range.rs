@@ -6,6 +6,7 @@ use super::{Interval, Number};
 
 /// A set of values. The sign of zero is not tracked: 0 stands for both.
 #[derive(Clone, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub struct Range {
     /// The reals in the set.
     pub finite: Interval,
@@ -39,17 +40,17 @@ impl Range {
     }
 
     /// The values of a condition, 1 for true and 0 for false.
-    pub fn truth(may_hold: bool, may_fail: bool) -> Self {
+    pub(crate) fn truth(may_hold: bool, may_fail: bool) -> Self {
         Self::of(Interval::new(i64::from(!may_fail), i64::from(may_hold)))
     }
 
     /// Whether some value is not 0, and so counts as true.
-    pub fn may_hold(&self) -> bool {
+    pub(crate) fn may_hold(&self) -> bool {
         !(self.is_real() && self.finite.is_nonnegative() && self.finite.is_nonpositive())
     }
 
     /// Whether 0, which counts as false, is among the values.
-    pub fn may_fail(&self) -> bool {
+    pub(crate) fn may_fail(&self) -> bool {
         self.finite.contains_zero()
     }
 
@@ -103,7 +104,7 @@ impl Range {
 
     /// `{ -x }`.
     #[must_use]
-    pub fn negated(&self) -> Self {
+    pub(crate) fn negated(&self) -> Self {
         Self { finite: -&self.finite, neg_inf: self.pos_inf, pos_inf: self.neg_inf, nan: self.nan }
     }
 
@@ -122,7 +123,7 @@ impl Range {
 
     /// The values that are at most (or `strictly` below) some value of this range.
     #[must_use]
-    pub fn downward(&self, strictly: bool) -> Self {
+    pub(crate) fn downward(&self, strictly: bool) -> Self {
         if self.pos_inf {
             return Self { finite: Interval::ALL, neg_inf: true, pos_inf: !strictly, nan: false };
         }
@@ -133,7 +134,7 @@ impl Range {
 
     /// The values that are at least (or `strictly` above) some value of this range.
     #[must_use]
-    pub fn upward(&self, strictly: bool) -> Self {
+    pub(crate) fn upward(&self, strictly: bool) -> Self {
         self.negated().downward(strictly).negated()
     }
 }

@@ -27,7 +27,7 @@ pub enum Direction {
 impl Direction {
     /// The other side.
     #[must_use]
-    pub fn opposite(self) -> Self {
+    pub(crate) fn opposite(self) -> Self {
         match self {
             Self::Down => Self::Up,
             Self::Up => Self::Down,
@@ -88,7 +88,7 @@ impl Number {
     }
 
     /// 2 to the power `exponent`.
-    pub fn power_of_two(exponent: i64) -> Self {
+    pub(crate) fn power_of_two(exponent: i64) -> Self {
         if (0..63).contains(&exponent) {
             return Self::from(1i64 << exponent);
         }
@@ -176,7 +176,7 @@ impl Number {
     }
 
     /// Numerator and denominator, if the value is held as two machine words.
-    pub fn to_small_ratio(&self) -> Option<(i64, u32)> {
+    pub(crate) fn to_small_ratio(&self) -> Option<(i64, u32)> {
         if let Small(n, d) = self.0 { Some((n, d)) } else { None }
     }
 
@@ -274,7 +274,7 @@ impl Number {
     /// A bound on `self + other`.
     #[must_use]
     #[inline]
-    pub fn add_toward(&self, other: &Self, direction: Direction) -> Self {
+    pub(crate) fn add_toward(&self, other: &Self, direction: Direction) -> Self {
         if !self.is_double() && !other.is_double() {
             return (self + other).capped(direction);
         }
@@ -292,7 +292,7 @@ impl Number {
     /// A bound on `self × other`.
     #[must_use]
     #[inline]
-    pub fn mul_toward(&self, other: &Self, direction: Direction) -> Self {
+    pub(crate) fn mul_toward(&self, other: &Self, direction: Direction) -> Self {
         let exact = !self.is_double() && !other.is_double();
         if exact || self.is_zero() || other.is_zero() || !self.is_finite() || !other.is_finite() {
             return (self * other).capped(direction);
@@ -307,7 +307,7 @@ impl Number {
 
     /// A bound on `self / other`, where `other` is not 0.
     #[must_use]
-    pub fn div_toward(&self, other: &Self, direction: Direction) -> Self {
+    pub(crate) fn div_toward(&self, other: &Self, direction: Direction) -> Self {
         let exact = !self.is_double() && !other.is_double();
         if exact || self.is_zero() || !self.is_finite() || !other.is_finite() {
             return (self / other).capped(direction);
@@ -322,7 +322,7 @@ impl Number {
 
     /// A bound on the square root of a number that is not negative; exact for a rational square.
     #[must_use]
-    pub fn sqrt_toward(&self, direction: Direction) -> Self {
+    pub(crate) fn sqrt_toward(&self, direction: Direction) -> Self {
         if self.is_zero() || !self.is_finite() {
             return self.clone();
         }

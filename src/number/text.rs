@@ -101,12 +101,12 @@ fn decimal(value: &BigRational) -> Option<String> {
 
 impl Number {
     /// The exact text if it is about 60 characters at most, else 20 digits rounded outward.
-    pub fn to_bound_text(&self, direction: Direction) -> String {
+    pub(crate) fn to_bound_text(&self, direction: Direction) -> String {
         self.exact_within(MAX_EXACT_TEXT).unwrap_or_else(|| self.rounded_text(20, direction))
     }
 
     /// Text for people: exact if that is short, else 9 digits rounded outward.
-    pub fn to_short_text(&self, direction: Direction) -> String {
+    pub(crate) fn to_short_text(&self, direction: Direction) -> String {
         let limit = if self.is_integer() { 21 } else { 14 };
         self.exact_within(limit).unwrap_or_else(|| self.rounded_text(9, direction))
     }

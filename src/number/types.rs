@@ -15,7 +15,7 @@ pub struct IntType {
 
 impl IntType {
     /// The number of values.
-    pub fn modulus(self) -> Number {
+    pub(crate) fn modulus(self) -> Number {
         Number::power_of_two(self.bits.into())
     }
 
@@ -81,7 +81,7 @@ impl Type {
     }
 
     /// Whether the infinities and NaN are among the values.
-    pub fn has_specials(self) -> bool {
+    pub(crate) fn has_specials(self) -> bool {
         matches!(self, Self::Float(_) | Self::Extended)
     }
 

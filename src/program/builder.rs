@@ -12,7 +12,7 @@ use crate::number::Type;
 
 /// Builds a [`Program`]. It has a current point, where the next instruction starts.
 #[derive(Debug)]
-pub struct Builder {
+pub(crate) struct Builder {
     program: Program,
     check_ids: FxHashMap<Check, CheckId>,
     points: u32,
@@ -22,7 +22,7 @@ pub struct Builder {
 
 impl Builder {
     /// An empty program from `source`, with the entry as the current point.
-    pub fn new(source: Arc<Source>) -> Self {
+    pub(crate) fn new(source: Arc<Source>) -> Self {
         let program = Program {
             sources: vec![source],
             terms: Terms::default(),
@@ -37,74 +37,74 @@ impl Builder {
     }
 
     /// Adds a file that spans can refer to, and gives its index.
-    pub fn add_source(&mut self, source: Arc<Source>) -> u32 {
+    pub(crate) fn add_source(&mut self, source: Arc<Source>) -> u32 {
         self.program.sources.push(source);
         self.program.sources.len() as u32 - 1
     }
 
     /// The store to make terms in.
-    pub fn terms(&mut self) -> &mut Terms {
+    pub(crate) fn terms(&mut self) -> &mut Terms {
         &mut self.program.terms
     }
 
     /// Declares a variable. If `reported`, its range at the exit is part of the result.
-    pub fn variable(&mut self, name: impl Into<String>, ty: Type, reported: bool) -> Var {
+    pub(crate) fn variable(&mut self, name: impl Into<String>, ty: Type, reported: bool) -> Var {
         self.program.variables.push(Variable { name: name.into(), ty, reported });
         Var(self.program.variables.len() as u32 - 1)
     }
 
     /// Declares a variable that results never show.
-    pub fn temporary(&mut self, ty: Type) -> Var {
+    pub(crate) fn temporary(&mut self, ty: Type) -> Var {
         self.variable("", ty, false)
     }
 
     /// The term that reads `var`.
-    pub fn read(&mut self, var: Var) -> Term {
+    pub(crate) fn read(&mut self, var: Var) -> Term {
         let ty = self.program.variable(var).ty;
         self.program.terms.var(var, ty)
     }
 
     /// A new point that no edge leads to yet.
-    pub fn point(&mut self) -> Point {
+    pub(crate) fn point(&mut self) -> Point {
         self.points += 1;
         Point(self.points - 1)
     }
 
     /// Where the next instruction starts.
-    pub fn current(&self) -> Point {
+    pub(crate) fn current(&self) -> Point {
         self.current
     }
 
     /// Makes `point` the current point, without adding an edge.
-    pub fn move_to(&mut self, point: Point) {
+    pub(crate) fn move_to(&mut self, point: Point) {
         self.current = point;
     }
 
     /// Says that the statement at `span` starts at the current point.
-    pub fn statement(&mut self, span: Span) {
+    pub(crate) fn statement(&mut self, span: Span) {
         self.span = span;
         self.program.statements.push((self.current, span));
     }
 
     /// Says that the next instructions come from `span`, without starting a statement.
-    pub fn set_span(&mut self, span: Span) {
+    pub(crate) fn set_span(&mut self, span: Span) {
         self.span = span;
     }
 
     /// Adds an edge from the current point, which stays current.
-    pub fn edge(&mut self, instruction: Instruction, to: Point) {
+    pub(crate) fn edge(&mut self, instruction: Instruction, to: Point) {
         self.program.edges.push(Edge { from: self.current, to, instruction, span: self.span });
     }
 
     /// Adds an edge from the current point to a new one, which becomes current.
-    pub fn emit(&mut self, instruction: Instruction) {
+    pub(crate) fn emit(&mut self, instruction: Instruction) {
         let next = self.point();
         self.edge(instruction, next);
         self.current = next;
     }
 
     /// Emits a check that `condition` holds. One kind and span make one check, however often.
-    pub fn check(&mut self, kind: CheckKind, span: Span, condition: Term) {
+    pub(crate) fn check(&mut self, kind: CheckKind, span: Span, condition: Term) {
         let (check, checks) = (Check { kind, span }, &mut self.program.checks);
         let id = *self.check_ids.entry(check).or_insert_with(|| {
             checks.push(check);
@@ -114,19 +114,19 @@ impl Builder {
     }
 
     /// Goes on at `point`, which becomes current.
-    pub fn fall_into(&mut self, point: Point) {
+    pub(crate) fn fall_into(&mut self, point: Point) {
         self.edge(Instruction::Skip, point);
         self.current = point;
     }
 
     /// Goes to `point`. What is emitted next is unreachable, until [`Self::move_to`].
-    pub fn jump(&mut self, point: Point) {
+    pub(crate) fn jump(&mut self, point: Point) {
         self.edge(Instruction::Skip, point);
         self.current = self.point();
     }
 
     /// Goes to one of two points by `condition`, and leaves the current point as [`Self::jump`].
-    pub fn branch(&mut self, condition: Term, if_true: Point, if_false: Point) {
+    pub(crate) fn branch(&mut self, condition: Term, if_true: Point, if_false: Point) {
         let negation = self.program.terms.not(condition);
         self.edge(Instruction::Assume(condition), if_true);
         self.edge(Instruction::Assume(negation), if_false);
@@ -134,12 +134,12 @@ impl Builder {
     }
 
     /// The number of edges so far.
-    pub fn edge_count(&self) -> usize {
+    pub(crate) fn edge_count(&self) -> usize {
         self.program.edges.len()
     }
 
     /// Leads the current point to the exit, and gives the program.
-    pub fn finish(mut self) -> Result<Program> {
+    pub(crate) fn finish(mut self) -> Result<Program> {
         self.edge(Instruction::Skip, Program::EXIT);
         let mut program = self.program;
         for edge in &program.edges {

@@ -8,7 +8,7 @@ pub(crate) const LIBRARY_ULPS: i64 = 4;
 
 impl Op {
     /// An interval around `{ op(x, …) }`, over the reals where that is defined.
-    pub fn on_intervals(self, operands: &[&Interval]) -> Interval {
+    pub(crate) fn on_intervals(self, operands: &[&Interval]) -> Interval {
         self.with_precision(operands, Precision::Outward)
     }
 
@@ -82,7 +82,7 @@ fn remainder(a: &Interval, b: &Interval) -> Interval {
 
 impl Operation {
     /// A range around every result that operands from these ranges give.
-    pub fn apply(self, operands: &[&Range]) -> Range {
+    pub(crate) fn apply(self, operands: &[&Range]) -> Range {
         let (a, b) = (operands[0], operands[operands.len() - 1]);
         let pick = |wanted: bool, range: Range| if wanted { range } else { Range::EMPTY };
         let truth = |range: &Range| Range::truth(range.may_hold(), range.may_fail());

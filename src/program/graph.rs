@@ -144,7 +144,7 @@ pub struct Check {
     pub span: Span,
 }
 
-/// A whole program, made by a [`Builder`](super::Builder).
+/// A whole program, as a reader of [`front`](crate::front) gives it.
 #[derive(Clone, Debug)]
 pub struct Program {
     pub(super) sources: Vec<Arc<Source>>,
@@ -205,7 +205,7 @@ impl Program {
     }
 
     /// The indices in [`Self::edges`] of the edges that start at `point`.
-    pub fn edge_indices(&self, point: Point) -> std::ops::Range<usize> {
+    pub(crate) fn edge_indices(&self, point: Point) -> std::ops::Range<usize> {
         let at = point.0 as usize;
         self.first_edge[at] as usize..self.first_edge[at + 1] as usize
     }

@@ -16,13 +16,13 @@ mod term;
 mod tests;
 mod var_set;
 
-pub use builder::Builder;
 pub use error::{Error, ErrorKind, Result};
 pub use graph::{Check, CheckId, CheckKind, Edge, Instruction, Point, Program, Variable};
 pub use op::{Op, Operation};
 pub use source::{Source, Span};
-pub use term::{Choice, Node, Term, Terms, Var};
+pub use term::{Choice, Node, Operands, Term, Terms, Var};
 
+pub(crate) use builder::Builder;
 pub(crate) use forward::LIBRARY_ULPS;
 pub(crate) use liveness::Liveness;
 pub(crate) use map::PersistentMap;

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::number::{Format, IntType};
+use crate::number::{Format, IntType, Type};
 
 /// A function of reals. Where it is undefined, as `Div` is at 0, the run has no result.
 ///
@@ -144,7 +144,7 @@ impl Op {
     }
 
     /// Whether the value is always 0 or 1.
-    pub fn is_condition(self) -> bool {
+    pub(crate) fn is_condition(self) -> bool {
         matches!(self, Self::Lt | Self::Le | Self::Eq | Self::Not | Self::And | Self::Or)
     }
 
@@ -158,7 +158,7 @@ impl Op {
 impl fmt::Display for Op {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Wrap(int) => write!(f, "wrap-{}", crate::number::Type::Machine(*int)),
+            Self::Wrap(int) => write!(f, "wrap-{}", Type::Machine(*int)),
             _ => f.write_str(NAMES.iter().find(|(op, _)| op == self).map_or("?", |entry| entry.1)),
         }
     }
@@ -170,6 +170,7 @@ impl fmt::Display for Op {
 /// everywhere, and rounds the exact result to nearest. An elementary function may then be off by
 /// four units in the last place.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
 pub struct Operation {
     /// The function of reals.
     pub op: Op,
@@ -179,7 +180,7 @@ pub struct Operation {
 
 impl Op {
     /// The floating-point operation with results in `format`.
-    pub fn rounded(self, format: Format) -> Operation {
+    pub(crate) fn rounded(self, format: Format) -> Operation {
         Operation { op: self, rounding: Some(format) }
     }
 }

@@ -1,7 +1,8 @@
 //! Hash-consed terms: equal structure is equal identity.
 
+use std::ops::Deref;
+
 use rustc_hash::FxHashMap;
-use smallvec::SmallVec;
 
 use super::{Op, Operation};
 use crate::number::{Format, Number, Range, Type};
@@ -29,7 +30,31 @@ pub enum Node {
     /// A chosen value. Within one run of an instruction, one choice has one value.
     Choice(Choice),
     /// An operation on other terms.
-    Apply(Operation, SmallVec<[Term; 3]>),
+    Apply(Operation, Operands),
+}
+
+/// The operands of an operation, to be read as a slice.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Operands {
+    terms: [Term; 3],
+    count: u8,
+}
+
+impl Operands {
+    fn new(operands: &[Term]) -> Self {
+        let mut terms = [Term(0); 3];
+        terms[..operands.len()].copy_from_slice(operands);
+        Self { terms, count: operands.len() as u8 }
+    }
+}
+
+impl Deref for Operands {
+    type Target = [Term];
+
+    #[inline]
+    fn deref(&self) -> &[Term] {
+        &self.terms[..usize::from(self.count)]
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -65,7 +90,7 @@ impl Terms {
     }
 
     /// A number, or a floating-point infinity.
-    pub fn constant(&mut self, value: impl Into<Number>) -> Term {
+    pub(crate) fn constant(&mut self, value: impl Into<Number>) -> Term {
         let value: Number = value.into();
         if let Some(term) = self.index.get(&Node::Constant(value.clone())) {
             return *term;
@@ -84,7 +109,7 @@ impl Terms {
     }
 
     /// A new choice among the values of `ty` in `range`, distinct from every other.
-    pub fn choice(&mut self, ty: Type, range: &Range) -> Term {
+    pub(crate) fn choice(&mut self, ty: Type, range: &Range) -> Term {
         self.choices.push(ty.values_in(range));
         let node = Node::Choice(Choice(self.choices.len() as u32 - 1));
         self.entries.push(Entry { node, ty, height: 0 });
@@ -92,16 +117,16 @@ impl Terms {
     }
 
     /// `operation` applied to as many operands as it takes.
-    pub fn apply(&mut self, operation: impl Into<Operation>, operands: &[Term]) -> Term {
+    pub(crate) fn apply(&mut self, operation: impl Into<Operation>, operands: &[Term]) -> Term {
         let operation = operation.into();
         assert_eq!(operands.len(), operation.op.arity(), "operands of `{operation}`");
-        self.intern(Node::Apply(operation, operands.into()), |terms| {
+        self.intern(Node::Apply(operation, Operands::new(operands)), |terms| {
             terms.result_type(operation, operands)
         })
     }
 
     /// `!condition`, without a double negation.
-    pub fn not(&mut self, condition: Term) -> Term {
+    pub(crate) fn not(&mut self, condition: Term) -> Term {
         match self.as_apply(condition) {
             Some((Operation { op: Op::Not, .. }, &[inner])) if self.ty(inner) == Type::BOOL => {
                 inner
@@ -150,7 +175,7 @@ impl Terms {
 
     /// The length of the longest path from `term` to a leaf.
     #[inline]
-    pub fn height(&self, term: Term) -> u32 {
+    pub(crate) fn height(&self, term: Term) -> u32 {
         self.entries[term.0 as usize].height
     }
 

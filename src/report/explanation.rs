@@ -3,7 +3,8 @@
 use std::fmt::Write;
 
 use super::json::SCHEMA;
-use crate::analysis::{Explanation, Step, Trace};
+use crate::analysis::{Explanation, Step};
+use crate::rewrite::{Binding, Trace};
 
 /// The most members of one e-class that the text lists.
 const MAX_CANDIDATES: usize = 8;
@@ -23,19 +24,18 @@ fn section(
     }
 }
 
+fn equation(binding: &Binding) -> String {
+    format!("{} = {}", binding.variable, binding.value)
+}
+
 fn write_trace(text: &mut String, trace: &Trace) {
     let _ = writeln!(text, "  version {}, on {}", trace.version, trace.expression);
-    section(
-        text,
-        4,
-        "facts substituted",
-        trace.substituted.iter().map(|(name, value)| format!("{name} = {value}")),
-    );
+    section(text, 4, "facts substituted", trace.substituted.iter().map(equation));
     section(
         text,
         4,
         "rewrites",
-        trace.rewrites.iter().map(|(rule, term)| format!("{rule}: {term}")),
+        trace.rewrites.iter().map(|step| format!("{}: {}", step.rule, step.term)),
     );
     let heading = match &trace.costs[..] {
         [] => "candidates".into(),
@@ -73,12 +73,7 @@ fn write_trace(text: &mut String, trace: &Trace) {
 
 fn write_step(text: &mut String, step: &Step) {
     let _ = writeln!(text, "\n{}", step.instruction);
-    section(
-        text,
-        2,
-        "symbolic values",
-        step.facts.iter().map(|(name, value)| format!("{name} = {value}")),
-    );
+    section(text, 2, "symbolic values", step.facts.iter().map(equation));
     step.traces.iter().for_each(|trace| write_trace(text, trace));
     if step.traces.is_empty() {
         *text += "  evaluated as written: no version has anything to rewrite\n";
@@ -87,7 +82,7 @@ fn write_step(text: &mut String, step: &Step) {
         text,
         2,
         "result",
-        step.results.iter().map(|(name, own, plain)| format!("{name}: {own}  (plain: {plain})")),
+        step.results.iter().map(|it| format!("{}: {}  (plain: {})", it.name, it.result, it.plain)),
     );
 }
 
@@ -104,9 +99,13 @@ impl Explanation {
 
     /// One JSON object, on one line, without the line's end.
     pub fn json(&self) -> String {
-        let mut object = serde_json::json!({"schema": SCHEMA});
-        let fields = serde_json::json!(self).as_object().cloned().unwrap_or_default();
-        fields.into_iter().for_each(|(key, value)| object[key] = value);
+        let object = serde_json::json!({
+            "schema": SCHEMA,
+            "line": self.line,
+            "source": self.source,
+            "strategy": self.strategy,
+            "steps": self.steps,
+        });
         object.to_string()
     }
 

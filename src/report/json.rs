@@ -34,7 +34,12 @@ impl CheckReport<'_> {
     /// One JSON object, on one line, without the line's end.
     pub fn json(&self) -> String {
         let checks = self.checks().into_iter().map(|(check, status)| {
-            let mut entry = json!({"kind": check.kind, "line": check.span.line, "column": check.span.column, "status": status});
+            let mut entry = json!({
+                "kind": check.kind,
+                "line": check.span.line,
+                "column": check.span.column,
+                "status": status,
+            });
             if check.span.file != 0 {
                 entry["file"] = self.program.sources()[check.span.file as usize].name().into();
             }
@@ -52,18 +57,20 @@ impl CheckReport<'_> {
             object["relations"] = relations.into();
         }
         if self.invariants {
-            let lines = self.line_invariants().into_iter().map(|(line, invariant)| match invariant {
-                Some(found) => json!({"line": line, "ranges": named_ranges(&found.ranges), "relations": found.relations}),
-                None => json!({"line": line, "ranges": null, "relations": []}),
+            let lines = self.line_invariants().into_iter().map(|(line, invariant)| {
+                let ranges = invariant.as_ref().map(|found| named_ranges(&found.ranges));
+                let relations = invariant.map(|found| found.relations).unwrap_or_default();
+                json!({"line": line, "ranges": ranges, "relations": relations})
             });
             object["invariants"] = lines.collect();
         }
         if let Some((reading, analysis)) = self.timings {
-            object["stats"] = json!({"reading-seconds": reading.as_secs_f64(), "analysis-seconds": analysis.as_secs_f64()});
-            self.outcome
-                .counters()
-                .iter()
-                .for_each(|(name, count)| object["stats"][name] = (*count).into());
+            let stats = &mut object["stats"];
+            stats["reading-seconds"] = reading.as_secs_f64().into();
+            stats["analysis-seconds"] = analysis.as_secs_f64().into();
+            for (name, count) in self.outcome.counters() {
+                stats[name] = (*count).into();
+            }
         }
         object.to_string()
     }

@@ -15,5 +15,5 @@ mod window;
 mod witness;
 
 pub(crate) use rewriter::Rewriter;
-pub use trace::{Candidate, Trace, TracedClass};
+pub(crate) use trace::{Binding, Trace};
 pub(crate) use window::{Input, Oracle, Shape, Window};

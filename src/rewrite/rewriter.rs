@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use egg::{Id, Language};
 use rustc_hash::FxHashMap;
 
 use super::extract::Extraction;
@@ -14,7 +15,7 @@ use super::{Oracle, Shape, Window};
 use crate::affine::AffineForm;
 use crate::enclose::{Expression, bernstein, slopes};
 use crate::number::Interval;
-use crate::program::{Result, Term};
+use crate::program::{Op, Result, Term};
 use crate::strategy::{Budget, Switch, Version};
 
 /// The most saturations kept for one shape, which differ in the guards that held.
@@ -150,13 +151,9 @@ impl Rewriter {
         let input_ranges = window.input_ranges();
         let mut exact = false;
         if settings.is_on(Switch::Bernstein) {
-            let polynomial = plan.polynomial(&extraction.choices);
             let budget = settings.budget(Budget::Coefficients);
-            let (range, sharp) =
-                bernstein::bound(&polynomial, |id| &class_ranges[usize::from(id)], budget);
-            let is_input =
-                |id: &egg::Id| egg::Language::is_leaf(&plan.classes[usize::from(*id)].nodes[0]);
-            exact = sharp && polynomial.atoms().iter().all(is_input);
+            let range;
+            (range, exact) = by_bernstein(plan, &extraction.choices, &class_ranges, budget);
             bounds.range = bounds.range.meet(&range);
         }
         if settings.is_on(Switch::AffineForms) && !(exact && settings.is_on(Switch::EverySubterm)) {
@@ -180,16 +177,28 @@ impl Rewriter {
         }
         if settings.is_on(Switch::Monotonicity) && !exact {
             let extracted = Expression { nodes: plan.term(&extraction.choices).0 };
-            let differs = extracted.nodes.len() != window.shape.expression.nodes.len()
-                || extracted.nodes.iter().any(|node| node.op() == Some(crate::program::Op::Div));
-            for expression in
-                [&window.shape.expression, &extracted].into_iter().take(1 + usize::from(differs))
-            {
-                let range =
-                    slopes::bound(expression, &input_ranges, settings.is_on(Switch::MeanValue));
+            let (written, mean_value) =
+                (&window.shape.expression, settings.is_on(Switch::MeanValue));
+            let differs = extracted.nodes.len() != written.nodes.len()
+                || extracted.nodes.iter().any(|node| node.op() == Some(Op::Div));
+            for expression in std::iter::once(written).chain(differs.then_some(&extracted)) {
+                let range = slopes::bound(expression, &input_ranges, mean_value);
                 bounds.range = bounds.range.meet(&range);
             }
         }
         bounds
     }
+}
+
+/// The range of the extracted term as a polynomial, and whether no method could improve on it.
+fn by_bernstein(
+    plan: &Plan,
+    choices: &[usize],
+    class_ranges: &[Interval],
+    budget: usize,
+) -> (Interval, bool) {
+    let polynomial = plan.polynomial(choices);
+    let (range, sharp) = bernstein::bound(&polynomial, |id| &class_ranges[usize::from(id)], budget);
+    let is_input = |id: &Id| plan.classes[usize::from(*id)].nodes[0].is_leaf();
+    (range, sharp && polynomial.atoms().iter().all(is_input))
 }

@@ -7,7 +7,7 @@ use super::graph::{Classes, EGraph, Smallest, gives_integer};
 use super::witness::Step;
 use super::{Oracle, Window, matching};
 use crate::enclose::Math;
-use crate::program::Result;
+use crate::program::{Op, Result};
 use crate::strategy::rule::{Guard, Pattern, Predicate};
 use crate::strategy::{Budget, Rule, Version};
 
@@ -220,7 +220,7 @@ impl<'a> Saturation<'a> {
                     operands.iter().map(|p| self.guard_value(p, subst)).collect();
                 let steps: Vec<Id> = operands.iter().map(|operand| operand.0).collect();
                 let classes: Option<Vec<Id>> = operands.iter().map(|operand| operand.2).collect();
-                let total = operation.op != crate::program::Op::Rem && operation.rounding.is_none();
+                let total = operation.op != Op::Rem && operation.rounding.is_none();
                 let integer =
                     total && operands.iter().all(|o| o.1) && gives_integer(operation.op, true);
                 let class =

@@ -12,23 +12,22 @@ use crate::affine::AffineForm;
 use crate::enclose::Math;
 use crate::number::Interval;
 use crate::program::Op;
-use crate::strategy::Budget;
+use crate::strategy::{Budget, Version};
 
 /// A longer term is cut short, and not explained step by step.
 const MAX_TEXT: usize = 600;
 
 /// What one version of a strategy did with one expression. Terms are spelled as in rule files.
 #[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct Trace {
+pub(crate) struct Trace {
     /// The name of the version.
     pub version: String,
     /// The expression that went into the e-graph.
     pub expression: String,
     /// The variables that were equated with their symbolic values, with those values.
-    pub substituted: Vec<(String, String)>,
-    /// The rewrites from the expression to the extracted term: each rule, and what it gave.
-    pub rewrites: Vec<(String, String)>,
+    pub substituted: Vec<Binding>,
+    /// The rewrites from the expression to the extracted term.
+    pub rewrites: Vec<Rewritten>,
     /// The cost formulas, from the first priority to the last.
     pub costs: Vec<String>,
     /// The forms that the whole expression could take, then those of each product in it.
@@ -47,10 +46,23 @@ pub struct Trace {
     pub root: usize,
 }
 
+/// A variable and its symbolic value.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Binding {
+    pub variable: String,
+    pub value: String,
+}
+
+/// A rule, and the term that it gave.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Rewritten {
+    pub rule: String,
+    pub term: String,
+}
+
 /// One member of an e-class.
 #[derive(Clone, Debug, Serialize)]
-#[non_exhaustive]
-pub struct Candidate {
+pub(crate) struct Candidate {
     /// The member, over the terms extracted for its operands.
     pub term: String,
     /// Its value under each of [`Trace::costs`], its operands aside.
@@ -63,8 +75,7 @@ pub struct Candidate {
 
 /// An e-class.
 #[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct TracedClass {
+pub(crate) struct TracedClass {
     /// Each member's operator or leaf, and the classes of its operands.
     pub nodes: Vec<(String, Vec<usize>)>,
     /// The index of the member that extraction took.
@@ -132,7 +143,7 @@ fn form_text(form: &AffineForm<u32>, names: &[String]) -> String {
 }
 
 /// Why the chosen one of a product's candidates won.
-fn reason(candidates: &[&Candidate], costs: &[String]) -> String {
+fn reason(candidates: &[Candidate], costs: &[String]) -> String {
     let [chosen, other, ..] = candidates else { return "the factors are equal".into() };
     match (0..costs.len()).find(|at| chosen.costs[*at] != other.costs[*at]) {
         Some(at) => format!(
@@ -143,6 +154,91 @@ fn reason(candidates: &[&Candidate], costs: &[String]) -> String {
     }
 }
 
+/// A saturated expression and its extraction, ready to be put in words.
+struct Narrator<'a> {
+    version: &'a Version,
+    plan: &'a Plan,
+    /// The names of the inputs.
+    names: &'a [String],
+    /// For each class: its range, the member that extraction took, and the text of that term.
+    ranges: Vec<Interval>,
+    choices: Vec<usize>,
+    texts: Vec<String>,
+}
+
+impl<'a> Narrator<'a> {
+    fn new(
+        version: &'a Version,
+        plan: &'a Plan,
+        ranges: Vec<Interval>,
+        names: &'a [String],
+    ) -> Self {
+        let choices = Extraction::new(plan, version, &ranges).choices;
+        let text = |class| spell_all(&plan.term_of(class, &choices).0, names).pop();
+        let texts = (0..plan.classes.len()).map(|class| text(class).unwrap_or_default()).collect();
+        Self { version, plan, names, ranges, choices, texts }
+    }
+
+    fn candidate(&self, class: usize, member: usize) -> Candidate {
+        let (node, ranges) = (&self.plan.classes[class].nodes[member], &self.ranges);
+        let range = node.evaluate(|id| &ranges[usize::from(id)], |_| ranges[class].clone());
+        Candidate {
+            term: spelled(node, self.names, |at| self.texts[at].clone()),
+            costs: written_costs(self.plan, self.version, ranges, (class, node)).collect(),
+            range: range.to_string(),
+            chosen: member == self.choices[class],
+        }
+    }
+
+    fn candidates(&self, class: usize) -> Vec<Candidate> {
+        let members = 0..self.plan.classes[class].nodes.len();
+        members.map(|member| self.candidate(class, member)).collect()
+    }
+
+    fn class(&self, class: usize) -> TracedClass {
+        let member = |node: &Math| {
+            (label(node, self.names), node.children().iter().map(|id| usize::from(*id)).collect())
+        };
+        TracedClass {
+            nodes: self.plan.classes[class].nodes.iter().map(member).collect(),
+            chosen: self.choices[class],
+            range: self.ranges[class].to_string(),
+        }
+    }
+
+    /// If extraction took a product for `class`: that one and its mirror image, and which factor
+    /// was intervalized and why.
+    fn product(&self, class: usize, costs: &[String]) -> Option<(Vec<Candidate>, String)> {
+        let nodes = &self.plan.classes[class].nodes;
+        let chosen = Some(&nodes[self.choices[class]]).filter(|it| it.op() == Some(Op::Scale))?;
+        let is_mirror = |node: &Math| {
+            node != chosen
+                && node.op() == Some(Op::Scale)
+                && node.children().iter().rev().eq(chosen.children())
+        };
+        let members = std::iter::once(self.choices[class]).chain(nodes.iter().position(is_mirror));
+        let rivals: Vec<Candidate> = members.map(|member| self.candidate(class, member)).collect();
+        let [factor, kept] = [0, 1].map(|at| usize::from(chosen.children()[at]));
+        let (texts, range, why) = (&self.texts, &self.ranges[factor], reason(&rivals, costs));
+        let sentence = format!("{} in {range}, beside {}: {why}", texts[factor], texts[kept]);
+        Some((rivals, sentence))
+    }
+}
+
+/// The steps of egg's explanation, from the expression that was saturated to `extracted`.
+fn rewrites(saturation: &mut Saturation, extracted: Vec<Math>, names: &[String]) -> Vec<Rewritten> {
+    let start = saturation.classes[saturation.classes.len() - 1];
+    let end = saturation.egraph.add_expr_uncanonical(&extracted.into());
+    saturation.egraph.rebuild();
+    let mut explanation = saturation.egraph.explain_id_equivalence(start, end);
+    let rewritten = |flat: &FlatTerm<Math>| {
+        let mut rule = None;
+        let term = step(flat, names, &mut rule);
+        Some(Rewritten { rule: rule?, term })
+    };
+    explanation.make_flat_explanation().iter().filter_map(rewritten).collect()
+}
+
 impl Rewriter {
     /// Runs on `window` again, with explanations. `names` are those of its inputs.
     pub(crate) fn trace(&self, window: &Window, oracle: Oracle, names: &[String]) -> Option<Trace> {
@@ -151,92 +247,36 @@ impl Rewriter {
         saturation.run(&self.rules, version.settings.budget(Budget::Iterations)).ok()?;
         let smallest = Smallest::of(&saturation.egraph);
         let plan = Plan::new(&mut saturation, &smallest);
-        let ranges = plan.ranges(window, oracle);
-        let choices = Extraction::new(&plan, version, &ranges).choices;
-        let texts: Vec<String> = (0..plan.classes.len())
-            .map(|class| {
-                spell_all(&plan.term_of(class, &choices).0, names).pop().unwrap_or_default()
-            })
-            .collect();
-        let candidates = |class: usize| -> Vec<Candidate> {
-            let candidate = |(index, node): (usize, &Math)| Candidate {
-                term: spelled(node, names, |at| texts[at].clone()),
-                costs: written_costs(&plan, version, &ranges, (class, node)).collect(),
-                range: node
-                    .evaluate(|id| &ranges[usize::from(id)], |_| ranges[class].clone())
-                    .to_string(),
-                chosen: index == choices[class],
-            };
-            plan.classes[class].nodes.iter().enumerate().map(candidate).collect()
-        };
-        let written = spell_all(&window.shape.expression.nodes, names);
-        let text_of = |id: Id| written[usize::from(id)].clone();
+        let narrator = Narrator::new(version, &plan, plan.ranges(window, oracle), names);
         let bounds = self.evaluate(&plan, window, oracle);
-        let class = |(at, class): (usize, &super::plan::Class)| {
-            let node = |node: &Math| {
-                (label(node, names), node.children().iter().map(|id| usize::from(*id)).collect())
-            };
-            TracedClass {
-                nodes: class.nodes.iter().map(node).collect(),
-                chosen: choices[at],
-                range: ranges[at].to_string(),
-            }
+
+        let written = spell_all(&window.shape.expression.nodes, names);
+        let binding = |(variable, value): &(Id, Id)| Binding {
+            variable: written[usize::from(*variable)].clone(),
+            value: written[usize::from(*value)].clone(),
         };
         let mut trace = Trace {
             version: version.name.clone(),
             expression: written[written.len() - 1].clone(),
-            substituted: window
-                .shape
-                .facts
-                .iter()
-                .map(|fact| (text_of(fact.0), text_of(fact.1)))
-                .collect(),
+            substituted: window.shape.facts.iter().map(binding).collect(),
             rewrites: Vec::new(),
             costs: version.costs.iter().map(|cost| cost.text.clone()).collect(),
-            choices: vec![candidates(plan.root)],
+            choices: vec![narrator.candidates(plan.root)],
             intervalized: Vec::new(),
             forms: bounds.forms.iter().map(|form| form_text(form, names)).collect(),
             range: bounds.range.to_string(),
-            classes: plan.classes.iter().enumerate().map(class).collect(),
+            classes: (0..plan.classes.len()).map(|class| narrator.class(class)).collect(),
             root: plan.root,
         };
-        let (extracted, classes) = plan.term(&choices);
-        for &class in classes
-            .iter()
-            .filter(|class| plan.classes[**class].nodes[choices[**class]].op() == Some(Op::Scale))
-        {
-            let (nodes, all) = (&plan.classes[class].nodes, candidates(class));
-            let chosen = &nodes[choices[class]];
-            let is_mirror = |node: &Math| {
-                node != chosen
-                    && node.op() == Some(Op::Scale)
-                    && node.children().iter().rev().eq(chosen.children())
-            };
-            let rivals: Vec<&Candidate> = std::iter::once(choices[class])
-                .chain(nodes.iter().position(is_mirror))
-                .map(|at| &all[at])
-                .collect();
-            let (factor, kept) =
-                (usize::from(chosen.children()[0]), usize::from(chosen.children()[1]));
-            let why = reason(&rivals, &trace.costs);
-            trace.intervalized.push(format!(
-                "{} in {}, beside {}: {why}",
-                texts[factor], ranges[factor], texts[kept]
-            ));
-            trace
-                .choices
-                .extend((class != plan.root).then(|| rivals.into_iter().cloned().collect()));
-        }
-        if !written.iter().chain(&texts).any(|text| text.contains('…')) {
-            let start = saturation.classes[saturation.classes.len() - 1];
-            let end = saturation.egraph.add_expr_uncanonical(&extracted.into());
-            saturation.egraph.rebuild();
-            for term in saturation.egraph.explain_id_equivalence(start, end).make_flat_explanation()
-            {
-                let mut rule = None;
-                let text = step(term, names, &mut rule);
-                trace.rewrites.extend(rule.map(|rule| (rule, text)));
+        let (extracted, classes) = plan.term(&narrator.choices);
+        for class in classes {
+            if let Some((rivals, sentence)) = narrator.product(class, &trace.costs) {
+                trace.intervalized.push(sentence);
+                trace.choices.extend((class != plan.root).then_some(rivals));
             }
+        }
+        if !written.iter().chain(&narrator.texts).any(|text| text.contains('…')) {
+            trace.rewrites = rewrites(&mut saturation, extracted, names);
         }
         Some(trace)
     }

@@ -147,8 +147,9 @@ impl Settings {
         self.switches[switch as usize] = on;
     }
 
+    /// Sets a budget, to its limit at most.
     pub(crate) fn set(&mut self, budget: Budget, value: usize) {
-        self.budgets[budget as usize] = value;
+        self.budgets[budget as usize] = value.min(budget.default_and_limit().1);
     }
 
     /// The switches of either, and the greater of each budget.

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
 use super::Values;
-use crate::number::{Range, Type};
+use crate::number::{Number, Range, Type};
 use crate::program::{Node, Operation, Point, Term, Terms, Var};
 
 /// The most variables remembered as having held one value.
@@ -101,7 +101,7 @@ impl Symbols {
         made
     }
 
-    pub(crate) fn constant(&mut self, value: impl Into<crate::number::Number>) -> Term {
+    pub(crate) fn constant(&mut self, value: impl Into<Number>) -> Term {
         self.add(|terms| terms.constant(value))
     }
 

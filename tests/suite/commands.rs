@@ -73,6 +73,7 @@ fn explain() {
         "explain paper/interpolation-split.taut --line 12 --strategy homogeneity+subst-keep-constants",
         "explain paper/absolute.taut --line 8 --strategy astree",
         "explain beyond/ratios.taut --line 7",
+        "explain paper/absolute.taut --line 8 --strategy astree --format json",
         "explain paper/like-terms.taut --line 7 --strategy simplification --format dot",
     ];
     insta::assert_snapshot!(lines.map(run).concat());
@@ -94,6 +95,13 @@ fn the_exported_egraph_is_read_by_egraph_serialize() {
             .flat_map(|node| &node.children)
             .all(|child| egraph.nodes.contains_key(child))
     );
+}
+
+#[test]
+fn the_largest_block_is_not_summed_over_attempts() {
+    let program = "int i = 0, j = 0; while (*) { i = i + 1; j = j + 1; } assert(i + j < 9);";
+    let text = piped("check - --language taut --domain auto --stats", program);
+    assert!(text.contains("largest-block: 2\n") && !text.contains("attempts: 1\n"), "{text}");
 }
 
 #[test]

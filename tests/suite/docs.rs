@@ -1,4 +1,5 @@
-//! The docs say what the product does: the tutorial runs, links lead somewhere, folders are layered.
+//! The docs say what the product does: the tutorial runs, links lead somewhere, folders are
+//! layered.
 
 use std::path::{Path, PathBuf};
 use std::process::Command;

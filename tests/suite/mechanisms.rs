@@ -1,6 +1,7 @@
 //! Each mechanism of `default`, inside loops and across calls, against compiled runs.
 //!
-//! Every block ends in an assertion that needs its mechanism, and is off by a little half of the time.
+//! Every block ends in an assertion that needs its mechanism, and is off by a little half of the
+//! time.
 
 use std::collections::BTreeSet;
 use std::process::Command;

@@ -11,7 +11,7 @@ mod smt;
 use super::numeric::Numeric;
 use super::{Options, Outcome, Shared, domains};
 use crate::number::Range;
-use crate::program::{Point, Program, Result, with_deep_stack};
+use crate::program::{Point, Program, Result, Term, Var, with_deep_stack};
 use crate::symbolic::{Context, Values};
 
 pub(super) use encode::write_attempt;
@@ -30,9 +30,9 @@ pub(super) enum Claim {
 pub(super) struct HeadInvariant {
     pub numeric: Numeric,
     /// The variables that the loop writes, but that are back to their first value at its head.
-    pub restored: Vec<crate::program::Var>,
+    pub restored: Vec<Var>,
     /// Conditions over the variables, and over the symbolic values that they had on entry.
-    pub conditions: Vec<crate::program::Term>,
+    pub conditions: Vec<Term>,
     pub entry: Values,
 }
 

@@ -8,7 +8,7 @@ use crate::analysis::certificate::{Claim, HeadInvariant};
 use crate::analysis::numeric::Numeric;
 use crate::analysis::transfer::State;
 use crate::domain::Thresholds;
-use crate::program::{Point, Result, Term, Var};
+use crate::program::{Edge, Point, Result, Term, Var};
 use crate::strategy::Budget;
 use crate::symbolic::Origin;
 
@@ -36,6 +36,16 @@ struct Head {
     changing: Vec<Var>,
     /// Guessed conditions that hold on entry, and that no pass has been seen to break.
     guesses: Vec<Term>,
+}
+
+/// How the search for an invariant ended.
+enum Ascent {
+    /// Joins alone found one.
+    Joined,
+    /// Widening found one, and this is its image.
+    Widened(Numeric),
+    /// A limit was reached first.
+    GivenUp,
 }
 
 impl Fixpoint<'_> {
@@ -80,11 +90,8 @@ impl Fixpoint<'_> {
         let mut counted = size <= allowance && self.has_exit();
         let (mut entry, mut exits) = (self.gather(head), 0);
         for iteration in 0.. {
-            let limit = settings.budget(Budget::Peel).max(if counted {
-                settings.budget(Budget::UnrollCounted)
-            } else {
-                0
-            });
+            let while_counted = if counted { settings.budget(Budget::UnrollCounted) } else { 0 };
+            let limit = settings.budget(Budget::Peel).max(while_counted);
             let affordable = self.unrolled_steps + size <= allowance + 20 * edges
                 && height <= MAX_ITERATED_HEIGHT
                 && exits < MAX_UNROLLED_EXITS
@@ -111,7 +118,7 @@ impl Fixpoint<'_> {
         Ok(entry)
     }
 
-    fn edges(&self) -> impl Iterator<Item = &crate::program::Edge> {
+    fn edges(&self) -> impl Iterator<Item = &Edge> {
         self.shared.order.points[self.scope.clone()]
             .iter()
             .flat_map(|point| self.transfer.program.edges_from(*point))
@@ -136,8 +143,25 @@ impl Fixpoint<'_> {
     }
 
     /// Finds an invariant at the head, and leaves the findings of a pass from it.
-    fn solve(&mut self, mut entry: State, height: usize) -> Result<()> {
-        let (point, settings) = (self.head(), self.transfer.settings);
+    fn solve(&mut self, entry: State, height: usize) -> Result<()> {
+        let (mut head, live) = self.enter(entry);
+        let mark = self.findings.mark();
+        match self.ascend(&mut head, mark, height)? {
+            Ascent::Joined => {}
+            Ascent::Widened(image) => self.descend(&mut head, mark, image)?,
+            Ascent::GivenUp => {
+                live.iter().for_each(|var| self.forget(&mut head.numeric, *var));
+                (head.changing, head.guesses) = (live, Vec::new());
+                self.iterate(&mut head, mark)?;
+            }
+        }
+        self.claim(head);
+        Ok(())
+    }
+
+    /// The head before any pass, and the live variables that the loop writes.
+    fn enter(&mut self, mut entry: State) -> (Head, Vec<Var>) {
+        let point = self.head();
         let (live, dead): (Vec<Var>, Vec<Var>) =
             self.written().iter().partition(|var| self.transfer.liveness.is_live(point, **var));
         for var in &live {
@@ -149,30 +173,28 @@ impl Fixpoint<'_> {
         }
         let guesses =
             self.guesses.at_entry(&mut self.transfer, &mut self.prover, &mut entry, point, &live);
-        let mut head =
-            Head { point, numeric: entry.numeric.clone(), entry, changing: Vec::new(), guesses };
-        let mark = self.findings.mark();
-        let (delay, no_thresholds) =
-            (settings.budget(Budget::WideningDelay), Thresholds::default());
+        (Head { point, numeric: entry.numeric.clone(), entry, changing: Vec::new(), guesses }, live)
+    }
+
+    /// Joins, then widens, until a pass from `head` leads back into it.
+    fn ascend(&mut self, head: &mut Head, mark: Mark, height: usize) -> Result<Ascent> {
+        let delay = self.transfer.settings.budget(Budget::WideningDelay);
         let max_steps = MAX_STEPS.0 + MAX_STEPS.1 * self.transfer.program.edges().len() as u64;
         let mut iteration = 0;
-        let mut next = loop {
-            if height > MAX_ITERATED_HEIGHT
-                || self.steps > max_steps
-                || self.is_exhausted()
-                || iteration > delay + 2 * MAX_THRESHOLD_ITERATIONS
-            {
-                live.iter().for_each(|var| self.forget(&mut head.numeric, *var));
-                (head.changing, head.guesses) = (live, Vec::new());
-                self.iterate(&mut head, mark)?;
-                self.claim(head);
-                return Ok(());
-            }
+        while height <= MAX_ITERATED_HEIGHT
+            && iteration <= delay + 2 * MAX_THRESHOLD_ITERATIONS
+            && self.steps <= max_steps
+            && !self.is_exhausted()
+        {
             let known = head.changing.len();
-            let (next, mut returning) = self.iterate(&mut head, mark)?;
+            let (next, mut returning) = self.iterate(head, mark)?;
             if head.numeric.includes(&next) {
-                if head.changing.len() == known && self.keeps_guesses(&mut head, &mut returning) {
-                    break next;
+                if head.changing.len() == known && self.keeps_guesses(head, &mut returning) {
+                    return Ok(if iteration > delay {
+                        Ascent::Widened(next)
+                    } else {
+                        Ascent::Joined
+                    });
                 }
                 continue;
             }
@@ -183,31 +205,34 @@ impl Fixpoint<'_> {
                 Some(..MAX_THRESHOLD_ITERATIONS) => {
                     head.numeric.widen(&joined, &self.shared.thresholds)
                 }
-                Some(_) => head.numeric.widen(&joined, &no_thresholds),
+                Some(_) => head.numeric.widen(&joined, &Thresholds::default()),
             }
             iteration += 1;
-        };
+        }
+        Ok(Ascent::GivenUp)
+    }
+
+    /// Decreasing iterations, from `next`, the image of the head's invariant.
+    fn descend(&mut self, head: &mut Head, mark: Mark, mut next: Numeric) -> Result<()> {
         // The image of an invariant is an invariant, whether or not the transfers are monotonic.
-        for _ in 0..settings.budget(Budget::Narrowing) {
+        for _ in 0..self.transfer.settings.budget(Budget::Narrowing) {
             // In a large program a pass is dear: it must have an alarm or an exit to improve.
             let is_settled = !self.findings.has_failing_or_leaving_since(mark);
             if (is_settled && self.transfer.evaluator.frugal)
-                || iteration <= delay
                 || next.includes(&head.numeric)
                 || !head.numeric.includes(&next)
             {
                 break;
             }
             let (wider, known) = (std::mem::replace(&mut head.numeric, next), head.changing.len());
-            next = self.iterate(&mut head, mark)?.0;
+            next = self.iterate(head, mark)?.0;
             // An invariant that its own pass does not confirm could not be certified.
             if !head.numeric.includes(&next) || head.changing.len() != known {
                 head.numeric = wider;
-                self.iterate(&mut head, mark)?;
+                self.iterate(head, mark)?;
                 break;
             }
         }
-        self.claim(head);
         Ok(())
     }
 
@@ -215,9 +240,10 @@ impl Fixpoint<'_> {
     fn is_exhausted(&self) -> bool {
         let (effort, edges) =
             (self.transfer.evaluator.effort, self.transfer.program.edges().len() as u64);
-        effort.spent
-            > effort.limit * if self.is_retry { 2 } else { 16 }
-                + if self.is_retry { 0 } else { MAX_EFFORT_PER_EDGE * edges }
+        match self.is_retry {
+            true => effort.spent > 2 * effort.limit,
+            false => effort.spent > 16 * effort.limit + MAX_EFFORT_PER_EDGE * edges,
+        }
     }
 
     /// Records the head's invariant for the certificate, if one is being written.

@@ -3,7 +3,7 @@
 //! Each strongly connected component is a loop. Its head is the first point that a depth-first
 //! search meets, and its body is the same order on the component without that head.
 
-use crate::program::{Error, ErrorKind, MAX_NESTING, Point, Program, Result};
+use crate::program::{Error, ErrorKind, Instruction, MAX_NESTING, Point, Program, Result};
 
 /// A loop, which starts at its head's position.
 #[derive(Clone, Copy, Debug)]
@@ -139,10 +139,8 @@ fn useful_points(program: &Program) -> Vec<bool> {
     let mut reversed: Vec<(Point, Point)> =
         program.edges().iter().map(|edge| (edge.to, edge.from)).collect();
     reversed.sort_unstable();
-    let checks = program
-        .edges()
-        .iter()
-        .filter(|edge| matches!(edge.instruction, crate::program::Instruction::Check(..)));
+    let checks =
+        program.edges().iter().filter(|edge| matches!(edge.instruction, Instruction::Check(..)));
     let mut waiting: Vec<Point> = checks.map(|edge| edge.from).chain([Program::EXIT]).collect();
     let mut useful = vec![false; program.point_count()];
     while let Some(point) = waiting.pop() {

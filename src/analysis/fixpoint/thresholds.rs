@@ -5,7 +5,7 @@ use ascent::ascent;
 use crate::affine::AffineForm;
 use crate::domain::{Constraint, Thresholds};
 use crate::number::{Interval, Number, Type};
-use crate::program::{Instruction, Node, Op, Program, Term, Terms, Var};
+use crate::program::{Instruction, Node, Op, Operation, Program, Term, Terms, Var};
 
 /// The most thresholds of one variable, each of which may cost an iteration.
 const MAX_THRESHOLDS: usize = 24;
@@ -100,61 +100,76 @@ fn suggested(form: &AffineForm, constraints: &mut Vec<Constraint>) {
     }
 }
 
+/// The comparisons in `terms`.
+fn comparisons(terms: &Terms) -> impl Iterator<Item = Term> {
+    let compares =
+        |(operation, _): (Operation, _)| matches!(operation.op, Op::Lt | Op::Le | Op::Eq);
+    (0..terms.count()).map(Term).filter(move |term| terms.as_apply(*term).is_some_and(compares))
+}
+
+/// How often each of `program`'s variables is among `occurrences`.
+fn tally(program: &Program, occurrences: impl Iterator<Item = Var>) -> Vec<usize> {
+    let mut counts = vec![0; program.variables().len()];
+    occurrences.for_each(|var| counts[var.0 as usize] += 1);
+    counts
+}
+
+impl Flows {
+    /// The facts that `program` gives, before any is derived.
+    fn of(program: &Program) -> Self {
+        let (terms, mut flows) = (program.terms(), Self::default());
+        for comparison in comparisons(terms) {
+            let (variables, constants) = leaves(terms, comparison);
+            flows.relate(&variables, &constants);
+        }
+        for edge in program.edges() {
+            let Instruction::Assign(var, term) = edge.instruction else { continue };
+            let (variables, constants) = leaves(terms, term);
+            match (&variables[..], &constants[..]) {
+                ([], _) => flows.relate(&[var], &constants),
+                (&[source], []) => flows.relate(&[source, var], &[]),
+                _ => flows.feeds.extend(variables.iter().map(|source| (*source, var))),
+            }
+        }
+        // A variable that many others touch, such as a shared function's parameter, would pass
+        // every constant to all of them.
+        let linked = flows.alike.iter().chain(&flows.feeds).flat_map(|&(u, v)| [u, v]);
+        let contacts = tally(program, linked.chain(flows.meets.iter().map(|(var, _)| *var)));
+        let is_busy = |var: Var| contacts[var.0 as usize] > 2 * MAX_THRESHOLDS;
+        let is_quiet = |&(u, v): &(Var, Var)| !is_busy(u) && !is_busy(v);
+        flows.alike.retain(is_quiet);
+        flows.feeds.retain(is_quiet);
+        flows
+    }
+
+    fn relate(&mut self, variables: &[Var], constants: &[Term]) {
+        for var in variables {
+            self.meets.extend(constants.iter().map(|constant| (*var, *constant)));
+        }
+        self.alike.extend(variables.iter().skip(1).map(|var| (variables[0], *var)));
+    }
+}
+
+/// The relations that the comparisons of several variables suggest.
+fn constraints(terms: &Terms) -> Vec<Constraint> {
+    let mut constraints = Vec::new();
+    for comparison in comparisons(terms) {
+        if constraints.len() < MAX_CONSTRAINTS && leaves(terms, comparison).0.len() > 1 {
+            linear(terms, comparison).inspect(|form| suggested(form, &mut constraints));
+        }
+    }
+    constraints
+}
+
 /// The thresholds of `program`. Each may cost a pass, so in a `large` program a variable that is
 /// compared with constants gets none from other variables.
 pub(in crate::analysis) fn of(program: &Program, large: bool) -> Thresholds {
-    let terms = program.terms();
-    let (mut flows, mut constraints) = (Flows::default(), Vec::new());
-    let mut relate = |variables: &[Var], constants: &[Term]| {
-        flows.meets.extend(
-            variables.iter().flat_map(|var| constants.iter().map(|constant| (*var, *constant))),
-        );
-        flows.alike.extend(variables.iter().skip(1).map(|var| (variables[0], *var)));
-    };
-    for comparison in (0..terms.count()).map(Term) {
-        if terms
-            .as_apply(comparison)
-            .is_some_and(|apply| matches!(apply.0.op, Op::Lt | Op::Le | Op::Eq))
-        {
-            let (variables, constants) = leaves(terms, comparison);
-            relate(&variables, &constants);
-            if variables.len() > 1 && constraints.len() < MAX_CONSTRAINTS {
-                linear(terms, comparison).inspect(|form| suggested(form, &mut constraints));
-            }
-        }
-    }
-    let mut feeds = Vec::new();
-    for edge in program.edges() {
-        let Instruction::Assign(var, term) = edge.instruction else { continue };
-        match leaves(terms, term) {
-            (variables, constants) if variables.is_empty() => relate(&[var], &constants),
-            (variables, constants) if variables.len() == 1 && constants.is_empty() => {
-                relate(&[variables[0], var], &[])
-            }
-            (variables, _) => feeds.extend(variables.into_iter().map(|source| (source, var))),
-        }
-    }
-    // A variable that many others touch, such as a shared function's parameter, would pass every
-    // constant to all of them.
-    let mut contacts = vec![0; program.variables().len()];
-    flows
-        .alike
-        .iter()
-        .chain(&feeds)
-        .flat_map(|pair| [pair.0, pair.1])
-        .for_each(|var| contacts[var.0 as usize] += 1);
-    flows.meets.iter().for_each(|entry| contacts[entry.0.0 as usize] += 1);
-    let is_quiet = |pair: &(Var, Var)| {
-        contacts[pair.0.0 as usize].max(contacts[pair.1.0 as usize]) <= 2 * MAX_THRESHOLDS
-    };
-    flows.alike.retain(is_quiet);
-    flows.feeds = feeds.into_iter().filter(is_quiet).collect();
+    let (terms, mut flows) = (program.terms(), Flows::of(program));
     flows.run();
+    let own = tally(program, flows.meets.iter().map(|(var, _)| *var));
+    flows.threshold.retain(|(var, _)| !large || own[var.0 as usize] < 2);
 
     let mut values: Vec<Vec<Number>> = vec![Vec::new(); program.variables().len()];
-    let mut own = vec![0; program.variables().len()];
-    flows.meets.iter().for_each(|entry| own[entry.0.0 as usize] += 1);
-    flows.threshold.retain(|entry| !large || own[entry.0.0 as usize] < 2);
     for (var, constant) in flows.meets.into_iter().chain(flows.threshold) {
         let found = &mut values[var.0 as usize];
         match terms.node(constant) {
@@ -169,7 +184,7 @@ pub(in crate::analysis) fn of(program: &Program, large: bool) -> Thresholds {
     let values = values.into_iter().zip(program.variables()).map(|(found, variable)| {
         completed(found, variable.ty, if large { &LADDER[..1] } else { &LADDER })
     });
-    Thresholds::new(values.collect(), constraints)
+    Thresholds::new(values.collect(), constraints(terms))
 }
 
 /// Adds to a variable's constants those that a bound near them is likely to be.

@@ -7,7 +7,7 @@ use super::cases::Search;
 use crate::analysis::values::Evaluator;
 use crate::enclose::subdivision::Problem;
 use crate::enclose::{Expression, Math};
-use crate::number::Range;
+use crate::number::{Range, Type};
 use crate::program::{Op, Term};
 use crate::symbolic::Knowledge;
 
@@ -70,7 +70,7 @@ impl<'a> Flattener<'a> {
         self.place(term, node, range)
     }
 
-    fn input(&mut self, term: Term, ty: crate::number::Type, range: Range) -> Id {
+    fn input(&mut self, term: Term, ty: Type, range: Range) -> Id {
         self.problem.inputs.push((ty, range.clone()));
         self.place(term, Math::Input(self.problem.inputs.len() as u32 - 1), range)
     }

@@ -74,7 +74,7 @@ impl Transfer<'_> {
                     _ => symbols.choice_range(*choice).clone(),
                 };
             }
-            Node::Apply(operation, operands) => (*operation, operands.clone()),
+            Node::Apply(operation, operands) => (*operation, *operands),
         };
         let tall = symbols.height(term) >= memo.height;
         let ty = symbols.ty(term);

@@ -77,7 +77,7 @@ impl Transfer<'_> {
                     progress,
                 );
             }
-            Node::Apply(operation, operands) => (*operation, operands.clone()),
+            Node::Apply(operation, operands) => (*operation, *operands),
             _ => return term,
         };
         let tall = symbols.height(term) > 3;

@@ -280,11 +280,28 @@ impl Transfer<'_> {
         if root != draft.window.shape.expression.root() {
             draft.node(Math::apply(Op::Cast, &[root]), Interval::ALL);
         }
-        let holders: Vec<Option<Var>> = draft
-            .inputs
-            .iter()
-            .map(|term| self.evaluator.symbols.holder(&state.values, *term))
-            .collect();
+        let remembered_as = (!reusable).then_some(written);
+        let (range, forms) =
+            self.rewrite(index, state, &draft, remembered_as, relational || tested)?;
+        if reusable {
+            self.answers.insert(key, Answer { reads, range: range.clone(), forms: forms.clone() });
+        }
+        Some((range, forms))
+    }
+
+    /// The range that a version's e-graph gives `draft`, and, `with_forms`, its forms over the
+    /// variables. An input that no variable holds counts as its range.
+    fn rewrite(
+        &mut self,
+        index: usize,
+        state: &State,
+        draft: &Draft,
+        remembered_as: Option<Term>,
+        with_forms: bool,
+    ) -> Option<(Interval, Vec<AffineForm>)> {
+        let (symbols, rewriter) = (&self.evaluator.symbols, &mut self.rewriters[index]);
+        let holders: Vec<Option<Var>> =
+            draft.inputs.iter().map(|term| symbols.holder(&state.values, *term)).collect();
         let ranges = draft.window.input_ranges();
         let over_variables = |form: &AffineForm<u32>| {
             let mut renamed = AffineForm::constant(form.constant_term().clone());
@@ -297,28 +314,15 @@ impl Transfer<'_> {
             renamed
         };
         let oracle = |form: &AffineForm<u32>| state.numeric.bound(&over_variables(form));
-        let (oracle, rewriter) = (relational.then_some(&oracle as _), &mut self.rewriters[index]);
-        self.evaluator.recorder.iter_mut().for_each(|recorder| {
-            recorder.record(&self.evaluator.symbols, rewriter, &draft, oracle)
-        });
-        let result = rewriter.run((!reusable).then_some(written), &draft.window, oracle);
-        self.evaluator.effort.spend(std::mem::take(&mut rewriter.effort));
-        match result {
-            Ok(bounds) => {
-                let forms = bounds.forms.iter().filter(|_| relational || tested);
-                let (range, forms) =
-                    (bounds.range.clone(), forms.map(over_variables).collect::<Vec<_>>());
-                if reusable {
-                    self.answers
-                        .insert(key, Answer { reads, range: range.clone(), forms: forms.clone() });
-                }
-                Some((range, forms))
-            }
-            Err(error) => {
-                self.evaluator.failure.get_or_insert(error);
-                None
-            }
+        let oracle = state.numeric.is_relational().then_some(&oracle as _);
+        if let Some(recorder) = &mut self.evaluator.recorder {
+            recorder.record(symbols, rewriter, draft, oracle);
         }
+        let result = rewriter.run(remembered_as, &draft.window, oracle);
+        self.evaluator.effort.spend(std::mem::take(&mut rewriter.effort));
+        let bounds = result.map_err(|error| self.evaluator.failure.get_or_insert(error)).ok()?;
+        let forms = bounds.forms.iter().filter(|_| with_forms).map(over_variables).collect();
+        Some((bounds.range.clone(), forms))
     }
 
     /// The window of a term and its root, unless the term may not be a real, or is left to a plain

@@ -51,7 +51,8 @@ impl Evaluator {
         knowledge: &mut Knowledge,
         condition: Term,
     ) -> Feasible {
-        // A condition is followed to all of its comparisons; only what lies under those is rationed.
+        // A condition is followed to all of its comparisons; only what lies under those is
+        // rationed.
         let height = self.symbols.height(condition) as usize;
         let mut fuel = if self.frugal { FRUGAL_FUEL } else { 4 * super::USUAL_REACH + 8 * height };
         self.restrict(knowledge, condition, &Range::truth(true, false), &mut fuel)?;

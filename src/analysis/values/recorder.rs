@@ -3,8 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use super::Draft;
+use crate::number::Interval;
 use crate::program::{Node, Term};
-use crate::rewrite::{Oracle, Rewriter, Trace};
+use crate::rewrite::{Input, Oracle, Rewriter, Trace};
 use crate::symbolic::{Role, Symbols};
 
 /// Below this depth a term is cut short.
@@ -29,10 +30,7 @@ impl Recorder {
         oracle: Oracle,
     ) {
         let ranges = draft.window.input_ranges();
-        let name = |((term, input), range): (
-            (&Term, &crate::rewrite::Input),
-            &crate::number::Interval,
-        )| {
+        let name = |((term, input), range): ((&Term, &Input), &Interval)| {
             if input.variable || self.names.contains_key(term) {
                 self.spell(symbols, *term, 0)
             } else {

@@ -21,7 +21,8 @@ pub struct Regression {
 
 /// The regressions of `results`, and a note for each configuration that has no counterpart.
 ///
-/// Configurations pair up by strategy name, domain and options. If each side has just one, these pair.
+/// Configurations pair up by strategy name, domain and options. If each side has just one, these
+/// pair.
 pub(super) fn regressions(
     results: &Results,
     baseline: &Results,

@@ -21,7 +21,8 @@ pub(in crate::batch) struct Cell {
     pub(super) tone: Tone,
 }
 
-/// `text` with an escape for each character that would steer a terminal, break a line, or reorder it.
+/// `text` with an escape for each character that would steer a terminal, break a line, or reorder
+/// it.
 pub(in crate::batch) fn printable(text: &str) -> String {
     let is_active =
         |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');

@@ -111,8 +111,8 @@ impl Bench {
         self.configurations(&self.recipes()).map(drop)
     }
 
-    /// Runs `suite`, adding each row to `file` as soon as it is ready. A task that fails gives a row
-    /// that says so. A row of `file` is used again if nothing that it came from has changed.
+    /// Runs `suite`, adding each row to `file` as soon as it is ready. A task that fails gives a
+    /// row that says so. A row of `file` is used again if nothing that it came from has changed.
     pub fn run(
         &self,
         suite: &Suite,
@@ -288,8 +288,8 @@ fn earlier<'a>(file: Option<&'a ResultFile>, like: &Row) -> Option<&'a Row> {
     file?.earlier().get(&like.configuration, &like.task)
 }
 
-/// Whether running `wanted` would give `row` again. A task that could not be read or that crashed is
-/// always tried again: the cause may have been outside its files.
+/// Whether running `wanted` would give `row` again. A task that could not be read or that crashed
+/// is always tried again: the cause may have been outside its files.
 fn still_holds(row: &Row, wanted: &Row) -> bool {
     let is_same = |(path, digest): (&String, &Digest)| Digest::of_files([path]) == *digest;
     (&row.input, &row.build, row.expected) == (&wanted.input, &wanted.build, wanted.expected)

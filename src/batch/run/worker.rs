@@ -1,7 +1,8 @@
 //! A task's own process, from both sides.
 //!
-//! The run writes a job as one line of JSON, and keeps the pipe open. The worker prints an answer as
-//! one line and ends. It watches its own time and memory, so a row past a limit still has figures.
+//! The run writes a job as one line of JSON, and keeps the pipe open. The worker prints an answer
+//! as one line and ends. It watches its own time and memory, so a row past a limit still has
+//! figures.
 //! If the pipe closes, the run is gone, however it died: the worker then kills its process group.
 
 use std::fs::{self, File};

@@ -127,10 +127,10 @@ impl<S: Shape> Product<S> {
         let dropped = |excess: Excess| self.context.dropped[excess as usize].get();
         vec![
             ("packs", self.context.packs.count() as u64),
-            ("largest block", self.context.largest_block.get() as u64),
-            ("relations dropped for block size", dropped(Excess::Block)),
-            ("relations dropped for generators", dropped(Excess::Generators)),
-            ("blocks simplified for constraints or coefficients", dropped(Excess::Description)),
+            ("largest-block", self.context.largest_block.get() as u64),
+            ("dropped-for-block-size", dropped(Excess::Block)),
+            ("dropped-for-generators", dropped(Excess::Generators)),
+            ("simplified-blocks", dropped(Excess::Description)),
         ]
     }
 }

@@ -87,7 +87,8 @@ pub enum Class {
     Category,
 }
 
-/// How the names start that only the compiler has. Without `__builtin_`, they are the program's own.
+/// How the names start that only the compiler has. Without `__builtin_`, they are the program's
+/// own.
 const NEED_PREFIX: [&str; 9] =
     ["trap", "unreachable", "expect", "popcount", "clz", "ctz", "inf", "huge_val", "isinf_sign"];
 

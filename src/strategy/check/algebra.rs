@@ -77,7 +77,8 @@ pub(super) fn leading(p: &Poly) -> Option<&(Monomial, Number)> {
     p.terms().iter().max_by(|a, b| a.0.iter().rev().cmp(b.0.iter().rev()))
 }
 
-/// `(c, q)` with `p = c × q`, where `q` has coprime integer coefficients and a positive leading one.
+/// `(c, q)` with `p = c × q`, where `q` has coprime integer coefficients and a positive leading
+/// one.
 pub(super) fn primitive(p: &Poly) -> (Number, Poly) {
     let Some((_, first)) = leading(p) else { return (Number::ONE, p.clone()) };
     let divisor = Constraint::common_divisor(p.terms().iter().map(|term| &term.1));

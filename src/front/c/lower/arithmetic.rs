@@ -65,7 +65,8 @@ impl Lowering<'_> {
         }
     }
 
-    /// A signed result must fit its type. An unsigned one wraps, and once is enough for a whole sum.
+    /// A signed result must fit its type. An unsigned one wraps, and once is enough for a whole
+    /// sum.
     pub(super) fn in_ring(&mut self, op: Op, int: IntType, operands: &[Term], at: Extent) -> Term {
         let terms = self.terms();
         let exact = terms.exact(op, operands);

@@ -180,7 +180,8 @@ impl Lowering<'_> {
         self.require(CheckKind::OutOfBounds, at, is_valid);
     }
 
-    /// The type of the `size` bits that the pointer points to, if they are whole parts of an object.
+    /// The type of the `size` bits that the pointer points to, if they are whole parts of an
+    /// object.
     fn part_type(&self, pointer: &Pointer, size: Bits) -> Option<Ty> {
         // At another place, there might be data where this type has padding.
         let (types, [target]) = (&self.unit.types, &pointer.targets.known[..]) else { return None };

@@ -334,7 +334,8 @@ impl<'a> Lowering<'a> {
         self.builder.move_to(nowhere);
     }
 
-    /// Checks that `condition` holds if the property covers this kind of failure, and else assumes it.
+    /// Checks that `condition` holds if the property covers this kind of failure, and else assumes
+    /// it.
     fn require(&mut self, kind: CheckKind, at: Extent, condition: Term) {
         let is_assertion = kind == CheckKind::Assertion;
         let is_trivial = self.terms().decided(condition) == Some(true);
