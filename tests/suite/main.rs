@@ -24,6 +24,7 @@ mod limits;
 mod mechanisms;
 mod outputs;
 mod reactive;
+mod released;
 mod rule_files;
 mod soundness;
 
