@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::numeric::Numeric;
 use crate::domain::Constraint;
 use crate::number::Range;
-use crate::program::{CheckId, Point, Var};
+use crate::program::{CheckId, Point, Program, Var};
 
 /// What is known of a check, from the best to the worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize)]
@@ -45,6 +45,13 @@ impl Invariant {
         }
         relations
     }
+
+    /// The relations that name reported variables alone.
+    pub(crate) fn reported_relations(&self, program: &Program) -> Vec<Constraint> {
+        let mut relations = self.relations();
+        relations.retain(|it| it.terms.iter().all(|(var, _)| program.variable(*var).reported));
+        relations
+    }
 }
 
 impl fmt::Debug for Invariant {
@@ -73,7 +80,7 @@ impl Outcome {
         self.statuses[check.0 as usize]
     }
 
-    /// The status of each check, in the order of [`Program::checks`](crate::program::Program::checks).
+    /// The status of each check, in the order of [`Program::checks`].
     pub fn statuses(&self) -> &[Status] {
         &self.statuses
     }

@@ -62,11 +62,8 @@ impl<'a> CheckReport<'a> {
 
     /// The relations between reported variables at the exit.
     pub(super) fn exit_relations(&self) -> Vec<String> {
-        let mut relations = self.outcome.exit().map(|exit| exit.relations()).unwrap_or_default();
-        relations.retain(|relation| {
-            relation.terms.iter().all(|term| self.program.variable(term.0).reported)
-        });
-        relations.iter().map(|relation| relation.display(self.program)).collect()
+        let relations = self.outcome.exit().map(|exit| exit.reported_relations(self.program));
+        relations.iter().flatten().map(|relation| relation.display(self.program)).collect()
     }
 
     /// One line that counts the checks.

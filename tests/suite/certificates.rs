@@ -5,6 +5,7 @@ use std::process::Command;
 use taut::analysis::{DomainKind, Options, certify};
 use taut::front::{Property, taut::lower};
 use taut::program::{ErrorKind, Source};
+use taut::strategy::{Loader, Strategy};
 
 use crate::cases;
 
@@ -12,7 +13,7 @@ const COUNTERS: &str =
     "int i, j; i = 0; j = 0;\nwhile (i < 100) { i = i + 1; j = j + 2; }\nassert(j == 200);";
 
 fn certificate(text: &str, domain: DomainKind) -> taut::program::Result<String> {
-    let mut options = Options::new(taut::strategy::Strategy::load("plain").unwrap());
+    let mut options = Options::new(Strategy::load("plain").unwrap());
     options.domain = domain;
     Ok(certify(&lower(&Source::new("test.taut", text), Property::All).unwrap(), &options)?.1)
 }
@@ -79,6 +80,41 @@ fn a_corrupted_invariant_is_refuted() {
     };
     assert!(refuted(" 100)", " 99)").contains(&"the invariant at line 2 is kept".into()));
     assert!(refuted("(<= 0 ", "(<= 1 ").contains(&"the invariant at line 2 holds on entry".into()));
+}
+
+/// The obligations that z3 refutes when `text` is analysed with a wrong rule for squares.
+fn refuted_with_a_wrong_rule(text: &str) -> Vec<String> {
+    let rules = Source::new("wrong.rules", "(use linearize) (rewrite wrong (* ?a ?a) ?a)");
+    let mut options = Options::new(Loader::new().trusting_rules().load_source(&rules).unwrap());
+    options.domain = DomainKind::Polyhedra;
+    let program = lower(&Source::new("test.taut", text), Property::All).unwrap();
+    let answers = answers(&certify(&program, &options).unwrap().1);
+    answers.into_iter().filter(|answer| answer.1 == "sat").map(|answer| answer.0).collect()
+}
+
+#[test]
+#[ignore = "needs z3"]
+fn the_encoding_drops_no_run() {
+    for start in [
+        "",
+        "e = pow(2, -10); assume(e < 1);",
+        "int n = 200; assume(pow(2, n) > n);",
+        "double f = inf, g = max(f, abs(1.5)); assume(g == inf);",
+        "float f = 0; f = f / f; f = min(f, max(floor(2.5), -abs(0))); assume(f == 2);",
+        "double z = -0.0; assume(1 / z < 0);",
+        "double z = trunc(-0.5); assume(1 / z < 0);",
+        "double z = -(-0.0); assume(1 / z > 0);",
+    ] {
+        let text = format!("{start}\nx = [-2, 2]; y = x * x; assert(y <= 2);");
+        let refuted = refuted_with_a_wrong_rule(&text);
+        assert!(refuted.contains(&"assertion at line 2 is proved".into()), "{start} {refuted:?}");
+    }
+}
+
+#[test]
+#[ignore = "needs z3"]
+fn a_false_relation_at_the_exit_is_refuted() {
+    assert_eq!(refuted_with_a_wrong_rule("x = [0, 1]; y = x * x;"), ["y = x at the exit"]);
 }
 
 #[test]

@@ -1,16 +1,16 @@
 //! The program's runs as one formula, walked in the order of the analysis.
 
-use std::collections::BTreeMap;
 use std::fmt::Write;
 use std::ops::Range as Positions;
 
 use rustc_hash::FxHashMap;
 
 use super::smt::{Script, Sort, Value, all, any};
-use super::{Claim, HeadInvariant};
+use super::{Claims, HeadInvariant};
 use crate::analysis::fixpoint::Fixpoint;
 use crate::analysis::{Outcome, Shared, Status};
-use crate::number::Range;
+use crate::domain::Constraint;
+use crate::number::{Number, Range};
 use crate::program::{
     CheckId, Edge, Error, ErrorKind, Instruction, Node, Op, PersistentMap, Point, Program, Result,
     Term, Var,
@@ -36,14 +36,12 @@ type Translated = FxHashMap<Term, (Value, String)>;
 struct Encoder<'a> {
     shared: &'a Shared<'a>,
     symbols: &'a mut Symbols,
-    unrolled: FxHashMap<(Context, Point), usize>,
-    invariants: FxHashMap<(Context, Point), &'a HeadInvariant>,
-    sampled: FxHashMap<(Context, Point), Range>,
+    claims: Claims<'a>,
     script: Script,
     context: Context,
     arriving: FxHashMap<Point, Vec<Runs>>,
     /// For each check, the conditions for reaching it and for failing it.
-    checks: BTreeMap<CheckId, Vec<(String, String)>>,
+    checks: FxHashMap<CheckId, Vec<(String, String)>>,
 }
 
 /// The obligations for one attempt: its invariants, the checks on which it improves on `earlier`,
@@ -54,82 +52,73 @@ pub(in crate::analysis) fn write_attempt(
     outcome: &Outcome,
     earlier: Option<&Outcome>,
 ) -> Result<String> {
-    let improves = |check: CheckId| {
-        outcome.status(check) < earlier.map_or(Status::Alarm, |earlier| earlier.status(check))
-    };
     let program = shared.program;
-    let same_exit = |earlier: &Outcome| {
-        let range =
-            |outcome: &Outcome, var| outcome.exit().map_or(Range::EMPTY, |exit| exit.range(var));
-        program.vars().all(|var| {
-            !program.variable(var).reported || range(outcome, var).includes(&range(earlier, var))
-        })
+    let improves = |check: &CheckId| {
+        outcome.status(*check) < earlier.map_or(Status::Alarm, |earlier| earlier.status(*check))
     };
-    if earlier.is_some_and(same_exit)
-        && !(0..program.checks().len() as u32).map(CheckId).any(improves)
-    {
+    let improved: Vec<CheckId> =
+        (0..program.checks().len() as u32).map(CheckId).filter(improves).collect();
+    if improved.is_empty() && earlier.is_some_and(|known| adds_no_exit(program, outcome, known)) {
         return Ok(String::new());
     }
-    let (unrolled, invariants, sampled, script, context, arriving, checks) = Default::default();
-    let symbols = &mut fixpoint.transfer.evaluator.symbols;
     let mut encoder = Encoder {
         shared,
-        symbols,
-        unrolled,
-        invariants,
-        sampled,
-        script,
-        context,
-        arriving,
-        checks,
+        symbols: &mut fixpoint.transfer.evaluator.symbols,
+        claims: Claims::of(&fixpoint.findings.claims),
+        script: Script::default(),
+        context: Context::default(),
+        arriving: FxHashMap::default(),
+        checks: FxHashMap::default(),
     };
-    for claim in &fixpoint.findings.claims {
-        match claim {
-            Claim::Unrolled(context, head, count) => {
-                encoder.unrolled.insert((*context, *head), *count);
-            }
-            Claim::Invariant(context, head, invariant) => {
-                encoder.invariants.insert((*context, *head), invariant);
-            }
-            Claim::Sampled(context, point, range) => {
-                let known = encoder.sampled.entry((*context, *point)).or_insert(Range::EMPTY);
-                *known = known.join(range);
-            }
-        }
-    }
     let mut start = Runs { guard: "true".into(), values: PersistentMap::default() };
     encoder.havoc(&mut start, program.vars());
     encoder.arriving.insert(Program::ENTRY, vec![start]);
     encoder.walk(0..shared.order.points.len())?;
-    for (check, cases) in
-        std::mem::take(&mut encoder.checks).into_iter().filter(|entry| improves(entry.0))
-    {
-        let (place, unreachable) =
-            (program.checks()[check.0 as usize], outcome.status(check) == Status::Unreachable);
-        let label = format!(
-            "{} at line {} is {}",
-            place.kind,
-            place.span.line,
-            if unreachable { "unreachable" } else { "proved" }
-        );
-        encoder.oblige(
-            &label,
-            any(cases
-                .into_iter()
-                .map(|(reached, fails)| if unreachable { reached } else { fails })),
-        );
-    }
+    improved.into_iter().for_each(|check| encoder.oblige_check(check, outcome.status(check)));
     encoder.oblige_exit(outcome);
     Ok(format!("\n(push 1)\n{}(pop 1)\n", encoder.script.text))
+}
+
+/// Whether `earlier` already says all that `outcome` reports of the exit.
+fn adds_no_exit(program: &Program, outcome: &Outcome, earlier: &Outcome) -> bool {
+    let (Some(exit), Some(known)) = (outcome.exit(), earlier.exit()) else {
+        return earlier.exit().is_none();
+    };
+    let known_relations = known.relations();
+    reported(program).all(|var| exit.range(var).includes(&known.range(var)))
+        && exit.reported_relations(program).iter().all(|it| known_relations.contains(it))
+}
+
+fn reported(program: &Program) -> impl Iterator<Item = Var> {
+    program.vars().filter(|var| program.variable(*var).reported)
 }
 
 impl Encoder<'_> {
     /// Demands that `violation` has no solution.
     fn oblige(&mut self, label: &str, violation: String) {
+        let label = label.replace('"', "");
         let _ = writeln!(
             self.script.text,
             "(echo \"{label}\")\n(push 1) (assert {violation}) (check-sat) (pop 1)"
         );
+    }
+
+    /// Demands that no run fails `check`, or that none reaches it if its `status` says so.
+    fn oblige_check(&mut self, check: CheckId, status: Status) {
+        let Some(cases) = self.checks.remove(&check) else { return };
+        let (reached, fails): (Vec<_>, Vec<_>) = cases.into_iter().unzip();
+        let (claim, violations) = match status {
+            Status::Unreachable => ("unreachable", reached),
+            _ => ("proved", fails),
+        };
+        let place = self.shared.program.checks()[check.0 as usize];
+        let label = format!("{} at line {} is {claim}", place.kind, place.span.line);
+        self.oblige(&label, any(violations));
+    }
+
+    /// Demands that `condition` holds in all of `runs`.
+    fn oblige_in(&mut self, runs: &Runs, label: &str, condition: &str) {
+        self.oblige(label, format!("(and {} (not {condition}))", runs.guard));
     }
 
     fn oblige_exit(&mut self, outcome: &Outcome) {
@@ -139,18 +128,16 @@ impl Encoder<'_> {
         let Some(exit) = outcome.exit() else {
             return self.oblige("the exit is unreachable", runs.guard);
         };
-        for var in program.vars().filter(|var| {
-            program.variable(*var).reported
-                && exit.range(*var) != program.variable(*var).ty.values()
-        }) {
-            let label = format!(
-                "{} is in its range at the exit",
-                program.variable(var).name.replace('"', "")
-            );
-            self.oblige(
-                &label,
-                format!("(and {} (not {}))", runs.guard, value(&runs, var).is_in(&exit.range(var))),
-            );
+        for var in reported(program) {
+            let (variable, range) = (program.variable(var), exit.range(var));
+            if range != variable.ty.values() {
+                let label = format!("{} is in its range at the exit", variable.name);
+                self.oblige_in(&runs, &label, &value(&runs, var).is_in(&range));
+            }
+        }
+        for relation in exit.reported_relations(program) {
+            let label = format!("{} at the exit", relation.display(program));
+            self.oblige_in(&runs, &label, &satisfies(&runs, &relation));
         }
     }
 
@@ -211,8 +198,13 @@ impl Encoder<'_> {
         let mut entry = self.gather(head);
         // Runs that jump into the body take one pass, even if the analysis found there are none.
         let from_the_side = points[1..].iter().any(|point| self.arriving.contains_key(point));
-        for iteration in
-            0..self.unrolled.get(&(outer, head)).copied().unwrap_or(0).max(from_the_side.into())
+        for iteration in 0..self
+            .claims
+            .unrolled
+            .get(&(outer, head))
+            .copied()
+            .unwrap_or(0)
+            .max(from_the_side.into())
         {
             self.context = self.symbols.iteration(outer, head, iteration);
             entry.iter().try_for_each(|runs| self.leave(head, runs))?;
@@ -221,7 +213,7 @@ impl Encoder<'_> {
         }
         self.context = outer;
         let Some(entry) = entry else { return Ok(()) };
-        let Some(invariant) = self.invariants.get(&(outer, head)).copied() else {
+        let Some(invariant) = self.claims.invariants.get(&(outer, head)).copied() else {
             self.oblige(&format!("the loop at line {line} goes no further"), entry.guard);
             return Ok(());
         };
@@ -233,10 +225,7 @@ impl Encoder<'_> {
         written.sort_unstable();
         written.dedup();
         let holds = self.invariant(invariant, &written, &entry, &entry)?;
-        self.oblige(
-            &format!("the invariant at line {line} holds on entry"),
-            format!("(and {} (not {holds}))", entry.guard),
-        );
+        self.oblige_in(&entry, &format!("the invariant at line {line} holds on entry"), &holds);
         let mut inside = entry.clone();
         self.havoc(&mut inside, written.iter().copied());
         let holds = self.invariant(invariant, &written, &entry, &inside)?;
@@ -245,10 +234,7 @@ impl Encoder<'_> {
         self.walk(body)?;
         if let Some(back) = self.gather(head) {
             let holds = self.invariant(invariant, &written, &entry, &back)?;
-            self.oblige(
-                &format!("the invariant at line {line} is kept"),
-                format!("(and {} (not {holds}))", back.guard),
-            );
+            self.oblige_in(&back, &format!("the invariant at line {line} is kept"), &holds);
         }
         Ok(())
     }
@@ -272,20 +258,7 @@ impl Encoder<'_> {
             .filter(|var| invariant.numeric.range(*var) != program.variable(*var).ty.values());
         let mut parts: Vec<String> =
             bounded.map(|var| value(runs, var).is_in(&invariant.numeric.range(var))).collect();
-        for constraint in invariant.numeric.constraints() {
-            let integers = constraint
-                .terms
-                .iter()
-                .all(|term| term.1.is_integer() && program.variable(term.0).ty.is_integer());
-            let sort = if integers { Sort::Int } else { Sort::Real };
-            let products = constraint.terms.iter().map(|(var, c)| {
-                format!(" (* {} {})", Value::constant(c).to(sort), value(runs, *var).to(sort))
-            });
-            parts.push(
-                Value::new(format!("(+{})", products.collect::<String>()), sort)
-                    .is_within(&constraint.within),
-            );
-        }
+        parts.extend(invariant.numeric.constraints().iter().map(|it| satisfies(runs, it)));
         for var in &invariant.restored {
             let (now, before) = (value(runs, *var), value(entry, *var));
             // The analysis does not tell the two zeros apart.
@@ -356,14 +329,14 @@ impl Encoder<'_> {
             }
             Instruction::Forget(var) => self.havoc(&mut runs, [var]),
             Instruction::Sample(var, source) => {
-                let range =
-                    self.sampled.get(&(self.context, edge.to)).cloned().unwrap_or(Range::EMPTY);
-                let outside =
-                    format!("(and {} (not {}))", runs.guard, value(&runs, source).is_in(&range));
-                self.oblige(
-                    &format!("the cells read at line {} are in their range", edge.span.line),
-                    outside,
-                );
+                let range = self
+                    .claims
+                    .sampled
+                    .get(&(self.context, edge.to))
+                    .cloned()
+                    .unwrap_or(Range::EMPTY);
+                let label = format!("the cells read at line {} are in their range", edge.span.line);
+                self.oblige_in(&runs, &label, &value(&runs, source).is_in(&range));
                 self.havoc(&mut runs, [var]);
                 let inside = value(&runs, var).is_in(&range);
                 self.restrict(&mut runs, inside);
@@ -419,6 +392,19 @@ impl Encoder<'_> {
         done.insert(term, named.clone());
         Ok(named)
     }
+}
+
+/// Whether `runs` satisfy a linear relation.
+fn satisfies(runs: &Runs, relation: &Constraint) -> String {
+    let is_whole = |(var, coefficient): &(Var, Number)| {
+        coefficient.is_integer() && value(runs, *var).sort == Sort::Int
+    };
+    let sort = if relation.terms.iter().all(is_whole) { Sort::Int } else { Sort::Real };
+    let product = |(var, coefficient): &(Var, Number)| {
+        format!(" (* {} {})", Value::constant(coefficient).to(sort), value(runs, *var).to(sort))
+    };
+    let sum = format!("(+{})", relation.terms.iter().map(product).collect::<String>());
+    Value::new(sum, sort).is_within(&relation.within)
 }
 
 fn value(runs: &Runs, var: Var) -> Value {

@@ -8,6 +8,8 @@
 mod encode;
 mod smt;
 
+use rustc_hash::FxHashMap;
+
 use super::numeric::Numeric;
 use super::{Options, Outcome, Shared, domains};
 use crate::number::Range;
@@ -26,6 +28,35 @@ pub(super) enum Claim {
     Sampled(Context, Point, Range),
 }
 
+/// The claims of an analysis, by where they are made.
+#[derive(Default)]
+struct Claims<'a> {
+    unrolled: FxHashMap<(Context, Point), usize>,
+    invariants: FxHashMap<(Context, Point), &'a HeadInvariant>,
+    sampled: FxHashMap<(Context, Point), Range>,
+}
+
+impl<'a> Claims<'a> {
+    fn of(all: &'a [Claim]) -> Self {
+        let mut claims = Self::default();
+        for claim in all {
+            match claim {
+                Claim::Unrolled(context, head, count) => {
+                    claims.unrolled.insert((*context, *head), *count);
+                }
+                Claim::Invariant(context, head, invariant) => {
+                    claims.invariants.insert((*context, *head), invariant);
+                }
+                Claim::Sampled(context, point, range) => {
+                    let known = claims.sampled.entry((*context, *point)).or_insert(Range::EMPTY);
+                    *known = known.join(range);
+                }
+            }
+        }
+        claims
+    }
+}
+
 /// What holds at a loop's head.
 pub(super) struct HeadInvariant {
     pub numeric: Numeric,
@@ -40,7 +71,7 @@ pub(super) struct HeadInvariant {
 /// answer `unsat`.
 ///
 /// The obligations say that the loop invariants are inductive, and that they imply each check that
-/// is not an alarm and the ranges at the exit.
+/// is not an alarm and the ranges and relations at the exit.
 pub fn certify(program: &Program, options: &Options) -> Result<(Outcome, String)> {
     with_deep_stack(|| {
         let script = format!("; Each (check-sat) must answer unsat.\n{}", smt::PRELUDE);

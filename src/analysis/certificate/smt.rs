@@ -8,6 +8,9 @@ use crate::program::{Op, Operation};
 /// The width of the bit-vectors that bitwise operators go through; C's operands fit it.
 const BITS: u32 = 130;
 
+/// The greatest magnitude of an exponent whose power of two is spelled out.
+const MAX_SHIFT: i64 = 64;
+
 /// What every certificate may use.
 pub(super) const PRELUDE: &str = "\
 (set-logic ALL)
@@ -59,6 +62,11 @@ pub(super) struct Value {
     constant: Option<Number>,
     /// The integers that this is the quotient of, so that truncating it needs no reals.
     fraction: Option<(String, String)>,
+    /// A format that holds it exactly, if one is known. Constants have no type, so a term that is
+    /// made of them alone may be an integer or a real here, and a float in the program.
+    format: Option<Format>,
+    /// For such a term, a Boolean that is true if its zero is -0.
+    zero_is_negative: Option<String>,
 }
 
 /// `(operator operands...)` of the nonempty `parts` other than `unit`, or `unit` if there are none.
@@ -81,7 +89,13 @@ pub(super) fn any(parts: impl IntoIterator<Item = String>) -> String {
 
 impl Value {
     pub(super) fn new(text: impl Into<String>, sort: Sort) -> Self {
-        Self { text: text.into(), sort, constant: None, fraction: None }
+        let format = match sort {
+            Sort::Float(format) => Some(format),
+            Sort::Bool => Some(Format::Binary16),
+            _ => None,
+        };
+        let (constant, fraction, zero_is_negative) = Default::default();
+        Self { text: text.into(), sort, constant, fraction, format, zero_is_negative }
     }
 
     pub(super) fn constant(value: &Number) -> Self {
@@ -100,6 +114,7 @@ impl Value {
             }
         };
         result.constant = Some(value.clone());
+        result.format = Format::ALL.into_iter().find(|format| format.round(value) == *value);
         result
     }
 
@@ -116,7 +131,10 @@ impl Value {
                 format!("((_ to_fp {}) RNE {text})", widths(format))
             }
             (_, Sort::Float(format)) => {
-                format!("((_ to_fp {}) RNE {})", widths(format), self.to(Sort::Real))
+                let rounded = format!("((_ to_fp {}) RNE {})", widths(format), self.to(Sort::Real));
+                let Some(negative) = &self.zero_is_negative else { return rounded };
+                let is_minus_zero = format!("(and {negative} (not {}))", self.to(Sort::Bool));
+                format!("(ite {is_minus_zero} (_ -zero {}) {rounded})", widths(format))
             }
             (Sort::Bool, Sort::Int) => format!("(ite {text} 1 0)"),
             (Sort::Float(_), Sort::Real) => format!("(fp.to_real {text})"),
@@ -170,11 +188,7 @@ impl Value {
 
     /// Whether `format` holds the value exactly, as far as its text shows.
     fn fits(&self, format: Format) -> bool {
-        match (&self.constant, self.sort) {
-            (Some(value), _) => format.round(value) == *value,
-            (_, Sort::Float(own)) => own <= format,
-            (_, sort) => sort == Sort::Bool,
-        }
+        self.format.is_some_and(|own| own <= format)
     }
 }
 
@@ -270,12 +284,13 @@ impl Script {
                 total(format!("({op} {} {})", a.to(Sort::Bool), b.to(Sort::Bool)), Sort::Bool)
             }
             (Op::Ite, ..) => {
-                let sort = common(&operands[1..]);
-                total(
-                    format!("(ite {} {} {})", a.to(Sort::Bool), operands[1].to(sort), b.to(sort)),
-                    sort,
-                )
+                let (branches, sort) = (&operands[1..], common(&operands[1..]));
+                let [first, second] = [0, 1].map(|at| branches[at].to(sort));
+                let value =
+                    Value::new(format!("(ite {} {first} {second})", a.to(Sort::Bool)), sort);
+                Some((self.selected(Op::Ite, value, branches)?, "true".into()))
             }
+            (Op::Cast, None, _) => Some((a.clone(), "true".into())),
             (Op::Cast, Some(format), _) => total(a.to(Sort::Float(format)), Sort::Float(format)),
             (op, Some(format), _) if operands.iter().all(|value| value.fits(format)) => {
                 total(float(op, format, operands)?, Sort::Float(format))
@@ -286,10 +301,32 @@ impl Script {
                 Sort::Float(format),
             ) => total(float(op, format, operands)?, Sort::Float(format)),
             (_, Some(_), _) => None,
-            (op, None, sort) => {
-                self.exact(op, if sort == Sort::Int { sort } else { Sort::Real }, a, b)
+            (op @ (Op::Neg | Op::Abs | Op::Min | Op::Max | Op::Trunc | Op::Floor), None, sort) => {
+                let (value, defined) = self.exact(op, sort, a, b)?;
+                Some((self.selected(op, value, operands)?, defined))
             }
+            (op, None, Sort::Int) => self.exact(op, Sort::Int, a, b),
+            (op, None, _) => self.exact(op, Sort::Real, a, b),
         }
+    }
+
+    /// `value`, the result of an operator that stays within any format that holds its operands.
+    /// Gives nothing if an infinity or NaN among those would be lost.
+    fn selected(&mut self, op: Op, mut value: Value, operands: &[&Value]) -> Option<Value> {
+        if matches!(value.sort, Sort::Float(_)) {
+            return Some(value);
+        }
+        if operands.iter().any(|operand| matches!(operand.sort, Sort::Float(_))) {
+            return None;
+        }
+        let fits_all = |format: &Format| operands.iter().all(|operand| operand.fits(*format));
+        value.format = Format::ALL.into_iter().find(fits_all);
+        let may_be_minus_zero = matches!(op, Op::Neg | Op::Trunc)
+            || operands.iter().any(|operand| operand.zero_is_negative.is_some());
+        if value.format.is_some() && may_be_minus_zero {
+            value.zero_is_negative = Some(self.declare("sign", Sort::Bool).text);
+        }
+        Some(value)
     }
 
     fn exact(
@@ -307,7 +344,6 @@ impl Script {
         let same = |text: String| Value::new(text, sort);
         let integer = |text: String| Value::new(text, Sort::Int);
         let value = match (op, sort) {
-            (Op::Cast, _) => left.clone(),
             (Op::Add | Op::Sub | Op::Mul, _) => same(format!("({op} {a} {b})")),
             (Op::Neg, _) => same(format!("(- {a})")),
             (Op::Abs, _) => same(format!("(ite (< {a} (- {a})) (- {a}) {a})")),
@@ -333,49 +369,42 @@ impl Script {
                 let (least, modulus) = (Value::constant(int.values().lo()).text, int.modulus());
                 integer(format!("(+ {least} (mod (- {} {least}) {modulus}))", left.to(Sort::Int)))
             }
-            (Op::BitAnd | Op::BitOr | Op::BitXor, _) => {
-                let name = [(Op::BitAnd, "bvand"), (Op::BitOr, "bvor")]
-                    .iter()
-                    .find(|entry| entry.0 == op)
-                    .map_or("bvxor", |entry| entry.1);
-                let bits = |value: &Value| format!("((_ int2bv {BITS}) {})", value.to(Sort::Int));
-                let (half, whole) =
-                    (Number::power_of_two(i64::from(BITS) - 1), Number::power_of_two(BITS.into()));
-                integer(format!(
-                    "(- (mod (+ (bv2nat ({name} {} {})) {half}) {whole}) {half})",
-                    bits(left),
-                    bits(right)
-                ))
-            }
+            (Op::BitAnd, _) => bitwise("bvand", left, right),
+            (Op::BitOr, _) => bitwise("bvor", left, right),
+            (Op::BitXor, _) => bitwise("bvxor", left, right),
             (Op::Sqrt, _) => {
                 let root = self.declare("root", Sort::Real);
-                defined = all([
-                    defined,
-                    format!(
-                        "(and (>= {0} 0.0) (= (* {0} {0}) {1}))",
-                        root.text,
-                        left.to(Sort::Real)
-                    ),
-                ]);
+                let (name, square) = (&root.text, left.to(Sort::Real));
+                defined =
+                    all([defined, format!("(and (>= {name} 0.0) (= (* {name} {name}) {square}))")]);
                 root
             }
-            (Op::Pow, _) => {
-                match (right.constant.as_ref().and_then(Number::to_i64), &left.constant) {
-                    (Some(n @ 2..=64), _) => same(format!("(* {})", vec![a; n as usize].join(" "))),
-                    // A shift: its count was checked, or is assumed to be valid.
-                    (_, Some(base)) if *base == Number::from(2) && sort == Sort::Int => {
-                        defined = all([defined, format!("(<= 0 {b} 128)")]);
-                        integer((1..=128).fold("1".into(), |rest, n| {
-                            format!("(ite (= {b} {n}) {} {rest})", Number::power_of_two(n))
-                        }))
-                    }
-                    _ => return None,
-                }
-            }
+            (Op::Pow, _) => match right.constant.as_ref().and_then(Number::to_i64) {
+                Some(n @ 2..=64) => same(format!("(* {})", vec![a; n as usize].join(" "))),
+                _ if left.constant == Some(2.into()) && sort == Sort::Int => self.power_of_two(&b),
+                _ => return None,
+            },
             _ => return None,
         };
         Some((value, defined))
     }
+
+    /// 2 to an integer power, as a shift needs it. Beyond the table it is any real.
+    fn power_of_two(&mut self, exponent: &str) -> Value {
+        let entry = |rest: String, n: i64| {
+            let power = Value::constant(&Number::power_of_two(n)).to(Sort::Real);
+            format!("(ite (= {exponent} {}) {power} {rest})", Value::constant(&n.into()).text)
+        };
+        let beyond = self.declare("power", Sort::Real).text;
+        Value::new((-MAX_SHIFT..=MAX_SHIFT).fold(beyond, entry), Sort::Real)
+    }
+}
+
+/// A bitwise operator on integers, in two's complement.
+fn bitwise(name: &str, left: &Value, right: &Value) -> Value {
+    let [a, b] = [left, right].map(|value| format!("((_ int2bv {BITS}) {})", value.to(Sort::Int)));
+    let [half, whole] = [BITS - 1, BITS].map(|bits| Number::power_of_two(bits.into()));
+    Value::new(format!("(- (mod (+ (bv2nat ({name} {a} {b})) {half}) {whole}) {half})"), Sort::Int)
 }
 
 fn float(op: Op, format: Format, operands: &[&Value]) -> Option<String> {
