@@ -1,6 +1,6 @@
 //! FPCore's math functions: their ranges against the platform's library.
 
-use taut::analysis::{Options, analyze};
+use taut::analysis::{Options, analyze, bound};
 use taut::front;
 use taut::number::{Interval, Number, Range};
 use taut::program::Source;
@@ -69,4 +69,31 @@ fn ranges_are_tight_at_ordinary_points() {
             }
         }
     }
+}
+
+fn core_range(core: &str) -> Range {
+    let core = front::fpcore::lower(&Source::new("test.fpcore", core), false).unwrap().remove(0);
+    bound(&core.query.unwrap(), &Options::default()).unwrap()
+}
+
+#[test]
+fn isnormal_allows_for_the_format_that_a_value_has_in_each_run() {
+    let single = "((! :precision binary32 x)) :pre (<= 1e-44 x 1e-40)";
+    let double = "(x) :pre (<= 1e-320 x 1e-315)";
+    for (arguments, operand, truth) in [
+        (single, "(cast x)", 1),
+        (single, "x", 0),
+        (single, "(if (< x 1) x 1)", 0),
+        (double, "(if (< x 0) (! :precision integer 0) x)", 0),
+    ] {
+        let range = core_range(&format!("(FPCore {arguments} (if (isnormal {operand}) 1 0))"));
+        assert!(range.finite.contains(&truth.into()), "{operand}: {range}");
+    }
+    let alone = core_range(&format!("(FPCore {double} (if (isnormal x) 1 0))"));
+    assert_eq!(alone, Interval::ZERO.into());
+}
+
+#[test]
+fn a_result_that_is_given_up_may_be_nan() {
+    assert_eq!(core_range("(FPCore (x) (if (< x 0) (! :precision integer 0) x))"), Range::ANY);
 }

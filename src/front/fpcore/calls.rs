@@ -125,7 +125,8 @@ impl<'a> Lowering<'a> {
             return Err(self.unsupported(place, "recursion"));
         }
         self.expansion.active.push(name);
-        let values = self.within(self.annotated(callee.properties)?, |this| {
+        let context = self.annotated(callee.properties)?;
+        let values = self.within(context, |this| {
             this.with_arguments(callee, arguments, |this| this.values(callee.body))
         });
         self.expansion.active.pop();
@@ -178,8 +179,8 @@ impl<'a> Lowering<'a> {
         let outer = std::mem::take(&mut self.scope);
         for (formal, value) in callee.arguments.iter().zip(arguments) {
             let (name, annotations) = self.parameter(formal)?;
-            let value =
-                self.within(self.annotated(annotations)?, |this| this.round(*value, formal))?;
+            let context = self.annotated(annotations)?;
+            let value = self.within(context, |this| this.round(*value, formal))?;
             let is_leaf = self.builder.terms().height(value.term) == 0;
             let value = if is_leaf { value } else { self.store(name, value) };
             self.scope.bind(name, value);

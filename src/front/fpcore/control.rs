@@ -76,7 +76,8 @@ impl<'a> Lowering<'a> {
             ("while" | "while*", _) => Err(expected("CONDITION ([NAME FIRST NEXT] ...) BODY")),
             ("!", _) => match Properties::split(rest) {
                 (properties, [inner]) => {
-                    self.within(self.annotated(properties)?, |this| this.values(inner))
+                    let context = self.annotated(properties)?;
+                    self.within(context, |this| this.values(inner))
                 }
                 _ => Err(expected(":PROPERTY VALUE ... EXPRESSION")),
             },
@@ -213,7 +214,7 @@ impl<'a> Lowering<'a> {
         let mut variables = Vec::new();
         self.bind_each(self.bindings(list, 2)?, in_order, |this, binding| {
             let first = this.value(&binding.expressions[0])?;
-            let wider = this.loop_types.get(&binding.whole.bytes.start);
+            let wider = this.types.of_loops.get(&binding.whole.bytes.start);
             let ty = wider.and_then(|wider| common_type(first.ty, *wider)).unwrap_or(first.ty);
             let var = this.builder.variable(binding.name, ty, false);
             this.assign(var, ty, first);
@@ -262,7 +263,7 @@ impl<'a> Lowering<'a> {
             return Err(self.invalid(whole, format!("`{name}` is both a boolean and a number")));
         };
         if ty != variable.ty {
-            let known = self.loop_types.entry(whole.bytes.start).or_insert(ty);
+            let known = self.types.of_loops.entry(whole.bytes.start).or_insert(ty);
             *known = common_type(*known, ty).unwrap_or(ty);
         }
         Ok(update)

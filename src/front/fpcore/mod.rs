@@ -90,17 +90,18 @@ struct File<'a> {
 }
 
 impl File<'_> {
-    /// A loop variable's type is only known once its update is lowered, so this repeats until no
-    /// such type grows.
+    /// Lowers a core again for as long as that tells more about its types.
     fn query(&self, form: Form) -> Result<Query> {
-        let mut loop_types = FxHashMap::default();
+        let mut types = Types::default();
         for _ in 0..MAX_PASSES {
-            let mut lowering = Lowering::new(self, loop_types.clone());
+            let mut lowering = Lowering::new(self, types.clone());
             let results = lowering.core(form)?;
-            if lowering.loop_types == loop_types {
+            if lowering.types.of_loops == types.of_loops
+                && (!lowering.types.precisions_matter || lowering.types == types)
+            {
                 return Ok(Query { program: lowering.builder.finish()?, results });
             }
-            loop_types = lowering.loop_types;
+            types = lowering.types;
         }
         let error = Error::new(ErrorKind::Unsupported, "a loop whose precisions keep changing");
         Err(error.at(self.source, self.source.span(form.body.bytes.clone())))
@@ -125,6 +126,16 @@ struct Context<'a> {
     library_call: Option<&'a Sexp>,
 }
 
+/// What is known of a core's types only once it has been lowered.
+#[derive(Clone, Default, PartialEq)]
+struct Types {
+    /// By a loop variable's place in the file, its type if that is wider than its first value's.
+    of_loops: FxHashMap<usize, Type>,
+    /// The precisions of its expressions, and whether `isnormal` asked for them.
+    precisions: Vec<Type>,
+    precisions_matter: bool,
+}
+
 /// One core on its way to a program.
 struct Lowering<'a> {
     file: &'a File<'a>,
@@ -136,13 +147,12 @@ struct Lowering<'a> {
     constants: FxHashMap<&'a str, Value>,
     /// Where runs go that are not followed any further: from there the result is anything.
     unknown: Option<Point>,
-    /// By a loop variable's place in the file, its type if that is wider than its first value's.
-    loop_types: FxHashMap<usize, Type>,
+    types: Types,
     expansion: calls::Expansion<'a>,
 }
 
 impl<'a> Lowering<'a> {
-    fn new(file: &'a File<'a>, loop_types: FxHashMap<usize, Type>) -> Self {
+    fn new(file: &'a File<'a>, types: Types) -> Self {
         let precision = if file.real { Type::Real } else { Type::Float(Format::Binary64) };
         Self {
             file,
@@ -152,7 +162,7 @@ impl<'a> Lowering<'a> {
             prologue: Program::ENTRY,
             constants: FxHashMap::default(),
             unknown: None,
-            loop_types,
+            types,
             expansion: calls::Expansion::default(),
         }
     }
@@ -176,7 +186,11 @@ impl<'a> Lowering<'a> {
         self.start(form.body);
         let result = |(index, value): (usize, &Value)| {
             let name = if values.len() == 1 { "result".into() } else { format!("result[{index}]") };
-            let var = self.builder.variable(name, value.ty, true);
+            // A run that is given up may end in an infinity or NaN, whatever the others give.
+            let is_exact = matches!(value.ty, Type::Real | Type::Int);
+            let given_up = self.unknown.is_some() && !self.file.real;
+            let ty = if is_exact && given_up { Type::Extended } else { value.ty };
+            let var = self.builder.variable(name, ty, true);
             self.builder.emit(Instruction::Assign(var, value.term));
             var
         };
@@ -199,7 +213,7 @@ impl<'a> Lowering<'a> {
     }
 
     /// Even over the reals, an argument that is declared an integer is one.
-    fn argument_type(&self, own: Properties<'a>, outer: Properties<'a>) -> Result<Type> {
+    fn argument_type(&mut self, own: Properties<'a>, outer: Properties<'a>) -> Result<Type> {
         let declared = own.get(":precision").or(outer.get(":precision"));
         let integer = declared.and_then(Sexp::atom) == Some("integer");
         Ok(if integer { Type::Int } else { self.annotated(own)?.precision })

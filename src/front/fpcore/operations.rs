@@ -169,17 +169,35 @@ impl<'a> Lowering<'a> {
         self.test(Op::Or, [negative, hidden])
     }
 
-    /// Whether `value` is a normal number of its own format; over the reals, whether it is not 0.
+    /// Whether `value` is a normal number of its own format.
+    ///
+    /// Its type only bounds that format, which may differ from run to run. So where the core's
+    /// precisions disagree, the answer is either.
     fn is_normal(&mut self, value: Value) -> Value {
+        self.types.precisions_matter = true;
         let size = self.apply(Op::Abs, &[value], value.ty);
-        let Type::Float(format) = value.ty else {
-            let zero = self.constant(Number::ZERO, value.ty);
-            return self.test(Op::Lt, [zero, size]);
+        let own = self.is_normal_in(value.ty, size);
+        let (mut in_all, mut in_some) = (own, own);
+        for ty in self.types.precisions.clone().into_iter().filter(|ty| *ty != value.ty) {
+            let normal = self.is_normal_in(ty, size);
+            in_all = self.test(Op::And, [in_all, normal]);
+            in_some = self.test(Op::Or, [in_some, normal]);
+        }
+        if in_all.term == own.term {
+            return own;
+        }
+        let either = self.choose("", Type::BOOL, &Range::ANY);
+        let perhaps = self.test(Op::And, [in_some, either]);
+        self.test(Op::Or, [in_all, perhaps])
+    }
+
+    /// Whether the magnitude `size` is normal in `ty`; in an exact type, whether it is not 0.
+    fn is_normal_in(&mut self, ty: Type, size: Value) -> Value {
+        let (op, ends) = match ty {
+            Type::Float(format) => (Op::Le, [format.least_normal(), format.greatest()]),
+            _ => (Op::Lt, [Number::ZERO, Number::INFINITY]),
         };
-        let [least, greatest] =
-            [format.least_normal(), format.greatest()].map(|end| self.constant(end, value.ty));
-        self.all([[least, size], [size, greatest]].into_iter(), |this, pair| {
-            this.test(Op::Le, pair)
-        })
+        let [least, greatest] = ends.map(|end| self.constant(end, ty));
+        self.all([[least, size], [size, greatest]].into_iter(), |this, pair| this.test(op, pair))
     }
 }

@@ -36,7 +36,7 @@ fn precision(name: &Sexp) -> Option<Type> {
 
 impl<'a> Lowering<'a> {
     /// The context inside an expression that has these properties.
-    pub(super) fn annotated(&self, properties: Properties<'a>) -> Result<Context<'a>> {
+    pub(super) fn annotated(&mut self, properties: Properties<'a>) -> Result<Context<'a>> {
         let mut context = self.context;
         if self.file.real {
             return Ok(context);
@@ -52,6 +52,11 @@ impl<'a> Lowering<'a> {
             if let Some(mode) = properties.get(key).filter(|mode| mode.atom() != Some(modelled)) {
                 return Err(unsupported("rounding mode", mode));
             }
+        }
+        // Preconditions and the library work over the reals without being asked to.
+        let is_asked = context.precision != Type::Real || properties.get(":precision").is_some();
+        if is_asked && !self.types.precisions.contains(&context.precision) {
+            self.types.precisions.push(context.precision);
         }
         Ok(context)
     }

@@ -213,6 +213,9 @@ impl<'a> Interpreter<'a> {
 
 /// `value` as a variable of type `ty` holds it, if one can.
 fn as_type(value: &Value, ty: Type) -> Option<Value> {
+    if ty == Type::Extended {
+        return Some(value.clone());
+    }
     let Type::Float(format) = ty else {
         let real = value.real().filter(|real| real.is_integer() || !ty.is_integer())?;
         return Some(Value::Real(real)).filter(|value| value.is_in(&ty.values()));
