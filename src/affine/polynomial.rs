@@ -131,8 +131,12 @@ impl<A: Copy + Ord> Polynomial<A> {
         let row = |(m, c): &(Monomial<A>, Number)| -> Vec<_> {
             other.terms.iter().map(|(n, d)| (product(m, n), c * d)).collect()
         };
-        let result = Self::new(self.terms.iter().flat_map(row));
-        result.terms.iter().all(|term| term.1.bits() <= MAX_COEFFICIENT_BITS).then_some(result)
+        Some(Self::new(self.terms.iter().flat_map(row))).filter(Self::has_short_coefficients)
+    }
+
+    /// Whether the coefficients are short enough to build on.
+    pub(crate) fn has_short_coefficients(&self) -> bool {
+        self.terms.iter().all(|term| term.1.bits() <= MAX_COEFFICIENT_BITS)
     }
 
     /// `selfⁿ`, unless it is too large.

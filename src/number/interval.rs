@@ -279,9 +279,10 @@ impl Interval {
             0 => Self::ONE,
             1 => self.clone(),
             _ if exponent.is_multiple_of(2) => self.square().power(exponent / 2),
+            _ if self.is_nonnegative() => self * &self.power(exponent - 1),
             _ => {
-                let odd = |part: Self| &part * &part.power(exponent - 1);
-                odd(self.nonnegative_part()).join(&-&odd((-self).nonnegative_part()))
+                let side = |side: &Self| side.nonnegative_part().power(exponent);
+                side(self).join(&-&side(&-self))
             }
         }
     }

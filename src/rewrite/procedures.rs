@@ -53,6 +53,7 @@ pub(super) fn polynomials(nodes: &[Math], expand: bool) -> Vec<Polynomial<Id>> {
             }
             _ => None,
         };
+        let polynomial = polynomial.filter(Polynomial::has_short_coefficients);
         all.push(polynomial.unwrap_or_else(|| Polynomial::atom(at.into())));
     }
     all

@@ -108,6 +108,17 @@ fn unrolling_without_end_is_cut_short() {
 }
 
 #[test]
+fn huge_exponents_and_divisors_are_analysed() {
+    let divisions = |divisor, count| format!("y = y / {divisor} + x;").repeat(count);
+    for steps in
+        ["y = pow(x - 1.5, 4294967295);".into(), divisions("3e300", 30), divisions("3e19999", 3)]
+    {
+        let text = format!("x = [1, 2]; y = x; {steps} assert(y * y > 2 * x);");
+        assert!(!analyze(&program(&text).unwrap(), &Options::default()).unwrap().is_proved());
+    }
+}
+
+#[test]
 fn thousands_of_variables_in_one_expression_are_analysed() {
     for operator in ["+", "*"] {
         let ranges = numbered(4000, |n| format!("v{n} = [0, 1];"));
