@@ -103,8 +103,7 @@ impl Problem {
                     let index = *index as usize;
                     inputs[index] = self.inputs[index].0.values_in(&ranges[at]);
                 }
-                Math::Apply(operation, _) if matches!(operation.op, Op::Ite | Op::And | Op::Or) => {
-                }
+                Math::Apply(operation, _) if operation.op.is_lazy() => {}
                 Math::Apply(operation, _) => {
                     for (index, id) in node.children().iter().map(|id| usize::from(*id)).enumerate()
                     {

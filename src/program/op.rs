@@ -148,6 +148,11 @@ impl Op {
         matches!(self, Self::Lt | Self::Le | Self::Eq | Self::Not | Self::And | Self::Or)
     }
 
+    /// Whether it may have a value where an operand after the first has none.
+    pub(crate) fn is_lazy(self) -> bool {
+        matches!(self, Self::And | Self::Or | Self::Ite)
+    }
+
     /// Whether a math library computes it, and so need not round it correctly.
     pub(crate) fn is_elementary(self) -> bool {
         use Op::*;

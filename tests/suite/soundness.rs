@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use fastrand::Rng;
-use taut::analysis::{DomainKind, Options, analyze};
+use taut::analysis::{DomainKind, Options, analyze, bound};
 use taut::front::{self, Property};
 use taut::number::Type;
 use taut::program::{CheckId, Program, Source, Variable};
@@ -211,5 +211,32 @@ fn a_number_joined_with_a_float_need_not_be_one() {
         "float f = [0, 9]; int n; if (*) n = f; assert(n != 1e40 + 1);",
     ] {
         assert!(!analyze(&read(text).unwrap(), &Options::default()).unwrap().is_proved(), "{text}");
+    }
+}
+
+#[test]
+fn a_form_is_not_reused_after_its_variable_has_changed() {
+    let options = Options::new(strategy("(use default) (budget small-program 0)"));
+    for (declarations, constant) in [("", "sqrt(2)"), ("double x, y, z;", "sin(1.0)")] {
+        let test = format!("if (x - z + x + {constant} < 2)");
+        let text = format!(
+            "{declarations} x = [0, 1]; z = [0, 1]; y = {constant};
+             {test} a = 1; else a = 0;
+             y = 100; {test} assert(false);"
+        );
+        assert!(!analyze(&read(&text).unwrap(), &options).unwrap().is_proved(), "{text}");
+    }
+}
+
+#[test]
+fn an_operand_that_is_not_evaluated_may_be_undefined() {
+    for lazy in ["(x <= 0 || sqrt(x + x - 1) > 1)", "(1 - (x > 0 && sqrt(x + x - 1) > 1))"] {
+        let sum = format!("{lazy} + (max(x - y, -1) < 0) + (y < 0) >= 3");
+        let conditions = ["x in [-5, 5]".into(), "y in [-5, 5]".into(), sum];
+        let query = front::taut::expression("x", &conditions).unwrap();
+        for options in baselines(DomainKind::Octagon).into_iter().chain([Options::default()]) {
+            // At x = -2 and y = -1, all three conditions hold.
+            assert!(bound(&query, &options).unwrap().finite.contains(&(-2).into()), "{options:?}");
+        }
     }
 }

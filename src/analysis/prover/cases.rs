@@ -203,7 +203,7 @@ impl Search<'_> {
             return term;
         };
         let mut operands: SmallVec<[Term; 3]> = operands.into();
-        let lazy = matches!(operation.op, Op::Ite | Op::And | Op::Or);
+        let lazy = operation.op.is_lazy();
         let is_chain =
             |operand: Term| self.evaluator.symbols.height(operand) > 12 && operation.op != Op::Ite;
         let strict = if !lazy { operands.len() } else { usize::from(!is_chain(operands[0])) };

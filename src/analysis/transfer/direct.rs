@@ -40,7 +40,8 @@ impl Memo {
         Self { height: 1, reads: Some(Vec::new()), ..Self::with_forks(0) }
     }
 
-    fn read(&mut self, state: &State, term: Term, var: Var) -> Range {
+    /// The range of `var`, which stands for `term`.
+    pub(super) fn read(&mut self, state: &State, term: Term, var: Var) -> Range {
         let range = state.numeric.range(var);
         if let Some(reads) =
             self.reads.as_mut().filter(|reads| reads.iter().all(|read| read.0 != term))
@@ -151,7 +152,7 @@ impl Transfer<'_> {
             match symbols.node(term).clone() {
                 _ if result == own => {}
                 Node::Var(var) => state.numeric.restrict(var, &result),
-                Node::Apply(operation, operands) if operation.op != Op::Ite => {
+                Node::Apply(operation, operands) if !operation.op.is_lazy() => {
                     let ranges: SmallVec<[Range; 2]> = operands
                         .iter()
                         .map(|operand| self.evaluate_with(state, *operand, &mut memo))

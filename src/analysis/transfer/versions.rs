@@ -146,7 +146,9 @@ impl Expansion<'_, '_> {
             |variable, choice| Input { variable, integer: symbols.ty(term).is_integer(), choice };
         let id = if let Some(value) = symbols.as_constant(term) {
             self.draft.constant(term, value, self.transfer.evaluator.frugal)
-        } else if symbols.holder(&self.state.values, term).is_some() {
+        } else if let Some(var) = symbols.holder(&self.state.values, term) {
+            // The forms will name this variable, even for a term such as √2 that reads none.
+            self.memo.read(self.state, term, var);
             let input = input(true, false);
             let before = (self.draft.window.known.len(), self.draft.repeats.len());
             let value = self.substitute(term, &range).and_then(|value| match value == term {
@@ -220,11 +222,8 @@ impl Transfer<'_> {
         }
         self.repeats.resize(symbols.count() as usize, None);
         *self.repeats[term.0 as usize].get_or_insert_with(|| {
-            let splits = |term| {
-                symbols
-                    .as_apply(term)
-                    .is_some_and(|(o, _)| matches!(o.op, Op::And | Op::Or | Op::Ite))
-            };
+            let splits =
+                |term| symbols.as_apply(term).is_some_and(|(operation, _)| operation.op.is_lazy());
             symbols.subterms(term).into_iter().any(|part| match symbols.operands(part) {
                 [a, b] if !splits(part) && symbols.mask(*a) & symbols.mask(*b) != 0 => {
                     let (left, right) = (symbols.subterms(*a), symbols.subterms(*b));
