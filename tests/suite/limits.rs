@@ -138,6 +138,16 @@ fn a_row_of_signs_in_c_is_refused() {
         assert_limit(lower(&sign.repeat(80)), "signs");
     }
     lower(&"x++; --x; (x)++, (x)--;".repeat(80)).unwrap();
+    let row = |count| "-".repeat(count);
+    for text in [
+        format!("extern int v = _() ? -3 : {}/{}13;", row(52), row(9)),
+        format!("int v = {}/;", "------(__signed__)".repeat(30)),
+        format!("int v = {}/;", "------------_Alignof(int[".repeat(5)),
+        format!("int v = {}/;", "1 || 1 && 1 | 1 ^ 1 & 1 == 1 < 1 << 1 + 1 * (int[".repeat(9)),
+        "struct { int (*f)(register ".repeat(40),
+    ] {
+        assert_limit(c::lower(&Source::new("test.c", text), None, &c::Options::default()), "signs");
+    }
 }
 
 #[test]

@@ -1,7 +1,8 @@
 //! Limits on nesting, checked before the parser sees the text.
 //!
 //! The parser recurses on brackets, operators and statements. It also keeps a copy of each
-//! bracketed expression, and reads a bracketed type name several times.
+//! bracketed expression. What it does not keep, it reads again for each alternative that it tries:
+//! a bracketed type name, a member's declarator, and whatever follows a `++` or a `--`.
 
 use crate::program::MAX_NESTING;
 
@@ -13,8 +14,11 @@ const MAX_DEPTH: usize = 5000;
 const MAX_COPIES: usize = 3_000_000;
 const FREE_COPIES: usize = 8;
 
+/// The levels of precedence. An operand that fails is tried again at each one that is open.
+const PRECEDENCES: usize = 10;
+
 /// The words that can start a type name.
-const TYPE_WORDS: [&str; 21] = [
+const TYPE_WORDS: [&str; 31] = [
     "void",
     "char",
     "short",
@@ -32,17 +36,38 @@ const TYPE_WORDS: [&str; 21] = [
     "enum",
     "const",
     "volatile",
+    "restrict",
     "__const",
+    "__volatile",
+    "__volatile__",
+    "__restrict",
+    "__restrict__",
+    "__signed",
+    "__signed__",
+    "__complex",
+    "__complex__",
+    "__builtin_va_list",
     "typeof",
     "__typeof",
     "__typeof__",
 ];
 
 /// The keywords that an expression can follow.
-const PREFIXES: [&str; 6] = ["return", "case", "else", "do", "sizeof", "__extension__"];
+const PREFIXES: [&str; 9] = [
+    "return",
+    "case",
+    "else",
+    "do",
+    "sizeof",
+    "_Alignof",
+    "__alignof",
+    "__alignof__",
+    "__extension__",
+];
 
 pub fn is_type_word(word: &str) -> bool {
     TYPE_WORDS.contains(&word)
+        || ["_Float", "_Decimal", "__int128"].iter().any(|stem| word.starts_with(stem))
 }
 
 /// What is open inside one pair of brackets.
@@ -66,6 +91,8 @@ struct Level {
     follows_name: bool,
     /// Whether they hold a type name, so that braces after them make a literal.
     is_type: bool,
+    /// Whether they hold the members of a structure or union.
+    has_members: bool,
 }
 
 /// Follows the nesting of a text, token by token.
@@ -77,6 +104,8 @@ pub struct Nesting {
     after_statement: bool,
     after_type: bool,
     after_name: bool,
+    /// Whether each of the last two tokens is `struct` or `union`.
+    after_record: [bool; 2],
 }
 
 impl Nesting {
@@ -108,14 +137,20 @@ impl Nesting {
         }
         let after_name = std::mem::replace(&mut self.after_name, is_name);
         let after_type = std::mem::take(&mut self.after_type);
+        let after_record = self.after_record.contains(&true);
+        self.after_record = [self.after_record[1], matches!(token, "struct" | "union")];
         if opens_type {
+            // The bracket itself counts as an operator.
+            let operators = self.outer.last().map_or(1, |outer| outer.operators);
+            let tries = 2 + operators.min(1 + PRECEDENCES);
             level.is_type = !level.follows_name;
-            level.rereads = level.rereads.saturating_mul(3).saturating_add(2);
+            level.rereads = level.reads().saturating_mul(tries) - 1;
         }
         match token.as_bytes() {
             [bracket @ (b'(' | b'[' | b'{')] => {
                 self.open(*bracket, after_type);
                 self.level.follows_name = after_name;
+                self.level.has_members = *bracket == b'{' && after_record;
             }
             [bracket @ (b')' | b']' | b'}')] => {
                 self.after_type = level.is_type;
@@ -134,7 +169,11 @@ impl Nesting {
             [mark] if mark.is_ascii_punctuation() && *mark != b'_' => level.operators += 1,
             _ => {}
         }
-        self.verdict()
+        self.verdict()?;
+        if self.outer.is_empty() && self.after_statement {
+            self.work = 0;
+        }
+        Ok(())
     }
 
     fn open(&mut self, bracket: u8, after_type: bool) {
@@ -145,10 +184,12 @@ impl Nesting {
             // A block or a list: no operator before it waits for what is inside.
             outer.operators = 0;
         }
+        // A member's declarator is first tried as that of a bit-field.
+        let tries = if outer.has_members && bracket != b'{' { 2 } else { 1 };
         let inner = Level {
             outside: outer.depth(),
             copies: outer.copies + usize::from(bracket != b'{'),
-            rereads: outer.reads() - 1,
+            rereads: outer.reads().saturating_mul(tries) - 1,
             ..Level::default()
         };
         self.outer.push(std::mem::replace(outer, inner));
@@ -157,9 +198,6 @@ impl Nesting {
     fn verdict(&mut self) -> Result<(), String> {
         let cost = (self.level.copies + 1).saturating_mul(self.level.reads());
         self.work = self.work.saturating_add(cost).saturating_sub(FREE_COPIES);
-        if self.outer.is_empty() {
-            self.work = 0;
-        }
         if self.outer.len() > MAX_NESTING {
             Err(format!("brackets are nested more than {MAX_NESTING} deep"))
         } else if self.level.depth() > MAX_DEPTH {
