@@ -3,7 +3,7 @@
 mod backward;
 mod bits;
 mod builder;
-mod encoding;
+pub(crate) mod encoding;
 mod error;
 mod forward;
 mod graph;

@@ -5,7 +5,7 @@ use std::io::Read;
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{Error, ErrorKind, Result};
+use super::{Error, ErrorKind, Result, encoding};
 
 /// The most bytes in one input file.
 const MAX_FILE_SIZE: u64 = 128 << 20;
@@ -32,6 +32,8 @@ pub struct Span {
 pub struct Source {
     name: String,
     text: String,
+    /// The text with stand-ins for the bytes that are not UTF-8, if the file has any.
+    exact: Option<String>,
     /// What comes before each block, and before the end.
     before: Vec<Counts>,
 }
@@ -56,22 +58,28 @@ impl Counts {
 impl Source {
     /// A source held in memory. Every kind of line ending becomes `\n`.
     pub fn new(name: impl Into<String>, text: impl Into<String>) -> Arc<Self> {
-        let mut text: String = text.into();
-        if text.contains('\r') {
-            text = text.replace("\r\n", "\n").replace('\r', "\n");
-        }
+        Self::with_exact(name.into(), text.into(), None)
+    }
+
+    fn with_exact(name: String, text: String, exact: Option<String>) -> Arc<Self> {
+        let unify = |text: String| {
+            if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
+        };
+        let (text, exact) = (unify(text), exact.map(unify));
         let totals = text.as_bytes().chunks(BLOCK).scan(Counts::default(), |total, block| {
             *total = total.followed_by(block);
             Some(*total)
         });
         let before = std::iter::once(Counts::default()).chain(totals).collect();
-        Arc::new(Self { name: name.into(), text, before })
+        Arc::new(Self { name, text, exact, before })
     }
 
     /// A source from the bytes of a file: UTF-8 or UTF-16, with a byte-order mark or without.
     /// A byte that is not UTF-8 is read as Latin-1.
     pub fn from_bytes(name: impl Into<String>, bytes: &[u8]) -> Arc<Self> {
-        Self::new(name, super::encoding::decode(bytes))
+        let exact =
+            str::from_utf8(bytes).err().map(|_| encoding::decode(bytes, encoding::stand_in));
+        Self::with_exact(name.into(), encoding::decode(bytes, char::from), exact)
     }
 
     /// Reads a file of at most 128 MiB, as [`Self::from_bytes`]. The path `-` is standard input.
@@ -111,6 +119,12 @@ impl Source {
     /// The whole text.
     pub fn text(&self) -> &str {
         &self.text
+    }
+
+    /// The text with the same lines and columns, in which [`encoding::stray_byte`] tells the bytes
+    /// that were read as Latin-1. In a C literal, each of those is one `char`.
+    pub(crate) fn exact_text(&self) -> &str {
+        self.exact.as_deref().unwrap_or(&self.text)
     }
 
     /// A line without its ending; empty past the last one.

@@ -6,7 +6,7 @@ use taut::front::Property;
 use taut::front::c::{self, DataModel};
 use taut::program::{Program, Source};
 
-fn analyse(text: &str, options: &c::Options) -> (Program, Outcome) {
+pub fn analyse(text: &str, options: &c::Options) -> (Program, Outcome) {
     let program = c::lower(&Source::new("test.c", text), None, options)
         .unwrap_or_else(|error| panic!("{error}\n{text}"));
     let outcome = analysis::analyze(&program, &analysis::Options::default()).unwrap();
@@ -38,7 +38,7 @@ fn holds(text: &str) {
 
 /// Checks each line of `lines` as the body of `main`. It must reach its end unless it has a mark.
 #[track_caller]
-fn each_holds_with(globals: &str, lines: &str, change: impl Fn(&mut c::Options)) {
+pub fn each_holds_with(globals: &str, lines: &str, change: impl Fn(&mut c::Options)) {
     for line in lines.lines().map(str::trim).filter(|line| !line.is_empty()) {
         let end = if line.contains("// ") { "" } else { "reach_error(); // assertion" };
         let text = format!(
@@ -49,7 +49,7 @@ fn each_holds_with(globals: &str, lines: &str, change: impl Fn(&mut c::Options))
 }
 
 #[track_caller]
-fn each_holds(globals: &str, lines: &str) {
+pub fn each_holds(globals: &str, lines: &str) {
     each_holds_with(globals, lines, |_| {});
 }
 

@@ -8,6 +8,7 @@ mod c_differential;
 mod c_generator;
 mod c_input;
 mod c_semantics;
+mod c_types;
 mod cases;
 mod certificates;
 mod commands;

@@ -89,8 +89,19 @@ pub enum Class {
 
 /// How the names start that only the compiler has. Without `__builtin_`, they are the program's
 /// own.
-const NEED_PREFIX: [&str; 9] =
-    ["trap", "unreachable", "expect", "popcount", "clz", "ctz", "inf", "huge_val", "isinf_sign"];
+const NEED_PREFIX: [&str; 11] = [
+    "trap",
+    "unreachable",
+    "expect",
+    "popcount",
+    "clz",
+    "ctz",
+    "inf",
+    "huge_val",
+    "isinf_sign",
+    "bswap",
+    "powi",
+];
 
 /// Builtins that look like calls, but leave the side effects of some operand out.
 const UNEVALUATED: [&str; 5] =
@@ -131,6 +142,7 @@ impl Builtin {
             "printf" | "fprintf" | "puts" | "fputs" | "putchar" | "putc" | "fputc" | "fflush"
             | "perror" | "fopen" | "fclose" | "srand" | "srandom" | "getenv" | "atoi" | "atol"
             | "atoll" | "atof" => Self::Output,
+            "bswap16" | "bswap32" | "bswap64" => Self::Output,
             "time" => Self::Scan(0),
             "scanf" | "strtol" | "strtoll" | "strtoul" | "strtoull" | "strtof" | "strtod" => {
                 Self::Scan(1)
@@ -167,7 +179,17 @@ impl Builtin {
             Self::Abs if name.ends_with("llabs") => Ty::signed(64),
             Self::Abs if name.ends_with("labs") => long,
             Self::Memset | Self::Memcpy => Ty::pointer_to(Ty::Void),
-            _ => Ty::INT,
+            _ => match name.strip_prefix("__builtin_").unwrap_or(name) {
+                "random" => long,
+                "bswap16" => Ty::unsigned(16),
+                "bswap32" => Ty::unsigned(32),
+                "bswap64" => Ty::unsigned(64),
+                "strlen" | "fwrite" => Ty::unsigned(types.word()),
+                "strchr" | "strrchr" | "strstr" | "strcpy" | "strncpy" | "strcat" | "strncat" => {
+                    Ty::pointer_to(Ty::CHAR)
+                }
+                _ => Ty::INT,
+            },
         }
     }
 }
@@ -257,7 +279,7 @@ impl Math {
             "modf" | "frexp" => Self::Split,
             "sinh" | "cosh" | "asinh" | "acosh" | "atanh" | "cbrt" | "expm1" | "log1p" | "logb"
             | "erf" | "erfc" | "tgamma" | "lgamma" => Self::Other(1),
-            "remainder" | "nextafter" => Self::Other(2),
+            "remainder" | "nextafter" | "powi" => Self::Other(2),
             _ => return None,
         })
     }

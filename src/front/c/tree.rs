@@ -260,7 +260,8 @@ impl Expr {
 }
 
 impl Place {
-    fn has_effects(&self) -> bool {
+    /// Whether finding the place assigns or calls.
+    pub fn has_effects(&self) -> bool {
         match &self.kind {
             PlaceKind::Object(_) => false,
             PlaceKind::Fresh(..) => true,

@@ -5,16 +5,23 @@ use lang_c::span::Node;
 use num_traits::ToPrimitive;
 
 use super::Elaborator;
-use crate::front::c::tree::{Binary, Expr, ExprKind, Relation};
+use crate::front::c::tree::{Binary, Expr, ExprKind, Place, PlaceKind, Relation};
 use crate::front::c::types::Ty;
 use crate::program::Result;
 
 impl Elaborator<'_> {
     /// The value of an expression that must be an integer constant.
     pub(super) fn constant(&mut self, node: &Node<Expression>) -> Result<i128> {
+        self.typed_constant(node).map(|(value, _)| value)
+    }
+
+    /// The value and the type of such an expression.
+    pub(super) fn typed_constant(&mut self, node: &Node<Expression>) -> Result<(i128, Ty)> {
         let expr = self.value(node)?;
-        evaluate(&expr)
-            .ok_or_else(|| self.invalid(self.extent(node), "expected an integer constant"))
+        match evaluate(&expr) {
+            Some(value) => Ok((value, expr.ty)),
+            None => Err(self.invalid(self.extent(node), "expected an integer constant")),
+        }
     }
 }
 
@@ -39,6 +46,7 @@ pub fn evaluate(expr: &Expr) -> Option<i128> {
                 (!number.is_zero()).into()
             }
             ExprKind::Number(number) => number.to_rational()?.to_integer().to_i128()?,
+            ExprKind::Address(place) => offset_from_null(place)? / 8,
             _ => evaluate(operand)?,
         },
         ExprKind::Negate(operand) => -evaluate(operand)?,
@@ -53,6 +61,17 @@ pub fn evaluate(expr: &Expr) -> Option<i128> {
         _ => return None,
     };
     wrap(value, &expr.ty)
+}
+
+/// The offset in bits of `((T *)0)->member`, which is how `offsetof` used to be written.
+fn offset_from_null(place: &Place) -> Option<i128> {
+    match &place.kind {
+        PlaceKind::Member(whole, offset) => Some(offset_from_null(whole)? + offset),
+        PlaceKind::Target(Expr { kind: ExprKind::Convert(from), .. }) => {
+            evaluate(from).filter(|address| *address == 0)
+        }
+        _ => None,
+    }
 }
 
 fn binary(operator: Binary, a: i128, b: i128) -> Option<i128> {

@@ -6,10 +6,10 @@ use lang_c::ast::{
 };
 use lang_c::span::Node;
 
-use super::declarators::{Declared, Lengths, decayed};
+use super::declarators::{Declared, Lengths, apply_attributes, decayed, refuse_alignment};
 use super::statements::Body;
 use super::{Elaborator, Symbol};
-use crate::front::c::text::{Attribute, Extent};
+use crate::front::c::text::{Attached, Extent};
 use crate::front::c::tree::{Definition, Function, Home, ObjectId, Stmt, StmtKind};
 use crate::front::c::types::{Length, Ty};
 use crate::program::{ErrorKind, Result};
@@ -42,16 +42,17 @@ impl Elaborator<'_> {
         }
         let (base, at) = (self.base_type(specifiers)?, self.extent(node));
         let is = |class| has_class(specifiers, class);
-        let mut statements = Vec::new();
+        let (attributes, mut statements) = (self.own_attributes(node), Vec::new());
         for Node { node: ast::InitDeclarator { declarator, initializer }, .. } in declarators {
             let mut declared =
                 self.declare(base.clone(), Some(declarator), at, Lengths::Evaluated)?;
-            self.apply_attributes(&mut declared.ty.ty, at, declarators.len());
+            apply_attributes(&mut declared.ty.ty, &attributes, at, declarators.len() == 1);
             statements.extend(self.body.iter_mut().flat_map(|body| body.measures.drain(..)));
             let (initialiser, is_function) =
                 (initializer.as_ref(), matches!(declared.ty.ty, Ty::Function(_)));
             if is(StorageClassSpecifier::Typedef) {
-                self.type_definition(declared, at);
+                refuse_alignment(&mut declared.ty.ty, &attributes);
+                self.bind(declared.name, Symbol::Type(declared.ty));
             } else if self.body.is_none() || is_function || is(StorageClassSpecifier::Extern) {
                 let id = self.link(&declared, is(StorageClassSpecifier::Static))?;
                 if !is_function && (initialiser.is_some() || !is(StorageClassSpecifier::Extern)) {
@@ -72,11 +73,17 @@ impl Elaborator<'_> {
         Ok(statements)
     }
 
-    fn type_definition(&mut self, mut declared: Declared, at: Extent) {
-        if self.text.attributes_before(at).iter().any(|a| a.attribute == Attribute::Aligned) {
-            declared.ty.ty = Ty::Opaque(&"a type with the `aligned` attribute");
+    /// The attributes of a declaration, without those of what its initialisers declare.
+    fn own_attributes(&self, node: &Node<Declaration>) -> Vec<Attached> {
+        let (mut rest, mut attributes) = (self.extent(node), Vec::new());
+        for item in node.node.declarators.iter().filter_map(|item| item.node.initializer.as_ref()) {
+            // The extent of an initialiser may start at the `=`, before which attributes stand.
+            let Extent { start, end } = self.extent(item);
+            attributes.extend(self.text.attributes_before(Extent { end: start + 1, ..rest }));
+            rest.start = end;
         }
-        self.bind(declared.name, Symbol::Type(declared.ty));
+        attributes.extend(self.text.attributes_before(rest));
+        attributes
     }
 
     fn automatic(
@@ -204,12 +211,16 @@ impl Elaborator<'_> {
         for declaration in declarations {
             let (base, at) =
                 (self.base_type(&declaration.node.specifiers)?, self.extent(declaration));
-            for item in &declaration.node.declarators {
+            let (items, attributes) =
+                (&declaration.node.declarators, self.own_attributes(declaration));
+            for item in items {
                 let declarator = Some(&item.node.declarator);
                 let declared = self.declare(base.clone(), declarator, at, Lengths::Ignored)?;
                 let parameter = parameters.iter_mut().find(|each| each.name == declared.name);
                 let stray = || self.invalid(declared.at, "this is not one of the parameters");
-                parameter.ok_or_else(stray)?.ty = decayed(declared.ty);
+                let parameter = parameter.ok_or_else(stray)?;
+                parameter.ty = decayed(declared.ty);
+                apply_attributes(&mut parameter.ty.ty, &attributes, at, items.len() == 1);
             }
         }
         Ok(parameters)

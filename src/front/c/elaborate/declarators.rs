@@ -3,13 +3,13 @@
 use lang_c::ast::{
     ArraySize, DeclarationSpecifier, Declarator, DeclaratorKind, DerivedDeclarator,
     ParameterDeclaration, PointerQualifier, SpecifierQualifier, TS18661FloatFormat,
-    TS18661FloatType, TypeName, TypeOf, TypeQualifier, TypeSpecifier,
+    TS18661FloatType, TypeName, TypeQualifier, TypeSpecifier,
 };
 use lang_c::span::Node;
 
 use super::constants::evaluate;
 use super::{Elaborator, Symbol};
-use crate::front::c::text::{Attribute, Extent};
+use crate::front::c::text::{Attached, Attribute, Extent};
 use crate::front::c::tree::{Home, Stmt, StmtKind};
 use crate::front::c::types::{Length, MAX_OBJECT_BITS, Qualified, Ty};
 use crate::number::{Format, IntType};
@@ -18,6 +18,9 @@ use crate::program::{ErrorKind, Result};
 /// The deepest nesting of pointers, arrays, functions and records in one type.
 const MAX_TYPE_DEPTH: usize = 200;
 
+/// What to call an array that needs a constant length and has none.
+pub const VARIABLE_LENGTH: &str = "a variable-length array as a member or a type name";
+
 /// A name, which may be empty, with its type.
 pub struct Declared<'n> {
     pub name: &'n str,
@@ -25,6 +28,21 @@ pub struct Declared<'n> {
     pub at: Extent,
     /// The declarator's part that is closest to the name: for a function, its parameters.
     pub innermost: Option<&'n DerivedDeclarator>,
+}
+
+impl Declared<'_> {
+    /// The type where no length is evaluated. An array whose length was ignored is not modelled:
+    /// it would pass for one that was declared without any.
+    pub fn constant_type(&self) -> Qualified {
+        match (&self.ty.ty, self.innermost) {
+            (Ty::Array(array), Some(DerivedDeclarator::Array(written)))
+                if array.length == Length::Unknown && written.node.size != ArraySize::Unknown =>
+            {
+                self.ty.with(Ty::Opaque(&VARIABLE_LENGTH))
+            }
+            _ => self.ty.clone(),
+        }
+    }
 }
 
 /// Whether the lengths of variable-length arrays are evaluated.
@@ -51,44 +69,60 @@ fn qualify(ty: &mut Qualified, qualifier: &TypeQualifier) {
     ty.volatile |= *qualifier == TypeQualifier::Volatile;
 }
 
+/// An item before the declarators of a declaration, a member or a type name.
+pub trait Specifier {
+    fn as_type(&self) -> Option<&TypeSpecifier>;
+    fn as_qualifier(&self) -> Option<&TypeQualifier>;
+}
+
+impl Specifier for DeclarationSpecifier {
+    fn as_type(&self) -> Option<&TypeSpecifier> {
+        if let Self::TypeSpecifier(own) = self { Some(&own.node) } else { None }
+    }
+
+    fn as_qualifier(&self) -> Option<&TypeQualifier> {
+        if let Self::TypeQualifier(own) = self { Some(&own.node) } else { None }
+    }
+}
+
+impl Specifier for SpecifierQualifier {
+    fn as_type(&self) -> Option<&TypeSpecifier> {
+        if let Self::TypeSpecifier(own) = self { Some(&own.node) } else { None }
+    }
+
+    fn as_qualifier(&self) -> Option<&TypeQualifier> {
+        if let Self::TypeQualifier(own) = self { Some(&own.node) } else { None }
+    }
+}
+
 impl Elaborator<'_> {
-    /// The type that a declaration's specifiers spell.
-    pub(super) fn base_type(&mut self, all: &[Node<DeclarationSpecifier>]) -> Result<Qualified> {
-        let specifiers = all.iter().filter_map(|item| match &item.node {
-            DeclarationSpecifier::TypeSpecifier(specifier) => Some(specifier),
-            _ => None,
-        });
-        let mut ty = self.specified(specifiers)?;
-        for item in all {
-            if let DeclarationSpecifier::TypeQualifier(qualifier) = &item.node {
-                qualify(&mut ty, &qualifier.node);
+    /// The type that specifiers and qualifiers spell.
+    pub(super) fn base_type(&mut self, all: &[Node<impl Specifier>]) -> Result<Qualified> {
+        let mut ty = self.specified(all.iter().filter_map(|item| item.node.as_type()))?;
+        for qualifier in all.iter().filter_map(|item| item.node.as_qualifier()) {
+            qualify(&mut ty, qualifier);
+            if *qualifier == TypeQualifier::Atomic {
+                ty = self.atomic(ty);
             }
         }
         Ok(ty)
     }
 
-    /// The type that the specifiers of a member or of a type name spell.
-    pub(super) fn member_type(&mut self, all: &[Node<SpecifierQualifier>]) -> Result<Qualified> {
-        let specifiers = all.iter().filter_map(|item| match &item.node {
-            SpecifierQualifier::TypeSpecifier(specifier) => Some(specifier),
-            _ => None,
-        });
-        let mut ty = self.specified(specifiers)?;
-        for item in all {
-            if let SpecifierQualifier::TypeQualifier(qualifier) = &item.node {
-                qualify(&mut ty, &qualifier.node);
-            }
+    /// `_Atomic` may raise a type's alignment to its size, and changes nothing else in one thread.
+    fn atomic(&self, ty: Qualified) -> Qualified {
+        if self.unit.types.size(&ty.ty) == Some(self.unit.types.alignment(&ty.ty)) {
+            return ty;
         }
-        Ok(ty)
+        ty.with(Ty::Opaque(&"an atomic type that is larger than its alignment"))
     }
 
     fn specified<'n>(
         &mut self,
-        specifiers: impl Iterator<Item = &'n Node<TypeSpecifier>>,
+        specifiers: impl Iterator<Item = &'n TypeSpecifier>,
     ) -> Result<Qualified> {
         let (mut ty, mut longs, mut signed) = (Ty::INT, 0, true);
         for specifier in specifiers {
-            match &specifier.node {
+            match specifier {
                 TypeSpecifier::Int | TypeSpecifier::Signed => {}
                 TypeSpecifier::Unsigned => signed = false,
                 TypeSpecifier::Long => longs += 1,
@@ -102,7 +136,9 @@ impl Elaborator<'_> {
                 TypeSpecifier::Complex => {
                     return Ok(Ty::Opaque(&"a complex or 128-bit type").into());
                 }
-                TypeSpecifier::Atomic(name) => return self.type_name(name),
+                TypeSpecifier::Atomic(name) => {
+                    return self.type_name(name).map(|ty| self.atomic(ty));
+                }
                 TypeSpecifier::Struct(record) => return Ok(self.record_type(record)?.into()),
                 TypeSpecifier::Enum(list) => return Ok(self.enumeration(list)?.into()),
                 TypeSpecifier::TypeOf(of) => return self.type_of(&of.node),
@@ -123,17 +159,14 @@ impl Elaborator<'_> {
         }))
     }
 
-    fn type_of(&mut self, of: &TypeOf) -> Result<Qualified> {
-        match of {
-            TypeOf::Type(name) => self.type_name(name),
-            TypeOf::Expression(node) => Ok(self.operand(node)?.ty()),
-        }
-    }
-
     pub(super) fn type_name(&mut self, name: &Node<TypeName>) -> Result<Qualified> {
-        let base = self.member_type(&name.node.specifiers)?;
+        let (base, at) = (self.base_type(&name.node.specifiers)?, self.extent(name));
         let declarator = name.node.declarator.as_ref();
-        Ok(self.declare(base, declarator, self.extent(name), Lengths::Ignored)?.ty)
+        let mut ty = self.declare(base, declarator, at, Lengths::Ignored)?.constant_type();
+        let attributes = self.text.attributes_around(at);
+        apply_attributes(&mut ty.ty, attributes, at, true);
+        refuse_alignment(&mut ty.ty, attributes);
+        Ok(ty)
     }
 
     /// Applies a declarator to the type of its specifiers.
@@ -261,6 +294,7 @@ impl Elaborator<'_> {
             let declarator = parameter.node.declarator.as_ref();
             let mut declared = self.declare(base, declarator, at, Lengths::Ignored)?;
             declared.ty = decayed(declared.ty);
+            apply_attributes(&mut declared.ty.ty, self.text.attributes_around(at), at, true);
             if declared.ty.ty != Ty::Void {
                 let stand_in = self.new_object("", declared.ty.clone(), declared.at, Home::Static);
                 self.bind(declared.name, Symbol::Object(stand_in));
@@ -269,19 +303,26 @@ impl Elaborator<'_> {
         }
         Ok(all)
     }
+}
 
-    /// Applies the attributes of the declaration at `at`, which has `count` declarators.
-    pub(super) fn apply_attributes(&self, ty: &mut Ty, at: Extent, count: usize) {
-        for attached in self.text.attributes_before(at) {
-            match (attached.attribute, &*ty) {
-                (Attribute::Width(bits), Ty::Int(int)) if count == 1 => {
-                    *ty = Ty::Int(IntType { bits, ..*int });
-                }
-                (Attribute::Width(_), _) => *ty = Ty::Opaque(&"this `mode` attribute"),
-                (Attribute::Unmodelled(construct), _) => *ty = Ty::Opaque(construct),
-                _ => {}
+/// Applies attributes of the declaration at `at`. `is_alone` is whether it has one declarator.
+pub fn apply_attributes(ty: &mut Ty, attributes: &[Attached], at: Extent, is_alone: bool) {
+    for attached in attributes {
+        match (attached.attribute, &*ty) {
+            (Attribute::Width(bits), Ty::Int(int)) if is_alone && !attached.is_nested_in(at) => {
+                *ty = Ty::Int(IntType { bits, ..*int });
             }
+            (Attribute::Width(_), _) => *ty = Ty::Opaque(&"this `mode` attribute"),
+            (Attribute::Unmodelled(construct), _) => *ty = Ty::Opaque(construct),
+            _ => {}
         }
+    }
+}
+
+/// On a type, unlike on a variable, `aligned` changes the layout of what holds it.
+pub fn refuse_alignment(ty: &mut Ty, attributes: &[Attached]) {
+    if attributes.iter().any(|attached| attached.attribute == Attribute::Aligned) {
+        *ty = Ty::Opaque(&"a type with the `aligned` attribute");
     }
 }
 

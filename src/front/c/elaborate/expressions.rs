@@ -1,17 +1,13 @@
 //! Names, places, calls and conversions.
 
-use lang_c::ast::{
-    CallExpression, CompoundLiteral, Expression, MemberExpression, MemberOperator, OffsetMember,
-    OffsetOfExpression,
-};
+use lang_c::ast::{CallExpression, CompoundLiteral, Expression, MemberExpression, MemberOperator};
 use lang_c::span::Node;
 
-use super::declarators::Declared;
 use super::{Elaborator, Symbol};
 use crate::front::c::builtin::Builtin;
 use crate::front::c::text::Extent;
-use crate::front::c::tree::{Binary, Definition, Expr, ExprKind, Home, Place, PlaceKind};
-use crate::front::c::types::{Bits, Length, Qualified, Ty};
+use crate::front::c::tree::{Definition, Expr, ExprKind, Home, Place, PlaceKind};
+use crate::front::c::types::{Bits, Qualified, Ty};
 use crate::number::Format;
 use crate::program::Result;
 
@@ -130,13 +126,10 @@ impl Elaborator<'_> {
                 self.size_of(&ty, at)?
             }
             Expression::SizeOfVal(of) => {
-                let ty = self.operand(&of.node.0)?.ty().ty;
+                let ty = self.unevaluated_type(&of.node.0)?.ty;
                 self.size_of(&ty, at)?
             }
-            Expression::AlignOf(of) => {
-                let ty = self.type_name(&of.node.0)?.ty;
-                self.size(&ty, at).map(|_| self.bytes(self.unit.types.alignment(&ty), at))?
-            }
+            Expression::AlignOf(of) => self.align_of(&of.node.0, at)?,
             Expression::OffsetOf(of) => self.offset_of(&of.node, at)?,
             Expression::Statement(block) => self.statement_expression(block)?,
             Expression::VaArg(_) => {
@@ -159,18 +152,14 @@ impl Elaborator<'_> {
             None if Builtin::named(name).is_some() => return self.undeclared_function(name, at),
             _ => return Err(self.invalid(at, format!("`{name}` is not declared"))),
         };
+        if self.text.is_alias(name) && self.linked.get(name) == Some(&id) {
+            return Err(self.text.unsupported(at, "an alias"));
+        }
         Ok(Operand::Place(Place { kind: PlaceKind::Object(id), ty: self.unit[id].ty.clone(), at }))
     }
 
-    /// Declares a function at its first use. It returns `int`, unless its name says otherwise.
     fn undeclared_function(&mut self, name: &str, at: Extent) -> Result<Operand> {
-        if let Some(&id) = self.linked.get(name) {
-            self.bind(name, Symbol::Object(id));
-        } else {
-            let result = Builtin::named(name).map_or(Ty::INT, |b| b.result(name, &self.unit.types));
-            let ty = self.unit.types.function(result, Vec::new()).into();
-            self.link(&Declared { name, ty, at, innermost: None }, false)?;
-        }
+        self.declare_implicitly(name, at)?;
         self.identifier(name, at)
     }
 
@@ -201,7 +190,12 @@ impl Elaborator<'_> {
     }
 
     /// The type and the offset of a member.
-    fn field(&self, record: &Qualified, name: &str, at: Extent) -> Result<(Qualified, Bits)> {
+    pub(super) fn field(
+        &self,
+        record: &Qualified,
+        name: &str,
+        at: Extent,
+    ) -> Result<(Qualified, Bits)> {
         let types = &self.unit.types;
         let path =
             types.path_to(&record.ty, name).filter(|_| types.unmodelled(&record.ty).is_none());
@@ -251,6 +245,12 @@ impl Elaborator<'_> {
         }
         // Macros such as `isnormal` see their argument in its own type.
         let builtin = callee.as_address().and_then(|id| Builtin::named(&self.unit[id].name));
+        if let (Some(Builtin::Refused(construct)), []) = (builtin, &signature.parameters[..])
+            && self.is_unevaluated
+        {
+            // No run reaches the call, but the type of its result is not known either.
+            return Err(self.text.unsupported(at, construct));
+        }
         let keeps_floats = matches!(builtin, Some(Builtin::Classify(_) | Builtin::Math(..)));
         let mut operands = vec![callee];
         for (index, argument) in node.arguments.iter().enumerate() {
@@ -263,42 +263,5 @@ impl Elaborator<'_> {
             operands.push(self.convert(value, &ty)?);
         }
         Ok(Expr::new(ExprKind::Call(operands.into()), signature.result.clone(), at))
-    }
-
-    /// A number of bits as a `size_t` that counts bytes.
-    fn bytes(&self, bits: Bits, at: Extent) -> Expr {
-        Expr::integer(bits / 8, Ty::unsigned(self.unit.types.word()), at)
-    }
-
-    fn size_of(&mut self, ty: &Ty, at: Extent) -> Result<Expr> {
-        if let Ty::Array(array) = ty
-            && let Length::Variable(holder) = array.length
-        {
-            let element = self.bytes(self.size(&array.element, at)?, at);
-            let place =
-                Place { kind: PlaceKind::Object(holder), ty: self.unit[holder].ty.clone(), at };
-            let length = self.read(Operand::Place(place));
-            let length = self.convert(length, &element.ty)?;
-            return self.operation(Binary::Multiply, length, element, at);
-        }
-        Ok(self.bytes(self.size(ty, at)?, at))
-    }
-
-    fn offset_of(&mut self, node: &OffsetOfExpression, at: Extent) -> Result<Expr> {
-        let (record, path) = (self.type_name(&node.type_name)?, &node.designator.node);
-        let (mut ty, mut offset) = self.field(&record, &path.base.node.name, at)?;
-        for step in &path.members {
-            let (part, distance) = match (&step.node, &ty.ty) {
-                (OffsetMember::Member(name), _) => self.field(&ty, &name.node.name, at)?,
-                (OffsetMember::Index(index), Ty::Array(array)) => {
-                    let size = self.size(&array.element, at)?;
-                    (array.element.clone().into(), self.constant(index)? * size)
-                }
-                _ => return Err(self.invalid(at, "this names no part of the type")),
-            };
-            (ty, offset) = (part, offset + distance);
-        }
-        let size_type = Ty::unsigned(self.unit.types.word());
-        self.convert(Expr::integer(offset / 8, Ty::signed(64), at), &size_type)
     }
 }

@@ -12,7 +12,7 @@ use crate::front::c::text::Extent;
 use crate::front::c::tree::{Definition, Expr, ExprKind, Home, Place, PlaceKind};
 use crate::front::c::types::{Bits, Length, Qualified, Ty};
 use crate::number::{Format, Number, ParseNumberError};
-use crate::program::{ErrorKind, Result};
+use crate::program::{ErrorKind, Result, encoding};
 
 impl Elaborator<'_> {
     pub(super) fn literal(&self, constant: &Constant, at: Extent) -> Result<Expr> {
@@ -76,14 +76,14 @@ impl Elaborator<'_> {
         Ok(Expr::new(ExprKind::Number(value), ty, at))
     }
 
-    /// A new constant array that holds a string literal.
+    /// A new constant array that holds a string literal. The literal's own type is not `const`.
     pub(super) fn string_object(&mut self, pieces: &[String], at: Extent) -> Place {
         let (element, characters) = string(pieces);
         let ty = Ty::array_of(element, Length::Fixed(characters.len() as Bits));
-        let ty = Qualified { ty, constant: true, volatile: false };
-        let id = self.new_object("", ty.clone(), at, Home::Static);
+        let constant = Qualified { ty: ty.clone(), constant: true, volatile: false };
+        let id = self.new_object("", constant, at, Home::Static);
         self.object(id).definition = Definition::Text(characters);
-        Place { kind: PlaceKind::Object(id), ty, at }
+        Place { kind: PlaceKind::Object(id), ty: ty.into(), at }
     }
 }
 
@@ -124,7 +124,7 @@ fn code_units(spelling: &str, element: &Ty) -> Vec<i64> {
     let inside = spelling.get(opening + 1..spelling.len() - 1).unwrap_or_default();
     let (mut rest, mut units) = (inside.chars().peekable(), Vec::<u32>::new());
     while let Some(next) = rest.next() {
-        match if next == '\\' { escape(&mut rest) } else { Escaped::Character(next) } {
+        match if next == '\\' { escape(&mut rest) } else { unescaped(next) } {
             Escaped::Unit(unit) => units.push(unit),
             Escaped::Character(c) => match element.as_integer().map(|int| int.bits) {
                 Some(8) => units.extend(c.encode_utf8(&mut [0; 4]).bytes().map(u32::from)),
@@ -139,6 +139,12 @@ fn code_units(spelling: &str, element: &Ty) -> Vec<i64> {
 enum Escaped {
     Unit(u32),
     Character(char),
+}
+
+/// A byte of the file that is not UTF-8 is copied as it is.
+fn unescaped(character: char) -> Escaped {
+    encoding::stray_byte(character)
+        .map_or(Escaped::Character(character), |byte| Escaped::Unit(byte.into()))
 }
 
 /// Reads what follows a backslash.
@@ -162,6 +168,6 @@ fn escape(rest: &mut Peekable<Chars>) -> Escaped {
         'f' => 12,
         'r' => 13,
         'e' => 27,
-        other => return Escaped::Character(other),
+        other => return unescaped(other),
     })
 }

@@ -8,7 +8,9 @@ mod initialisers;
 mod literals;
 mod operators;
 mod records;
+mod sizes;
 mod statements;
+mod undeclared;
 
 use lang_c::ast::ExternalDeclaration;
 use lang_c::span::Node;
@@ -47,6 +49,8 @@ struct Elaborator<'a> {
     linked: FxHashMap<String, ObjectId>,
     /// The function being read.
     body: Option<Body>,
+    /// Whether the operand of `sizeof` or `typeof` is being read.
+    is_unevaluated: bool,
 }
 
 /// Parses and elaborates a whole text.
@@ -58,6 +62,7 @@ pub fn unit(text: &Text, model: DataModel) -> Result<Unit> {
         blocks: vec![Names::default()],
         linked: FxHashMap::default(),
         body: None,
+        is_unevaluated: false,
     };
     for batch in 0..text.batch_count() {
         let is_type = |name: &str| matches!(elaborator.lookup(name), Some(Symbol::Type(_)));

@@ -7,10 +7,10 @@ use lang_c::ast::{
 use lang_c::span::Node;
 
 use super::constants::wrap;
-use super::declarators::Lengths;
+use super::declarators::{Lengths, VARIABLE_LENGTH};
 use super::{Elaborator, Symbol};
 use crate::front::c::text::{Attribute, Extent};
-use crate::front::c::types::{Bits, Field, MAX_OBJECT_BITS, Qualified, Record, Ty, Types};
+use crate::front::c::types::{Bits, Field, Length, MAX_OBJECT_BITS, Qualified, Record, Ty, Types};
 use crate::number::IntType;
 use crate::program::{ErrorKind, Result};
 
@@ -70,7 +70,7 @@ impl Elaborator<'_> {
     }
 
     fn members(&mut self, field: &Node<StructField>, members: &mut Vec<Member>) -> Result<()> {
-        let (base, at) = (self.member_type(&field.node.specifiers)?, self.extent(field));
+        let (base, at) = (self.base_type(&field.node.specifiers)?, self.extent(field));
         let is_anonymous = |item: &Node<SpecifierQualifier>| {
             matches!(&item.node, SpecifierQualifier::TypeSpecifier(Node {
                 node: TypeSpecifier::Struct(record), ..
@@ -88,7 +88,11 @@ impl Elaborator<'_> {
             if width.is_some_and(|width| !(least..=most).contains(&width)) {
                 return Err(self.invalid(at, "a bit-field's width must fit its integer type"));
             }
-            members.push(Member { name: declared.name.to_owned(), ty: declared.ty, width });
+            members.push(Member {
+                name: declared.name.to_owned(),
+                ty: declared.constant_type(),
+                width,
+            });
         }
         Ok(())
     }
@@ -99,18 +103,18 @@ impl Elaborator<'_> {
         let mut record = Record { is_union, alignment: 8, ..Record::default() };
         let mut is_packed = false;
         for attached in self.text.attributes_after(at) {
-            if attached.attribute == Attribute::Packed && !self.text.is_within_braces(attached, at)
-            {
+            if attached.attribute == Attribute::Packed && !attached.is_nested_in(at) {
                 is_packed = true;
             } else {
                 record.unmodelled = Some("a structure whose attributes change its layout");
             }
         }
-        if self.text.follows_pack(at) {
-            record.unmodelled = Some("a structure after `#pragma pack`");
-        }
+        record.unmodelled = self.text.layout_pragma(at).or(record.unmodelled);
         for Member { name, mut ty, width } in members {
             record.unmodelled = record.unmodelled.or(types.unmodelled(&ty.ty));
+            if matches!(&ty.ty, Ty::Array(array) if matches!(array.length, Length::Variable(_))) {
+                record.unmodelled = Some(VARIABLE_LENGTH);
+            }
             let is_sizeless = matches!(ty.ty, Ty::Array(_)) || record.unmodelled.is_some();
             let size =
                 self.size(&ty.ty, at).or_else(|e| if is_sizeless { Ok(0) } else { Err(e) })?;
@@ -161,14 +165,18 @@ impl Elaborator<'_> {
         let holds = |ty: &Ty, value: i128| wrap(value, ty) == Some(value);
         let candidates = [Ty::unsigned(32), Ty::INT, Ty::unsigned(64), Ty::signed(64)];
         let mut values: Vec<(&str, i128)> = Vec::new();
+        // Within the list, a value that `int` does not hold keeps the type that it was written in.
+        let (mut value, mut own) = (-1, Ty::INT);
         for Node { node, .. } in &node.node.enumerators {
-            let value = match &node.expression {
-                Some(expression) => self.constant(expression)?,
-                None => values.last().map_or(0, |previous| previous.1 + 1),
+            (value, own) = match &node.expression {
+                Some(expression) => self.typed_constant(expression)?,
+                None => (value + 1, own),
             };
-            let ty = [Ty::INT].iter().chain(&candidates).find(|ty| holds(ty, value)).cloned();
+            let fitting = [Ty::INT, own].into_iter().find(|ty| holds(ty, value));
+            let overflow = || self.invalid(self.extent(&node.identifier), "this value overflows");
+            own = fitting.ok_or_else(overflow)?;
             let name = &node.identifier.node.name;
-            self.bind(name, Symbol::Enumerator(value, ty.unwrap_or(Ty::signed(64))));
+            self.bind(name, Symbol::Enumerator(value, own.clone()));
             values.push((name, value));
         }
         let at = self.extent(node);

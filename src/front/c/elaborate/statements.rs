@@ -98,14 +98,11 @@ impl Elaborator<'_> {
             Statement::Compound(items) => StmtKind::Block(self.in_block(|e| e.block_items(items))?),
             Statement::Expression(None) => StmtKind::Block(Vec::new()),
             Statement::Expression(Some(value)) => StmtKind::Expr(Box::new(self.value(value)?)),
-            Statement::If(node) => self.if_statement(&node.node, at)?,
-            Statement::Switch(node) => self.switch(&node.node)?,
-            Statement::While(node) => {
-                self.any_loop(Some(&node.node.expression), true, &node.node.statement, None)?
-            }
-            Statement::DoWhile(node) => {
-                self.any_loop(Some(&node.node.expression), false, &node.node.statement, None)?
-            }
+            Statement::If(node) => self.in_block(|this| this.if_statement(&node.node, at))?,
+            Statement::Switch(node) => self.in_block(|this| this.switch(&node.node))?,
+            Statement::While(Node { node, .. }) => self
+                .in_block(|this| this.while_loop(Some(&node.expression), &node.statement, None))?,
+            Statement::DoWhile(node) => self.in_block(|this| this.do_loop(&node.node))?,
             Statement::For(node) => self.in_block(|this| this.for_loop(&node.node, at))?,
             Statement::Labeled(node) => {
                 let label = self.label(&node.node.label)?;
@@ -125,25 +122,37 @@ impl Elaborator<'_> {
         Ok(Stmt { kind, at })
     }
 
+    /// A branch or the body of a loop, which is a block even without braces.
+    fn substatement(&mut self, node: &Node<Statement>) -> Result<Stmt> {
+        self.in_block(|this| this.statement(node))
+    }
+
     fn if_statement(&mut self, node: &ast::IfStatement, at: Extent) -> Result<StmtKind> {
-        let (test, then) = (self.scalar(&node.condition)?, self.statement(&node.then_statement)?);
+        let (test, then) =
+            (self.scalar(&node.condition)?, self.substatement(&node.then_statement)?);
         let otherwise = match &node.else_statement {
-            Some(statement) => self.statement(statement)?,
+            Some(statement) => self.substatement(statement)?,
             None => Stmt { kind: StmtKind::Block(Vec::new()), at },
         };
         Ok(StmtKind::If(Box::new(test), Box::new([then, otherwise])))
     }
 
-    fn any_loop(
+    fn while_loop(
         &mut self,
         test: Option<&Node<Expression>>,
-        tests_first: bool,
         body: &Node<Statement>,
         step: Option<&Node<Expression>>,
     ) -> Result<StmtKind> {
         let test = test.map(|test| self.scalar(test)).transpose()?;
         let step = step.map(|step| self.value(step)).transpose()?;
-        Ok(StmtKind::Loop(Box::new(Loop { test, tests_first, body: self.statement(body)?, step })))
+        let body = self.substatement(body)?;
+        Ok(StmtKind::Loop(Box::new(Loop { test, tests_first: true, body, step })))
+    }
+
+    fn do_loop(&mut self, node: &ast::DoWhileStatement) -> Result<StmtKind> {
+        let (body, test) =
+            (self.substatement(&node.statement)?, Some(self.scalar(&node.expression)?));
+        Ok(StmtKind::Loop(Box::new(Loop { test, tests_first: false, body, step: None })))
     }
 
     fn for_loop(&mut self, node: &ast::ForStatement, at: Extent) -> Result<StmtKind> {
@@ -159,7 +168,7 @@ impl Elaborator<'_> {
             }
         };
         let kind =
-            self.any_loop(node.condition.as_deref(), true, &node.statement, node.step.as_deref())?;
+            self.while_loop(node.condition.as_deref(), &node.statement, node.step.as_deref())?;
         statements.push(Stmt { kind, at });
         Ok(StmtKind::Block(statements))
     }

@@ -16,8 +16,8 @@ use lang_c::driver::{Config, SyntaxError, parse_preprocessed};
 use lang_c::span::Node;
 
 use self::lexer::{Kind, Lexer};
-pub use self::outline::Attribute;
-use self::outline::{Attached, Outline};
+use self::outline::Outline;
+pub use self::outline::{Attached, Attribute};
 use self::positions::Positions;
 use super::Options;
 use crate::program::{Error, ErrorKind, Result, Source, Span};
@@ -65,7 +65,7 @@ impl Text {
         let (code, positions) = if preprocessor::is_needed(source.text(), options) {
             preprocessor::run(source, path, options)?
         } else {
-            (source.text().to_owned(), Positions::unchanged(source))
+            (source.exact_text().to_owned(), Positions::unchanged(source))
         };
         let mut text = Self { code, positions, outline: Outline::default() };
         (text.code, text.outline) = outline::scan(&text.code)
@@ -114,22 +114,32 @@ impl Text {
         self.attributes_by(at, |found| found.previous)
     }
 
+    /// The attributes that come just before or just after a token of `at`.
+    pub fn attributes_around(&self, at: Extent) -> &[Attached] {
+        let all = &self.outline.attributes;
+        let from = all.partition_point(|found| found.next < at.start);
+        &all[from..all.partition_point(|found| found.previous < at.end).max(from)]
+    }
+
     fn attributes_by(&self, at: Extent, token: fn(&Attached) -> u32) -> &[Attached] {
         let all = &self.outline.attributes;
         let from = all.partition_point(|found| token(found) < at.start);
         &all[from..all.partition_point(|found| token(found) < at.end).max(from)]
     }
 
-    /// Whether `attached` stands within braces that are opened in `at`.
-    pub fn is_within_braces(&self, attached: &Attached, at: Extent) -> bool {
-        let code = self.code.as_bytes();
-        code[at.start as usize..=attached.previous as usize].contains(&b'{')
-            && code[(attached.next.min(at.end)) as usize..at.end as usize].contains(&b'}')
+    /// What to call the structure at `at`, if a pragma before its end changes layouts.
+    pub fn layout_pragma(&self, at: Extent) -> Option<&'static str> {
+        self.outline.layout_pragma.filter(|pragma| pragma.0 < at.end).map(|pragma| pragma.1)
     }
 
-    /// Whether a `#pragma pack` comes before the end of `at`.
-    pub fn follows_pack(&self, at: Extent) -> bool {
-        self.outline.first_pack.is_some_and(|offset| offset < at.end)
+    /// Whether a pragma makes `name` stand for another name.
+    pub fn is_alias(&self, name: &str) -> bool {
+        self.outline.aliases.contains(name)
+    }
+
+    /// Whether the text at `at` starts with `prefix`.
+    pub fn starts_with(&self, at: Extent, prefix: &str) -> bool {
+        self.code.get(at.start as usize..).is_some_and(|rest| rest.starts_with(prefix))
     }
 
     /// The number of batches of declarations.

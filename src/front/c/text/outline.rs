@@ -7,7 +7,6 @@ use rustc_hash::FxHashSet;
 
 use super::lexer::{Kind, Lexer, Token};
 use super::nesting::{Nesting, is_type_word};
-use super::preprocessor::directive_name;
 use super::{Extent, blank};
 
 /// The size from which a batch ends with the current declaration.
@@ -32,6 +31,15 @@ pub struct Attached {
     pub attribute: Attribute,
     pub previous: u32,
     pub next: u32,
+    /// The offset of the innermost bracket that is open there.
+    bracket: Option<u32>,
+}
+
+impl Attached {
+    /// Whether it stands within brackets that are opened in `at`.
+    pub fn is_nested_in(&self, at: Extent) -> bool {
+        self.bracket.is_some_and(|bracket| bracket >= at.start)
+    }
 }
 
 /// A run of whole declarations at file scope.
@@ -47,8 +55,10 @@ pub struct Batch {
 pub struct Outline {
     pub batches: Vec<Batch>,
     pub attributes: Vec<Attached>,
-    /// The offset of the first `#pragma pack`.
-    pub first_pack: Option<u32>,
+    /// The offset of the first pragma that changes layouts, and what to call a structure after it.
+    pub layout_pragma: Option<(u32, &'static str)>,
+    /// The names that a pragma makes stand for others.
+    pub aliases: FxHashSet<String>,
 }
 
 struct Scanner<'a> {
@@ -58,6 +68,8 @@ struct Scanner<'a> {
     outline: Outline,
     /// Every word met in a `typedef`, which includes every name of a type.
     typedef_words: FxHashSet<&'a str>,
+    /// The offsets of the open brackets.
+    brackets: Vec<u32>,
 }
 
 /// Where the scan stands in a declaration at file scope.
@@ -78,6 +90,7 @@ pub fn scan(text: &str) -> Result<(String, Outline), (Extent, String)> {
         cleaned: text.bytes().map(|b| if matches!(b, 0x0b | 0x0c) { b' ' } else { b }).collect(),
         outline: Outline::default(),
         typedef_words: FxHashSet::default(),
+        brackets: Vec::new(),
     };
     scanner.run()?;
     let cleaned = String::from_utf8(scanner.cleaned).expect("whole characters were blanked");
@@ -151,15 +164,29 @@ impl<'a> Scanner<'a> {
             if token.is_code() {
                 return Some(token);
             }
-            let line = token.spelling(self.text);
-            if token.kind == Kind::Directive
-                && directive_name(line) == "pragma"
-                && Lexer::new(&line[1..]).nth(1).is_some_and(|t| t.spelling(&line[1..]) == "pack")
-            {
-                self.outline.first_pack.get_or_insert(token.start);
+            if token.kind == Kind::Directive {
+                self.note_pragma(token);
             }
             blank(&mut self.cleaned, token.start..token.end);
         }
+    }
+
+    /// Notes a directive if it is a pragma that changes what a program means.
+    fn note_pragma(&mut self, directive: Token) {
+        let line = &directive.spelling(self.text)[1..];
+        let words: Vec<&str> = Lexer::new(line).take(4).map(|word| word.spelling(line)).collect();
+        let structure = match words[..] {
+            ["pragma", "pack", ..] => "a structure after `#pragma pack`",
+            ["pragma", "scalar_storage_order" | "ms_struct", ..] => {
+                "a structure after a pragma for a foreign layout"
+            }
+            ["pragma", "weak", name, "="] | ["pragma", "redefine_extname", name, ..] => {
+                self.outline.aliases.insert(name.to_owned());
+                return;
+            }
+            _ => return,
+        };
+        self.outline.layout_pragma.get_or_insert((directive.start, structure));
     }
 
     /// The next token that is not part of an attribute either.
@@ -170,11 +197,17 @@ impl<'a> Scanner<'a> {
             self.take_attributes(token, &mut found)?;
             token = self.next_code()?;
         }
-        let attach = |attribute| Attached { attribute, previous, next: token.start };
+        let bracket = self.brackets.last().copied();
+        let attach = |attribute| Attached { attribute, previous, next: token.start, bracket };
         self.outline.attributes.extend(found.into_iter().map(attach));
-        if token.spelling(self.text) == "__int128" {
+        match token.spelling(self.text) {
+            "(" | "[" | "{" => self.brackets.push(token.start),
+            ")" | "]" | "}" => drop(self.brackets.pop()),
             // The parser lacks this word. The other is as long, and is refused where it is used.
-            self.cleaned[token.start as usize..token.end as usize].copy_from_slice(b"_Complex");
+            "__int128" => {
+                self.cleaned[token.start as usize..token.end as usize].copy_from_slice(b"_Complex");
+            }
+            _ => {}
         }
         Some(token)
     }
@@ -197,6 +230,9 @@ impl<'a> Scanner<'a> {
                     found.extend(attribute(word));
                 }
                 (word, 3) if name == "mode" => found.push(mode(word)),
+                (word, 3) if name == "section" && is_run_at_start_or_end(word) => {
+                    found.push(Attribute::Constructor);
+                }
                 _ => {}
             }
         }
@@ -214,6 +250,13 @@ fn attribute(name: &str) -> Option<Attribute> {
         "scalar_storage_order" | "ms_struct" => Attribute::Unmodelled(&"a foreign layout"),
         _ => return None,
     })
+}
+
+/// Whether the loader runs what is in the section of this quoted name.
+fn is_run_at_start_or_end(quoted: &str) -> bool {
+    let name = quoted.trim_matches('"');
+    let lists = [".preinit_array", ".init_array", ".fini_array", ".ctors", ".dtors"];
+    matches!(name, ".init" | ".fini") || lists.iter().any(|list| name.starts_with(list))
 }
 
 fn mode(name: &str) -> Attribute {

@@ -37,7 +37,7 @@ impl Positions {
     /// The positions in a text that needed no preprocessing.
     pub fn unchanged(source: &Arc<Source>) -> Self {
         let mut positions = Self::new(source);
-        for token in Lexer::new(source.text()).filter(Token::is_code) {
+        for token in Lexer::new(source.exact_text()).filter(Token::is_code) {
             positions.anchor(token.start, 0, token, false);
         }
         positions

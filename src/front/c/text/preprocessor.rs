@@ -10,7 +10,7 @@ use super::lexer::{Kind, Lexer, Token};
 use super::positions::Positions;
 use super::{MAX_TEXT, blank};
 use crate::front::c::{DataModel, Options};
-use crate::program::{Error, ErrorKind, Result, Source, Span};
+use crate::program::{Error, ErrorKind, Result, Source, Span, encoding};
 
 /// The processor time and the memory that the preprocessor may use.
 const MAX_SECONDS: u32 = 10;
@@ -26,17 +26,28 @@ const HEADERS: &[(&str, &str)] = headers!(
 );
 
 /// The macros that describe the target, with their values under LP64 and under ILP32.
-const TARGET_MACROS: [(&str, [Option<&str>; 2]); 16] = [
+const TARGET_MACROS: [(&str, [Option<&str>; 2]); 27] = [
     ("__TAUT__", [Some("1"); 2]),
     ("__LP64__", [Some("1"), None]),
     ("_LP64", [Some("1"), None]),
     ("__ILP32__", [None, Some("1")]),
     ("__CHAR_BIT__", [Some("8"); 2]),
+    ("__SCHAR_MAX__", [Some("127"); 2]),
+    ("__SHRT_MAX__", [Some("32767"); 2]),
+    ("__WCHAR_MAX__", [Some("2147483647"); 2]),
+    ("__SIZE_MAX__", [Some("18446744073709551615UL"), Some("4294967295U")]),
     ("__INT_MAX__", [Some("2147483647"); 2]),
     ("__LONG_MAX__", [Some("9223372036854775807L"), Some("2147483647L")]),
     ("__LONG_LONG_MAX__", [Some("9223372036854775807LL"); 2]),
+    ("__SIZEOF_SHORT__", [Some("2"); 2]),
     ("__SIZEOF_INT__", [Some("4"); 2]),
     ("__SIZEOF_LONG__", [Some("8"), Some("4")]),
+    ("__SIZEOF_LONG_LONG__", [Some("8"); 2]),
+    ("__SIZEOF_FLOAT__", [Some("4"); 2]),
+    ("__SIZEOF_DOUBLE__", [Some("8"); 2]),
+    ("__SIZEOF_LONG_DOUBLE__", [Some("16"), Some("12")]),
+    ("__SIZEOF_WCHAR_T__", [Some("4"); 2]),
+    ("__SIZEOF_SIZE_T__", [Some("8"), Some("4")]),
     ("__SIZEOF_POINTER__", [Some("8"), Some("4")]),
     ("__SIZE_TYPE__", [Some("unsigned long"); 2]),
     ("__PTRDIFF_TYPE__", [Some("long"); 2]),
@@ -61,7 +72,7 @@ const STANDARD_MACROS: [&str; 11] = [
 ];
 
 /// The word after a directive's `#`.
-pub fn directive_name(directive: &str) -> &str {
+fn directive_name(directive: &str) -> &str {
     let rest = directive[1..].trim_start();
     &rest[..rest.find(|c: char| !c.is_ascii_alphanumeric()).unwrap_or(rest.len())]
 }
@@ -143,7 +154,7 @@ fn output_of(mut command: Command) -> Result<Option<String>> {
     pipe.take(MAX_TEXT as u64 + 1).read_to_end(&mut bytes).map_err(io_error)?;
     match child.wait().map_err(io_error)?.code() {
         _ if bytes.len() > MAX_TEXT => Err(too_large()),
-        Some(0) => Ok(Some(String::from_utf8_lossy(&bytes).into_owned())),
+        Some(0) => Ok(Some(encoding::exact_utf8(&bytes))),
         Some(126 | 127) => Err(missing()),
         Some(_) => Ok(None),
         None => Err(too_large()),
@@ -167,7 +178,7 @@ struct Files<'a> {
 impl Files<'_> {
     fn write(&self, input: &Path) -> io::Result<()> {
         fs::create_dir(&self.headers)?;
-        let text = self.source.text();
+        let text = self.source.exact_text();
         for (name, header) in HEADERS {
             fs::write(self.headers.join(name), header)?;
         }

@@ -6,6 +6,7 @@
 #define FLT_MANT_DIG 24
 #define FLT_DIG 6
 #define FLT_DECIMAL_DIG 9
+#define FLT_HAS_SUBNORM 1
 #define FLT_MIN_EXP (-125)
 #define FLT_MAX_EXP 128
 #define FLT_MIN_10_EXP (-37)
@@ -18,6 +19,7 @@
 #define DBL_MANT_DIG 53
 #define DBL_DIG 15
 #define DBL_DECIMAL_DIG 17
+#define DBL_HAS_SUBNORM 1
 #define DBL_MIN_EXP (-1021)
 #define DBL_MAX_EXP 1024
 #define DBL_MIN_10_EXP (-307)
@@ -30,6 +32,7 @@
 #define LDBL_MANT_DIG 64
 #define LDBL_DIG 18
 #define LDBL_DECIMAL_DIG 21
+#define LDBL_HAS_SUBNORM 1
 #define LDBL_MIN_EXP (-16381)
 #define LDBL_MAX_EXP 16384
 #define LDBL_MIN_10_EXP (-4931)

@@ -1,4 +1,4 @@
-/* The analyser knows the functions and the classifying macros by name, with their types. */
+/* The analyser knows most functions and the classifying macros by name, with their types. */
 #pragma once
 typedef float float_t;
 typedef double double_t;
@@ -14,6 +14,12 @@ typedef double double_t;
 #define FP_ZERO 2
 #define FP_SUBNORMAL 3
 #define FP_NORMAL 4
+#define FP_ILOGB0 (-2147483647 - 1)
+#define FP_ILOGBNAN (-2147483647 - 1)
+
+#define MATH_ERRNO 1
+#define MATH_ERREXCEPT 2
+#define math_errhandling (MATH_ERRNO | MATH_ERREXCEPT)
 
 #define M_E 2.718281828459045
 #define M_LOG2E 1.4426950408889634
@@ -39,4 +45,15 @@ typedef double double_t;
 #define isgreaterequal(x, y) ((x) >= (y))
 #define isless(x, y) ((x) < (y))
 #define islessequal(x, y) ((x) <= (y))
+#define islessgreater(x, y) __builtin_islessgreater(x, y)
 #define isunordered(x, y) (isnan(x) | isnan(y))
+
+double remquo(double, double, int *);
+float remquof(float, float, int *);
+long double remquol(long double, long double, int *);
+double scalbln(double, long);
+float scalblnf(float, long);
+long double scalblnl(long double, long);
+double nexttoward(double, long double);
+float nexttowardf(float, long double);
+long double nexttowardl(long double, long double);
