@@ -209,3 +209,9 @@ fn a_name_declared_in_a_statement_ends_with_it() {
         do sizeof(enum { A = 2 }); while (A != 1);",
     );
 }
+
+#[test]
+fn a_member_does_not_count_as_a_type_in_the_limit_on_nesting() {
+    let horner = format!("{}1{}", "(c + 2 * ".repeat(20), ")".repeat(20));
+    each_holds("typedef struct { int c; } t;", &format!("int c = 0; assert({horner} == 1 << 20);"));
+}

@@ -66,10 +66,12 @@ struct Scanner<'a> {
     tokens: Peekable<Lexer<'a>>,
     cleaned: Vec<u8>,
     outline: Outline,
-    /// Every word met in a `typedef`, which includes every name of a type.
+    /// Every word met in a `typedef` outside its braces, which includes every name of a type.
     typedef_words: FxHashSet<&'a str>,
     /// The offsets of the open brackets.
     brackets: Vec<u32>,
+    /// For each `typedef` that has not ended, the number of brackets around it.
+    typedefs: Vec<usize>,
 }
 
 /// Where the scan stands in a declaration at file scope.
@@ -91,6 +93,7 @@ pub fn scan(text: &str) -> Result<(String, Outline), (Extent, String)> {
         outline: Outline::default(),
         typedef_words: FxHashSet::default(),
         brackets: Vec::new(),
+        typedefs: Vec::new(),
     };
     scanner.run()?;
     let cleaned = String::from_utf8(scanner.cleaned).expect("whole characters were blanked");
@@ -100,7 +103,7 @@ pub fn scan(text: &str) -> Result<(String, Outline), (Extent, String)> {
 impl<'a> Scanner<'a> {
     fn run(&mut self) -> Result<(), (Extent, String)> {
         let (mut nesting, mut declaration) = (Nesting::default(), Declaration::default());
-        let (mut previous, mut previous_start, mut typedef_depth) = ("", 0, None);
+        let (mut previous, mut previous_start) = ("", 0);
         while let Some(token) = self.next_for_parser(previous_start) {
             let (word, depth) = (token.spelling(self.text), nesting.brackets());
             let is_type = |words: &FxHashSet<&str>| is_type_word(word) || words.contains(word);
@@ -117,14 +120,7 @@ impl<'a> Scanner<'a> {
                 self.start_declaration(token);
                 declaration.started = true;
             }
-            match (word, depth) {
-                ("typedef", _) => typedef_depth = Some(depth),
-                (";", _) if typedef_depth == Some(depth) => typedef_depth = None,
-                _ if typedef_depth.is_some() && token.kind == Kind::Word => {
-                    self.typedef_words.insert(word);
-                }
-                _ => {}
-            }
+            self.note_typedef(token);
             match (word, depth) {
                 ("=", 0) => declaration.has_initialiser = true,
                 ("{", 0) => {
@@ -141,6 +137,21 @@ impl<'a> Scanner<'a> {
             (previous, previous_start) = (word, token.start);
         }
         Ok(())
+    }
+
+    fn note_typedef(&mut self, token: Token) {
+        let (word, depth) = (token.spelling(self.text), self.brackets.len());
+        let is_brace = |offset: &u32| self.text.as_bytes()[*offset as usize] == b'{';
+        match (word, self.typedefs.last()) {
+            ("typedef", _) => self.typedefs.push(depth),
+            (";", Some(&own)) if own >= depth => drop(self.typedefs.pop()),
+            (_, Some(&own))
+                if token.kind == Kind::Word && !self.brackets.get(own).is_some_and(is_brace) =>
+            {
+                self.typedef_words.insert(word);
+            }
+            _ => {}
+        }
     }
 
     fn start_declaration(&mut self, first: Token) {
