@@ -18,6 +18,7 @@ Examples:
   taut check filter.c -I include -D GAIN=4 --domain auto
   taut check task.yml --property unreach-call --format json
   taut check src/*.c --format html > alarms.html
+  taut check loop.taut --domain polyhedra --certificate loop.smt2 && z3 loop.smt2
   taut check - --language c < program.c";
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

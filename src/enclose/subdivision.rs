@@ -16,6 +16,9 @@ use crate::program::Op;
 /// A bound is final once it is this close to a value attained, as a share of the attained width.
 const TOLERANCE: f64 = 1e-4;
 
+/// The most sub-boxes that wait at one time, whatever the budget: each takes up to a kilobyte.
+const MAX_WAITING: usize = 500_000;
+
 /// An expression, and conditions on its inputs. All its nodes are defined at the points of
 /// interest, except under `Ite`, `And` and `Or`.
 pub(crate) struct Problem {
@@ -279,7 +282,8 @@ impl Search<'_> {
             let (lo, hi) = *self.attained;
             let gap = cell.bound.to_f64() - if self.direction == Up { hi } else { -lo };
             let close = gap.is_finite() && gap <= TOLERANCE * (hi - lo);
-            let Some(halves) = self.problem.split(&cell.inputs, &cell.blame).filter(|_| !close)
+            let goes_on = !close && cells.len() < MAX_WAITING;
+            let Some(halves) = self.problem.split(&cell.inputs, &cell.blame).filter(|_| goes_on)
             else {
                 return cell.bound;
             };

@@ -52,18 +52,9 @@ impl<'a> Flattener<'a> {
         let range = self.evaluator.range(self.knowledge, term);
         let node = match (constant, apply) {
             (Some(value), _) => Math::Constant(value),
-            (_, Some((operation, operands))) if operation.op != Op::Ite => {
-                let lazy = matches!(operation.op, Op::And | Op::Or);
-                if lazy {
-                    return self.input(term, ty, range);
-                }
-                Math::apply(
-                    operation,
-                    &operands
-                        .iter()
-                        .map(|operand| self.add(*operand, depth + 1))
-                        .collect::<Vec<_>>(),
-                )
+            (_, Some((operation, operands))) if !operation.op.is_lazy() => {
+                let ids: Vec<Id> = operands.iter().map(|it| self.add(*it, depth + 1)).collect();
+                Math::apply(operation, &ids)
             }
             _ => return self.input(term, ty, range),
         };
