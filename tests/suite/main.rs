@@ -5,6 +5,7 @@ mod batch_browser;
 mod batch_processes;
 mod batch_tune;
 mod c_differential;
+mod c_effects;
 mod c_generator;
 mod c_input;
 mod c_semantics;

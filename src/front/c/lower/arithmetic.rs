@@ -234,7 +234,7 @@ impl Lowering<'_> {
                 // A cast may lead from a member back to the structure around it.
                 if old.ty != new.ty && new.ty != Ty::Void {
                     for target in &mut pointer.targets.known {
-                        target.window = self.whole_window(target.object);
+                        target.window = self.whole(target.object).window;
                     }
                 }
                 return Ok(pointer.into());

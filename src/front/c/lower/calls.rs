@@ -108,7 +108,8 @@ impl<'a> Lowering<'a> {
         at: Extent,
     ) -> Result<Value> {
         if let Some(builtin) = self.known(id) {
-            return self.call_builtin(builtin, arguments, ty, at);
+            let result = self.call_builtin(builtin, arguments, ty, at)?;
+            return self.change_library_state(id, builtin).map(|()| result);
         }
         let Definition::Function(function) = &self.unit[id].definition else {
             return self.call_unknown(id, &arguments, ty, at);
@@ -241,7 +242,7 @@ impl<'a> Lowering<'a> {
             Some(value) => self.hold(&mut holder, Some(&value)),
             None => self.leave_unset(&mut holder),
         }
-        self.builder.jump(end);
+        self.jump(end);
         self.frame_mut().end = Some((end, holder));
         Ok(())
     }

@@ -94,7 +94,8 @@ impl Lowering<'_> {
             ExprKind::And(both) => this.effect_by(&both[0], [Some(&both[1]), None]),
             ExprKind::Or(both) => this.effect_by(&both[0], [None, Some(&both[1])]),
             ExprKind::Call(call) if this.builtin(expr) == Some(Builtin::Output) => {
-                this.operands(&call[1..].iter().collect::<Vec<_>>(), expr.at).map(drop)
+                this.operands(&call[1..].iter().collect::<Vec<_>>(), expr.at)?;
+                this.as_one_step(Self::write_buffers)
             }
             _ => this.value(expr).map(drop),
         })
@@ -136,7 +137,7 @@ impl Lowering<'_> {
         self.load(&location)
     }
 
-    /// Finds a place, and evaluates the operand that is combined with it.
+    /// Finds a place to write to, and evaluates the operand that is combined with it.
     fn locate_with(
         &mut self,
         place: &Place,
@@ -147,6 +148,7 @@ impl Lowering<'_> {
         operands.push(operand);
         let mut values = self.operands(&operands, at)?.into_iter();
         let location = self.locate(place, &mut values)?;
+        self.check_writable(&location.pointer, place.at);
         Ok((location, values.next().expect("the operand comes last")))
     }
 

@@ -198,6 +198,7 @@ impl Lowering<'_> {
         let filled_by = gift.values.last().filter(|_| leaf.grid.is_point()).map(|last| last.part);
         // C leaves open what an automatic union holds beyond its first member.
         if gift.spoilt_by > filled_by || (!is_covered && leaf.is_secondary && !is_static) {
+            gift.values.iter().for_each(|given| self.expose_value(&given.value));
             return None;
         }
         let given = if leaf.grid.is_point() {

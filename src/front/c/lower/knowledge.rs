@@ -33,6 +33,8 @@ pub struct Knowledge {
 
     /// The objects that code outside the program, or a wild pointer, can reach.
     pub exposed: BTreeSet<ObjectId>,
+    /// The buffers that the library has been lent, as by `setvbuf`.
+    pub buffers: Targets,
 }
 
 impl Knowledge {

@@ -80,7 +80,8 @@ pub fn padding(types: &Types, ty: &Ty) -> Vec<Leaf> {
     };
     if let Ty::Array(array) = ty {
         let stride = size(&array.element);
-        let elements = Grid::between(0, stride, 0, size(ty) - stride);
+        let end = types.size(ty).unwrap_or(MAX_OBJECT_BITS);
+        let elements = Grid::between(0, stride, 0, end - stride);
         return elements.into_iter().flat_map(|grid| within(&array.element, grid)).collect();
     }
     let Some(record) = types.record(ty) else { return Vec::new() };

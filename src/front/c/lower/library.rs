@@ -42,8 +42,11 @@ impl Lowering<'_> {
                 return self.convert(value.clone(), own, ty, at);
             }
             (Builtin::Memset | Builtin::Memcpy, [(to, own @ Ty::Pointer(_)), ..]) => {
+                // The call may overwrite the variables that its first argument reads.
+                let mut result = to.clone();
+                self.save_where(&mut result, own, &|_, _| true);
                 self.fill_or_copy(builtin, &arguments, at)?;
-                return self.convert(to.clone(), own, ty, at);
+                return self.convert(result, own, ty, at);
             }
             (Builtin::Between(low, high), _) => {
                 let choice = self.terms().choice(Type::Int, &Interval::new(low, high).into());
@@ -93,14 +96,11 @@ impl Lowering<'_> {
                 self.require(CheckKind::Assertion, at, never);
                 self.stop();
             }
-            (Builtin::Abort | Builtin::Exit, _) => {
+            (Builtin::Abort, _) => {
                 self.record(Event::Stop);
-                if builtin == Builtin::Exit {
-                    self.builder.jump(Program::EXIT)
-                } else {
-                    self.stop()
-                }
+                self.stop();
             }
+            (Builtin::Exit, _) => self.depart(Event::Exit, Program::EXIT),
             (Builtin::Output, _) => {}
             (Builtin::Input, _) => self.write_through(&targets(arguments))?,
             (Builtin::Scan(first), _) => {
@@ -125,9 +125,13 @@ impl Lowering<'_> {
 
     /// `memset` and `memcpy`: exact on whole parts of a known size, and else any values.
     fn fill_or_copy(&mut self, builtin: Builtin, arguments: &[Argument], at: Extent) -> Result<()> {
-        let [(Value::Pointer(to), _), (second, _), (Value::Number(count), _)] = arguments else {
+        let [(Value::Pointer(to), _), (second, _), (count @ Value::Number(_), own)] = arguments
+        else {
             return Err(self.mismatch(at));
         };
+        // Without a prototype, the count still has its own type, and may be negative.
+        let size_type = Ty::unsigned(self.unit.types.word());
+        let count = self.convert(count.clone(), own, &size_type, at)?.number();
         let (mut to, mut from) = (
             (**to).clone(),
             match (builtin, second) {
@@ -136,14 +140,15 @@ impl Lowering<'_> {
                 _ => return Err(self.mismatch(at)),
             },
         );
-        let bytes = self.terms().as_constant(*count).and_then(Number::to_i64);
+        let bytes = self.terms().as_constant(count).and_then(Number::to_i64);
         let size = bytes.map(|bytes| 8 * Bits::from(bytes));
         for pointer in [&mut to].into_iter().chain(&mut from) {
             self.check_access(pointer, size.unwrap_or(0), at)?;
             if size.is_none() {
-                self.check_count(pointer, *count, at);
+                self.check_count(pointer, count, at);
             }
         }
+        self.check_writable(&to, at);
         let is_zero =
             matches!(second, Value::Number(byte) if self.terms().decided(*byte) == Some(false));
         let part =
@@ -167,7 +172,7 @@ impl Lowering<'_> {
     fn check_count(&mut self, pointer: &Pointer, count: Term, at: Extent) {
         let mut cases = Vec::new();
         for &target in &pointer.targets.known {
-            if self.unit.types.size(&self.unit[target.object].ty.ty).is_none() {
+            if self.size_of(target.object).is_none() {
                 return self.may_overrun(at);
             }
             let (is_object, terms) = (self.has_base(pointer, target), self.terms());

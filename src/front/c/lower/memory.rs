@@ -5,13 +5,13 @@ use std::rc::Rc;
 use rustc_hash::FxHashSet;
 
 use super::Lowering;
-use super::grid::Grid;
+use super::grid::{Grid, Overlap};
 use super::layout::{self, Leaf};
 use super::places::Location;
 use super::storage::{Storage, is_compatible};
 use super::terms::Fold;
 use super::values::{BASE, Offset, Pointer, Target, Value};
-use crate::front::c::types::Ty;
+use crate::front::c::types::{Bits, Ty};
 use crate::number::Type;
 use crate::program::{Op, Result, Term, Var};
 
@@ -24,6 +24,8 @@ struct Reach {
     fitting: Vec<usize>,
     /// The cells that hold some of its bits as another type.
     foreign: Vec<usize>,
+    /// Whether it may lie on bits that no cell holds.
+    has_gap: bool,
 }
 
 /// One cell that a store may change.
@@ -55,8 +57,28 @@ impl Lowering<'_> {
             }
         }
         self.knowledge.steps += fitting.len() + foreign.len();
+        let has_gap = !location.is_typed && self.meets_gap(&storage, grid, leaf.size);
         self.check_budget()?;
-        Ok(Some(Reach { storage, grid, fitting, foreign }))
+        Ok(Some(Reach { storage, grid, fitting, foreign, has_gap }))
+    }
+
+    /// Whether `size` bits at `grid` may overlap the object's padding, or lie beyond its type.
+    fn meets_gap(&mut self, storage: &Storage, grid: Grid, size: Bits) -> bool {
+        self.knowledge.steps += storage.gaps.len() / 16;
+        storage.gaps.iter().any(|gap| grid.overlap(size, gap.grid, gap.size) != Overlap::None)
+            || self.least_size(storage.object).is_some_and(|least| grid.last + size > least)
+    }
+
+    /// Any value, which may be an address that the leaf's cells hold.
+    fn load_volatile(&mut self, location: &Location, leaf: &Leaf) -> Result<Value> {
+        for target in &location.pointer.targets.known {
+            if let Some(Reach { storage, fitting, foreign, .. }) =
+                self.reach(location, *target, leaf)?
+            {
+                self.expose_cells(&storage, fitting.into_iter().chain(foreign));
+            }
+        }
+        Ok(self.any_value(&leaf.ty))
     }
 
     pub(super) fn load(&mut self, location: &Location) -> Result<Value> {
@@ -64,7 +86,7 @@ impl Lowering<'_> {
         for leaf in self.leaves(&location.ty) {
             let targets = &location.pointer.targets.known;
             values.push(if location.is_volatile || leaf.is_volatile {
-                self.any_value(&leaf.ty)
+                self.load_volatile(location, &leaf)?
             } else {
                 self.load_leaf(location, targets, &leaf)?
             });
@@ -83,7 +105,7 @@ impl Lowering<'_> {
         let reach =
             targets.first().map(|target| self.reach(location, *target, leaf)).transpose()?;
         // Without a target, no run gets here.
-        let Some(Reach { storage, grid, fitting, foreign }) = reach.flatten() else {
+        let Some(Reach { storage, grid, fitting, foreign, has_gap }) = reach.flatten() else {
             return Ok(self.zero(&leaf.ty));
         };
         let is_single = |index: &usize| storage.cells[*index].leaf.grid.is_point();
@@ -91,7 +113,7 @@ impl Lowering<'_> {
         if grid.is_point() && !singles.is_empty() {
             return Ok(self.read_as(&storage, singles[0], &leaf.ty));
         }
-        if fitting.is_empty() || !foreign.is_empty() {
+        if fitting.is_empty() || !foreign.is_empty() || has_gap {
             self.expose_cells(&storage, fitting.iter().chain(&foreign).copied());
             foreign
                 .iter()
@@ -138,7 +160,7 @@ impl Lowering<'_> {
         let mut leaves = self.leaves(&location.ty);
         // The padding is written too, which shows where an object of another type lies under it.
         leaves.extend(layout::padding(&self.unit.types, &location.ty));
-        let mut writes = self.plan_writes(location, &leaves)?;
+        let mut writes = self.plan_writes(location, &leaves, &value)?;
         // The leaves of a union spoil each other's cells, and then each fills its own.
         writes.sort_by_key(|write| write.fits);
         let mut pointer = location.pointer.clone();
@@ -179,11 +201,19 @@ impl Lowering<'_> {
         }
     }
 
-    fn plan_writes(&mut self, location: &Location, leaves: &[Leaf]) -> Result<Vec<Write>> {
+    fn plan_writes(
+        &mut self,
+        location: &Location,
+        leaves: &[Leaf],
+        value: &Value,
+    ) -> Result<Vec<Write>> {
         let mut writes = Vec::new();
         for &target in &location.pointer.targets.known {
             for (index, leaf) in leaves.iter().enumerate() {
                 let Some(reach) = self.reach(location, target, leaf)? else { continue };
+                if let (Some(scalar), true) = (value.leaves().get(index), reach.has_gap) {
+                    self.expose_value(scalar);
+                }
                 let fitting = reach.fitting.iter().map(|cell| (*cell, true));
                 for (cell, fits) in fitting.chain(reach.foreign.iter().map(|cell| (*cell, false))) {
                     let own = &reach.storage.cells[cell].leaf;

@@ -14,6 +14,7 @@ mod memory;
 mod order;
 mod outside;
 mod places;
+mod probes;
 mod statements;
 mod storage;
 mod terms;
@@ -297,7 +298,7 @@ impl<'a> Lowering<'a> {
     fn read(&mut self, var: Var, is_summary: bool) -> Term {
         self.log(var, false);
         let term = self.builder.read(var);
-        let is_unknown = self.log.unknown.iter().any(|changing| changing.contains(&var));
+        let is_unknown = self.log.unknown.iter().any(|(changing, _)| changing.contains(&var));
         if !is_summary && !is_unknown {
             return term;
         }
@@ -346,9 +347,12 @@ impl<'a> Lowering<'a> {
             }
         } else if is_assertion {
             self.assume(conditions::Outcome::Term(condition));
-        } else if !is_trivial && !self.is_guarded {
+        } else if !is_trivial {
+            self.record(Event::Stop);
             // In a guarded operand, it is worth more to keep the whole a single term.
-            self.builder.emit(Instruction::Assume(condition));
+            if !self.is_guarded {
+                self.builder.emit(Instruction::Assume(condition));
+            }
         }
     }
 }

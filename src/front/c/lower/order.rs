@@ -2,7 +2,8 @@
 //!
 //! They are evaluated from left to right, while their accesses are logged. If one writes what
 //! another uses, every order is followed instead. Where orders do not give all the outcomes, the
-//! readers get any values, or the expression is refused.
+//! readers get any values, or the expression is refused. All of that is about the runs that get
+//! through every operand: `probes` is about those that end in one.
 
 use std::ops::Range;
 
@@ -10,6 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::values::Value;
 use super::{Lowering, Owner};
+use crate::front::Property;
 use crate::front::c::text::Extent;
 use crate::front::c::tree::{Expr, ExprKind};
 use crate::front::c::types::Ty;
@@ -29,9 +31,28 @@ pub enum Event {
     Call {
         end: usize,
     },
-    /// The run may end or go on for ever, without failing.
+    /// The run may end or go on for ever, with no alarm.
     Stop,
+    /// The run may end with an alarm, or meet a refusal.
     Check,
+    /// The run may go on at the program's exit.
+    Exit,
+    /// The run may go on elsewhere in the call that has so many frames.
+    Jump {
+        depth: usize,
+    },
+}
+
+impl Event {
+    /// Whether some runs may not get past it, in an operand under `depth` frames.
+    pub fn drops(self, depth: usize) -> bool {
+        matches!(self, Self::Stop | Self::Check) || self.leaves(depth)
+    }
+
+    /// Whether it may lead out of an operand under `depth` frames.
+    pub fn leaves(self, depth: usize) -> bool {
+        self == Self::Exit || self == Self::Jump { depth }
+    }
 }
 
 /// The log of what operands do. It is kept only while some are `watched`.
@@ -39,8 +60,11 @@ pub enum Event {
 pub struct Log {
     pub events: Vec<Event>,
     pub watched: usize,
-    /// The variables that may change at any time during the current operands.
-    pub unknown: Vec<FxHashSet<Var>>,
+    /// The variables that may change at any time during the current operands, with the number of
+    /// frames that these are under.
+    pub unknown: Vec<(FxHashSet<Var>, usize)>,
+    /// Whether a probe of the current operand is to come, which finds its failures and exits.
+    pub is_probed: bool,
 }
 
 /// What an operand does to the variables that it shares with others.
@@ -50,6 +74,8 @@ struct Use {
     steps: usize,
     writes: bool,
     writes_outside_calls: bool,
+    /// Whether it may drop runs anywhere but in its last step.
+    drops_apart: bool,
 }
 
 /// Whether the expression has the same value whenever it is evaluated, and cannot fail.
@@ -102,7 +128,10 @@ impl Lowering<'_> {
 
     /// The values of the operands of the operator at `at`.
     pub(super) fn operands(&mut self, all: &[&Expr], at: Extent) -> Result<Vec<Value>> {
-        if !all.iter().any(|expr| expr.has_effects) || moving(all).len() < 2 {
+        // Without effects, only one failure can hide another. That matters if it raises no alarm.
+        let is_open = self.options.property == Property::NoOverflow
+            || all.iter().any(|expr| expr.has_effects);
+        if !is_open || moving(all).len() < 2 {
             return all.iter().map(|expr| self.value(expr)).collect();
         }
         self.log.watched += 1;
@@ -116,20 +145,27 @@ impl Lowering<'_> {
 
     fn watched_operands(&mut self, all: &[&Expr], at: Extent) -> Result<Vec<Value>> {
         let start = self.builder.current();
-        let (values, logs) = self.in_one_order(all)?;
-        let contested = self.contested(&logs);
+        let (values, logs, first_dropper) = self.in_one_order(all)?;
+        let has_effects = all.iter().any(|expr| expr.has_effects);
+        let contested = if has_effects { self.contested(&logs) } else { FxHashSet::default() };
         if contested.is_empty() {
+            self.probe_hidden(start, all, &logs, |index| index > first_dropper)?;
             return Ok(values);
         }
         // What has been lowered is one of the orders, and stays as a path that leads nowhere.
-        let uses: Vec<Use> = logs.into_iter().map(|log| self.use_of(log, &contested)).collect();
+        let uses: Vec<Use> = logs.iter().map(|log| self.use_of(log.clone(), &contested)).collect();
         self.builder.move_to(start);
         self.builder.emit(Instruction::Skip);
+        let others = |index| (0..all.len()).filter(move |other| *other != index);
         if uses.iter().all(|each| each.steps <= 1) && moving(all).len() <= MAX_PERMUTED {
+            // In `1 / next()`, another operand may run after the write and before the division.
+            let splits = |other: usize| uses[other].writes && uses[other].drops_apart;
+            self.probe_hidden(start, all, &logs, |index| others(index).any(splits))?;
             return self.in_every_order(all);
         }
         match (0..all.len()).filter(|index| uses[*index].writes).collect::<Vec<_>>()[..] {
             [writer] if !uses[writer].writes_outside_calls => {
+                self.probe_hidden(start, all, &logs, |index| index > 0 || index == writer)?;
                 self.around_writer(all, writer, contested)
             }
             _ => Err(self
@@ -147,36 +183,43 @@ impl Lowering<'_> {
         contested: FxHashSet<Var>,
     ) -> Result<Vec<Value>> {
         let readers = all.iter().enumerate().filter(|(index, _)| *index != writer);
-        self.log.unknown.push(contested);
-        let values: Result<Vec<Value>> = readers.map(|(_, expr)| self.value(expr)).collect();
-        self.log.unknown.pop();
-        let mut values = values?;
+        let mut values = self.while_changing(contested, |this| {
+            readers.map(|(_, expr)| this.value(expr)).collect::<Result<Vec<_>>>()
+        })?;
         values.insert(writer, self.value(all[writer])?);
         Ok(values)
     }
 
-    /// The values, with the part of the log that each operand wrote.
-    fn in_one_order(&mut self, all: &[&Expr]) -> Result<(Vec<Value>, Vec<Range<usize>>)> {
-        let (start, mut values, mut logs) = (self.builder.current(), Vec::new(), Vec::new());
-        for expr in all {
-            let first = self.log.events.len();
-            values.push(self.value(expr)?);
+    /// Runs `job`, which finds any values in `variables`.
+    pub(super) fn while_changing<T>(
+        &mut self,
+        variables: FxHashSet<Var>,
+        job: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        self.log.unknown.push((variables, self.frames.len()));
+        let result = job(self);
+        self.log.unknown.pop();
+        result
+    }
+
+    /// The values, the part of the log that each operand wrote, and the index of the first operand
+    /// that may hide the later ones, or else of the last.
+    fn in_one_order(&mut self, all: &[&Expr]) -> Result<(Vec<Value>, Vec<Range<usize>>, usize)> {
+        let (has_effects, depth) = (all.iter().any(|expr| expr.has_effects), self.frames.len());
+        let hides =
+            |event: &Event| if has_effects { event.drops(depth) } else { *event == Event::Stop };
+        let (mut values, mut logs, mut dropper) = (Vec::new(), Vec::new(), None);
+        for (index, expr) in all.iter().enumerate() {
+            let (first, was_probed) = (self.log.events.len(), self.log.is_probed);
+            self.log.is_probed |= dropper.is_some();
+            let value = self.value(expr);
+            self.log.is_probed = was_probed;
+            values.push(value?);
             logs.push(first..self.log.events.len());
+            dropper =
+                dropper.or_else(|| self.log.events[first..].iter().any(hides).then_some(index));
         }
-        // An operand that stops the run must not hide a failure that a later one could have first.
-        let has =
-            |this: &Self, log: &Range<usize>, event| this.log.events[log.clone()].contains(&event);
-        let (end, stopper) =
-            (self.builder.current(), logs.iter().position(|log| has(self, log, Event::Stop)));
-        for index in stopper.map_or(0..0, |stopper| stopper + 1..all.len()) {
-            if has(self, &logs[index], Event::Check) {
-                self.builder.move_to(start);
-                self.builder.emit(Instruction::Skip);
-                self.value(all[index])?;
-                self.builder.move_to(end);
-            }
-        }
-        Ok((values, logs))
+        Ok((values, logs, dropper.unwrap_or(all.len() - 1)))
     }
 
     fn in_every_order(&mut self, all: &[&Expr]) -> Result<Vec<Value>> {
@@ -216,30 +259,36 @@ impl Lowering<'_> {
                 }
             }
         }
-        // Each call that has ended had the variables of its function to itself.
-        let outlives_calls = |var: &Var| match self.owners[var.0 as usize] {
+        let candidates = users.into_iter().filter(|(_, user)| user.1 && user.2);
+        candidates.map(|(var, _)| var).filter(|var| self.outlives_calls(*var)).collect()
+    }
+
+    /// Each call that has ended had the variables of its function to itself.
+    pub(super) fn outlives_calls(&self, var: Var) -> bool {
+        match self.owners[var.0 as usize] {
             Owner::Program => true,
             Owner::Function(function) => self.active.contains_key(&function),
             Owner::Expression => false,
-        };
-        let candidates = users.into_iter().filter(|(_, user)| user.1 && user.2);
-        candidates.map(|(var, _)| var).filter(outlives_calls).collect()
+        }
     }
 
     fn use_of(&self, log: Range<usize>, contested: &FxHashSet<Var>) -> Use {
         let (mut found, mut call, mut last_step) = (Use::default(), 0..0, None);
+        let mut dropping_steps = Vec::new();
         for index in log {
+            let step = if call.contains(&index) { call.start } else { index };
             match self.log.events[index] {
                 Event::Call { end } if !call.contains(&index) => call = index..end,
                 Event::Access { var, writes } if contested.contains(&var) => {
-                    let step = if call.contains(&index) { call.start } else { index };
                     found.steps += usize::from(last_step.replace(step) != Some(step));
                     found.writes |= writes;
                     found.writes_outside_calls |= writes && !call.contains(&index);
                 }
+                event if event.drops(self.frames.len()) => dropping_steps.push(step),
                 _ => {}
             }
         }
+        found.drops_apart = dropping_steps.into_iter().any(|step| Some(step) != last_step);
         found
     }
 }

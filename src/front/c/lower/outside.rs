@@ -10,9 +10,10 @@ use super::Lowering;
 use super::calls::Argument;
 use super::order::Event;
 use super::storage::{Content, Storage};
-use super::values::{Target, Targets, Value};
+use super::values::{Targets, Value};
+use crate::front::c::builtin::{Builtin, Math};
 use crate::front::c::text::Extent;
-use crate::front::c::tree::{Definition, Home, Object, ObjectId};
+use crate::front::c::tree::{Definition, Expr, ExprKind, Home, Object, ObjectId};
 use crate::front::c::types::Ty;
 use crate::program::Result;
 
@@ -27,13 +28,45 @@ pub(super) fn targets(arguments: &[Argument]) -> Targets {
     all
 }
 
+/// Whether a constant expression is made of numbers alone, and so holds no address in any form.
+fn is_numeric(expr: &Expr) -> bool {
+    use ExprKind::*;
+    match &expr.kind {
+        Number(_) => true,
+        Convert(a) | Negate(a) | Complement(a) | Not(a) => is_numeric(a),
+        Binary(_, both) | And(both) | Or(both) => both.iter().all(is_numeric),
+        Choose(three) => three.iter().all(is_numeric),
+        _ => false,
+    }
+}
+
+fn may_start_with_address(object: &Object) -> bool {
+    match &object.definition {
+        Definition::Initialiser(Ok(parts)) => !parts.iter().all(|part| is_numeric(&part.1)),
+        Definition::Initialiser(Err(_)) => true,
+        _ => false,
+    }
+}
+
 /// Whether other files can name the variable, and it is used here or may start with an address.
 fn is_shared(object: &Object) -> bool {
-    let has_address = matches!(&object.definition, Definition::Initialiser(Ok(parts))
-        if parts.iter().any(|part| !part.1.ty.is_arithmetic()));
     object.home == Home::Public
         && !matches!(object.ty.ty, Ty::Function(_))
-        && (object.reads > 0 || object.is_assigned || object.escapes || has_address)
+        && (object.reads > 0
+            || object.is_assigned
+            || object.escapes
+            || may_start_with_address(object))
+}
+
+/// The arguments that the library keeps, to write through them in later calls.
+fn lent<'a>(function: &str, arguments: &'a [Argument]) -> &'a [Argument] {
+    let positions = match function {
+        "fmemopen" | "setstate" => 0..1,
+        "open_memstream" | "open_wmemstream" => 0..2,
+        "setbuf" | "setbuffer" | "setvbuf" | "initstate" => 1..2,
+        _ => 0..0,
+    };
+    arguments.get(positions).unwrap_or_default()
 }
 
 impl Lowering<'_> {
@@ -53,9 +86,33 @@ impl Lowering<'_> {
             return Err(self.text.unsupported(at, &construct));
         }
         self.expose(&given);
+        let before = self.knowledge.buffers.clone();
+        self.knowledge.buffers.add(&targets(lent(&self.unit[id].name, arguments)));
+        self.is_stale |= self.knowledge.buffers != before;
         self.record(Event::Stop);
         self.spoil_exposed()?;
         Ok(self.any_value(ty))
+    }
+
+    /// What the known function `id` changes without being given a pointer to it.
+    pub(super) fn change_library_state(&mut self, id: ObjectId, builtin: Builtin) -> Result<()> {
+        match builtin {
+            Builtin::Output | Builtin::Between(..) | Builtin::Scan(_) | Builtin::Buffer { .. } => {
+                self.write_buffers()
+            }
+            Builtin::Math(Math::Other(_), _) if self.unit[id].name.contains("lgamma") => {
+                self.knowledge.steps += self.unit.objects.len() / 16;
+                let mut objects = (0..).map(ObjectId).zip(&self.unit.objects);
+                let sign = objects.find(|(_, each)| each.name == "signgam" && is_shared(each));
+                sign.map_or(Ok(()), |(sign, _)| self.spoil(&[self.whole(sign)]))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Lets the buffers that the library has been lent hold any value.
+    pub(super) fn write_buffers(&mut self) -> Result<()> {
+        self.write_through(&self.knowledge.buffers.clone())
     }
 
     /// Lets all that a library function may write through a pointer hold any value.
@@ -110,9 +167,7 @@ impl Lowering<'_> {
         self.is_stale |= self.knowledge.exposed.len() > count;
         self.expose_objects(exposed.iter().copied());
         self.has_called_out = true;
-        let whole =
-            |&object| Target { object, start: 0, stride: 0, window: self.whole_window(object) };
-        self.spoil(&exposed.iter().map(whole).collect::<Vec<_>>())
+        self.spoil(&exposed.iter().map(|id| self.whole(*id)).collect::<Vec<_>>())
     }
 
     /// What one cell may point to: nothing, unless it is a pointer.
@@ -130,11 +185,11 @@ impl Lowering<'_> {
         while let Some(id) = waiting.pop() {
             let object = &self.unit[id];
             let is_literal = matches!(object.definition, Definition::Text(_));
-            if is_literal
-                || self.unit.types.unmodelled(&object.ty.ty).is_some()
-                || !found.insert(id)
-                || !self.is_alive(id)
-            {
+            // Only its initialiser can put an address into an object that is not modelled. If that
+            // may be so, asking for its cells refuses it.
+            let is_opaque = self.unit.types.unmodelled(&object.ty.ty).is_some()
+                && !may_start_with_address(object);
+            if is_literal || is_opaque || !found.insert(id) || !self.is_alive(id) {
                 continue;
             }
             self.knowledge.steps += 1;

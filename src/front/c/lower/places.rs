@@ -6,7 +6,7 @@ use super::terms::Fold;
 use super::values::{Offset, Pointer, Target, Targets, Value};
 use crate::front::c::text::Extent;
 use crate::front::c::tree::{Definition, Home, ObjectId, Place, PlaceKind};
-use crate::front::c::types::{Bits, Length, MAX_OBJECT_BITS, Ty};
+use crate::front::c::types::{Bits, Length, MAX_OBJECT_BITS, Ty, Types};
 use crate::number::Interval;
 use crate::program::{CheckKind, Op, Result, Term};
 
@@ -20,13 +20,39 @@ pub struct Location {
     pub is_typed: bool,
 }
 
+/// Whether `ty` ends in an array whose length is 0 or left out.
+fn is_flexible(types: &Types, ty: &Ty) -> bool {
+    if let Ty::Array(array) = ty {
+        return matches!(array.length, Length::Unknown | Length::Fixed(0));
+    }
+    types.record(ty).is_some_and(|record| {
+        let last = if record.is_union { record.fields.len() } else { 1 };
+        record.fields.iter().rev().take(last).any(|field| is_flexible(types, &field.ty.ty))
+    })
+}
+
 impl Lowering<'_> {
-    pub(super) fn whole_window(&self, id: ObjectId) -> (Bits, Bits) {
-        (0, self.unit.types.size(&self.unit[id].ty.ty).unwrap_or(MAX_OBJECT_BITS))
+    /// The size of the object's type, if the file that defines it can make the object larger.
+    pub(super) fn least_size(&self, id: ObjectId) -> Option<Bits> {
+        let (object, types) = (&self.unit[id], &self.unit.types);
+        let is_foreign =
+            object.home == Home::Public && matches!(object.definition, Definition::Missing);
+        types.size(&object.ty.ty).filter(|_| is_foreign && is_flexible(types, &object.ty.ty))
+    }
+
+    /// The size of an object, if it is known and constant.
+    pub(super) fn size_of(&self, id: ObjectId) -> Option<Bits> {
+        self.unit.types.size(&self.unit[id].ty.ty).filter(|_| self.least_size(id).is_none())
+    }
+
+    /// The start of an object, with access to all of it.
+    pub(super) fn whole(&self, object: ObjectId) -> Target {
+        let window = (0, self.size_of(object).unwrap_or(MAX_OBJECT_BITS));
+        Target { object, start: 0, stride: 0, window }
     }
 
     pub(super) fn pointer_to(&mut self, object: ObjectId) -> Pointer {
-        let target = Target { object, start: 0, stride: 0, window: self.whole_window(object) };
+        let target = self.whole(object);
         let targets = Targets { known: vec![target], is_wild: false };
         Pointer { base: self.terms().constant(target.base()), offset: Offset::default(), targets }
     }
@@ -176,6 +202,23 @@ impl Lowering<'_> {
         Ok(())
     }
 
+    /// Checks that `pointer` leads to no string literal or `const` object.
+    pub(super) fn check_writable(&mut self, pointer: &Pointer, at: Extent) {
+        if !self.options.property.covers(CheckKind::OutOfBounds) {
+            return;
+        }
+        let mut cases = Vec::new();
+        for &target in &pointer.targets.known {
+            let object = &self.unit[target.object];
+            if object.ty.constant || matches!(object.definition, Definition::Text(_)) {
+                cases.push(self.has_base(pointer, target));
+            }
+        }
+        let is_read_only = self.any_of(&cases);
+        let is_writable = self.terms().negation(is_read_only);
+        self.require(CheckKind::OutOfBounds, at, is_writable);
+    }
+
     /// The disjunction of some conditions, as a balanced tree.
     pub(super) fn any_of(&mut self, conditions: &[Term]) -> Term {
         match conditions {
@@ -202,6 +245,12 @@ impl Lowering<'_> {
         let mut is_inside = self.terms().truth(true);
         if target.stride > 0 {
             is_inside = offset.is_between(grid.first - slack, grid.last + slack, self.terms());
+        }
+        if let Some(least) = self.least_size(target.object) {
+            let (is_larger, terms) = (self.any_value(&Ty::BOOL).number(), self.terms());
+            let is_declared = offset.is_below(least - size + 1, terms);
+            let fits = terms.or(is_declared, is_larger);
+            is_inside = terms.and(is_inside, fits);
         }
         if let Ty::Array(array) = &self.unit[target.object].ty.ty
             && !matches!(array.length, Length::Fixed(_))

@@ -65,6 +65,7 @@ impl Lowering<'_> {
         match job(self) {
             Err(error) if error.kind() != ErrorKind::Limit => {
                 self.refusals.push((start, error));
+                self.record(Event::Check);
                 self.stop();
                 Ok(None)
             }
@@ -212,7 +213,7 @@ impl Lowering<'_> {
         let exit = self.attempt(|this| {
             exit.ok_or_else(|| this.invalid(at, "there is no loop or switch to leave"))
         })?;
-        exit.inspect(|exit| self.builder.jump(*exit));
+        exit.inspect(|exit| self.jump(*exit));
         Ok(())
     }
 
@@ -240,7 +241,7 @@ impl Lowering<'_> {
         }
         self.attempt(|this| skipped.into_iter().try_for_each(|id| this.start_life(id, None)))?;
         let point = self.label(label);
-        self.builder.jump(point);
+        self.jump(point);
         Ok(())
     }
 

@@ -35,6 +35,8 @@ pub struct Storage {
     pub cells: Vec<Cell>,
     singles: usize,
     pub has_union: bool,
+    /// The padding, which has no cells.
+    pub gaps: Vec<Leaf>,
 }
 
 /// The size of the widest scalar.
@@ -96,7 +98,9 @@ impl Lowering<'_> {
             }
             cell
         });
-        Storage { object: id, cells: cells.collect(), singles, has_union }
+        let cells = cells.collect();
+        let gaps = layout::padding(&self.unit.types, &object.ty.ty);
+        Storage { object: id, cells, singles, has_union, gaps }
     }
 
     /// The cell's variables, which are made if it has none.
@@ -227,7 +231,10 @@ impl Lowering<'_> {
         let cell = &storage.cells[index];
         let is_summary = !cell.leaf.grid.is_point();
         match &cell.content {
-            _ if cell.leaf.is_volatile => self.any_value(&cell.leaf.ty),
+            _ if cell.leaf.is_volatile => {
+                self.expose_cells(storage, [index].into_iter());
+                self.any_value(&cell.leaf.ty)
+            }
             Content::Constant(value) => value.clone(),
             Content::Number(var) => Value::Number(self.read(*var, is_summary)),
             Content::Pointer { base, bytes } => {
