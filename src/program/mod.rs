@@ -30,7 +30,7 @@ pub(crate) use map::PersistentMap;
 /// The deepest nesting of brackets, statements or operators in any input.
 pub(crate) const MAX_NESTING: usize = 1000;
 
-/// The most tokens in a `.taut` program or in a file of S-expressions.
+/// The most tokens in a program or in a file of S-expressions.
 pub(crate) const MAX_TOKENS: usize = 8_000_000;
 
 /// The greatest height of a term in a program.

@@ -151,6 +151,14 @@ fn a_row_of_signs_in_c_is_refused() {
 }
 
 #[test]
+fn c_with_too_many_tokens_is_refused() {
+    let lower = |text: String| c::lower(&Source::new("test.c", text), None, &c::Options::default());
+    let function = |length: usize| format!("void f(void) {{ {} }}", ";".repeat(length));
+    assert_limit(lower(function(4_000_000)), "this declaration has more than 4000000 tokens");
+    assert_limit(lower(function(3_000_000).repeat(3)), "the program has more than 8000000 tokens");
+}
+
+#[test]
 fn a_huge_array_is_analysed() {
     let text = "int a[1000000000];
         int main(void) { for (int i = 0; i < 1000000000; i++) a[i] = i; return 1 / (a[5] - 5); }";

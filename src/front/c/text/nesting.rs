@@ -1,10 +1,13 @@
-//! Limits on nesting, checked before the parser sees the text.
+//! Limits on size and nesting, checked before the parser sees the text.
 //!
 //! The parser recurses on brackets, operators and statements. It also keeps a copy of each
 //! bracketed expression. What it does not keep, it reads again for each alternative that it tries:
 //! a bracketed type name, a member's declarator, and whatever follows a `++` or a `--`.
 
-use crate::program::MAX_NESTING;
+use crate::program::{MAX_NESTING, MAX_TOKENS};
+
+/// The most tokens in one declaration, whose syntax tree takes up to 350 bytes for each.
+const MAX_DECLARATION_TOKENS: usize = 4_000_000;
 
 /// The most operators and statements that may be nested, with or without brackets.
 const MAX_DEPTH: usize = 5000;
@@ -101,6 +104,9 @@ pub struct Nesting {
     outer: Vec<Level>,
     level: Level,
     work: usize,
+    /// The tokens so far: in all, and before the current declaration.
+    tokens: usize,
+    earlier_tokens: usize,
     after_statement: bool,
     after_type: bool,
     after_name: bool,
@@ -171,7 +177,7 @@ impl Nesting {
         }
         self.verdict()?;
         if self.outer.is_empty() && self.after_statement {
-            self.work = 0;
+            (self.work, self.earlier_tokens) = (0, self.tokens);
         }
         Ok(())
     }
@@ -198,7 +204,12 @@ impl Nesting {
     fn verdict(&mut self) -> Result<(), String> {
         let cost = (self.level.copies + 1).saturating_mul(self.level.reads());
         self.work = self.work.saturating_add(cost).saturating_sub(FREE_COPIES);
-        if self.outer.len() > MAX_NESTING {
+        self.tokens += 1;
+        if self.tokens > MAX_TOKENS {
+            Err(format!("the program has more than {MAX_TOKENS} tokens"))
+        } else if self.tokens - self.earlier_tokens > MAX_DECLARATION_TOKENS {
+            Err(format!("this declaration has more than {MAX_DECLARATION_TOKENS} tokens"))
+        } else if self.outer.len() > MAX_NESTING {
             Err(format!("brackets are nested more than {MAX_NESTING} deep"))
         } else if self.level.depth() > MAX_DEPTH {
             Err(format!("operators and statements are nested more than {MAX_DEPTH} deep"))
