@@ -5,7 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use fastrand::Rng;
 use taut::analysis::{DomainKind, Options, analyze, bound};
-use taut::front::{self, Property};
+use taut::front::{self, Property, c};
 use taut::number::Type;
 use taut::program::{CheckId, Program, Source, Variable};
 use taut::strategy::{Loader, SHIPPED, Strategy};
@@ -237,6 +237,31 @@ fn an_operand_that_is_not_evaluated_may_be_undefined() {
         for options in baselines(DomainKind::Octagon).into_iter().chain([Options::default()]) {
             // At x = -2 and y = -1, all three conditions hold.
             assert!(bound(&query, &options).unwrap().finite.contains(&(-2).into()), "{options:?}");
+        }
+    }
+}
+
+#[test]
+fn a_skipped_operand_bounds_no_variable() {
+    let partial = "((10 / d > 1 ? d : d + zero) + zero) * k";
+    for guarded in [
+        format!("d != 0 && {partial} > 3"),
+        format!("d == 0 || {partial} > 3"),
+        format!("d != 0 && (k > 1 ? {partial} : 2 * {partial}) > 3"),
+    ] {
+        let text = format!(
+            "int main(int d, int k) {{
+                 assume(0 <= d && d <= 10 && 1 <= k && k <= 2);
+                 int zero = 0, b = {guarded};
+                 if (d == 0) reach_error();
+             }}"
+        );
+        let mut input = c::Options::default();
+        input.property = Property::UnreachCall;
+        let program = c::lower(&Source::new("test.c", &text), None, &input).unwrap();
+        for domain in [DomainKind::Octagon, DomainKind::Polyhedra] {
+            let options = configuration(strategy("(use default)"), domain);
+            assert!(!analyze(&program, &options).unwrap().is_proved(), "{text}");
         }
     }
 }

@@ -17,6 +17,8 @@ struct Translation {
     /// The values of the taller terms, under the conditions now assumed.
     done: FxHashMap<Term, Term>,
     forks: usize,
+    /// Whether some runs of the state skip the current part, which may be undefined in them.
+    is_optional: bool,
     /// The symbols made so far, with their ranges.
     made: Vec<(Term, Range)>,
 }
@@ -89,10 +91,16 @@ impl Transfer<'_> {
                 self.translate_branches(state, condition, [a, b], progress)
             }
             _ => {
+                let translate = |(at, operand): (usize, &Term)| match at {
+                    1.. if operation.op.is_lazy() => {
+                        self.translate_optional(state, *operand, progress)
+                    }
+                    _ => self.translate(state, *operand, progress),
+                };
                 let values: SmallVec<[Term; 3]> =
-                    operands.iter().map(|t| self.translate(state, *t, progress)).collect();
+                    operands.iter().enumerate().map(translate).collect();
                 if self.facts == Facts::Values {
-                    self.use_relations(state, operation, &operands, &values);
+                    self.use_relations(state, operation, &operands, &values, progress.is_optional);
                     self.operate(state, term, operation, &values, progress)
                 } else {
                     self.evaluator.symbols.apply(operation, &values)
@@ -105,13 +113,30 @@ impl Transfer<'_> {
         value
     }
 
+    /// Translates an operand that only some runs of `state` evaluate.
+    fn translate_optional(
+        &mut self,
+        state: &mut State,
+        term: Term,
+        progress: &mut Translation,
+    ) -> Term {
+        let outer = std::mem::replace(&mut progress.is_optional, true);
+        let value = self.translate(state, term, progress);
+        progress.is_optional = outer;
+        value
+    }
+
     /// Lets a relational domain bound the sums under an operation that is not linear.
+    ///
+    /// The bound holds where a sum is defined as it is written, and its simplified value may be
+    /// defined in more runs. So a sum that `is_optional` must be defined in all.
     fn use_relations(
         &mut self,
         state: &mut State,
         operation: Operation,
         operands: &[Term],
         values: &[Term],
+        is_optional: bool,
     ) {
         if !state.numeric.is_relational()
             || matches!(operation.op, Op::Add | Op::Sub | Op::Neg)
@@ -124,6 +149,7 @@ impl Transfer<'_> {
                 inner.rounding.is_none() && matches!(inner.op, Op::Add | Op::Sub)
             };
             if self.evaluator.symbols.as_apply(*operand).is_some_and(is_sum)
+                && (!is_optional || self.is_written_linear(*operand))
                 && let Some(form) = self.written_form(state, *operand)
             {
                 self.evaluator.learn(
@@ -188,7 +214,7 @@ impl Transfer<'_> {
         let symbols = &self.evaluator.symbols;
         let is_cell = |branch: &Term| is_table(symbols, *branch, 4);
         if progress.forks >= MAX_FORKS || branches.iter().all(is_cell) {
-            let [a, b] = branches.map(|branch| self.translate(state, branch, progress));
+            let [a, b] = branches.map(|branch| self.translate_optional(state, branch, progress));
             return self.evaluator.make(&mut state.knowledge, Op::Ite.into(), &[condition, a, b]);
         }
         progress.forks += 1;

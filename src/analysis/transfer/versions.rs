@@ -379,7 +379,7 @@ impl Transfer<'_> {
     }
 
     /// Whether `term` is a sum of multiples of variables, which its written form gives exactly.
-    fn is_written_linear(&self, term: Term) -> bool {
+    pub(super) fn is_written_linear(&self, term: Term) -> bool {
         let symbols = &self.evaluator.symbols;
         let Some((operation, operands)) = symbols.as_apply(term) else { return true };
         let linear = match operation.op {
