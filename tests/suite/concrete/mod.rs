@@ -164,7 +164,14 @@ impl<'a> Interpreter<'a> {
         for operand in &operands[1..] {
             values.push(self.evaluate(*operand)?);
         }
-        Ok(arithmetic::apply(operation, &values)?)
+        let result = arithmetic::apply(operation, &values)?;
+        // Truncating -0.5 gives -0, but the quotient of two integers has no sign of zero.
+        let terms = self.program.terms();
+        let is_quotient = terms.as_apply(operands[0]).is_some_and(|it| it.0 == Op::Div.into());
+        let was_negative = values[0].real().is_some_and(|x| x < BigRational::default());
+        let is_minus_zero =
+            operation.op == Op::Trunc && was_negative && !result.is_true() && !is_quotient;
+        Ok(if is_minus_zero { Value::double(-0.0) } else { result })
     }
 
     fn any(&mut self, ty: Type) -> Value {
