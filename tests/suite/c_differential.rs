@@ -136,11 +136,17 @@ fn for_each_program(flavour: Flavour, batches: u64, mut test: impl FnMut(&mut Su
 }
 
 /// How the program's run ends, and its last state. A path that only tries an operand first, to see
-/// whether it fails, leads nowhere: a run that takes one is made again.
+/// whether it fails, leads nowhere: a run that takes one is made again, at last without such paths.
 fn interpret(program: &Program) -> (End, Vec<Value>) {
     let mut interpreter = Interpreter::new(program, 0);
     interpreter.max_steps = 100_000;
-    let end = (0..5000).map(|_| interpreter.run(|_, _| {})).find(|end| *end != End::Blocked);
+    let attempt = |number| {
+        if number == 4000 {
+            interpreter.shun_dead_ends();
+        }
+        interpreter.run(|_, _| {})
+    };
+    let end = (0..5000).map(attempt).find(|end| *end != End::Blocked);
     (end.unwrap_or(End::Blocked), interpreter.state)
 }
 

@@ -2,7 +2,7 @@
 
 mod arithmetic;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fmt;
 
 use fastrand::Rng;
@@ -57,6 +57,8 @@ pub struct Interpreter<'a> {
     pub state: Vec<Value>,
     /// The terms evaluated at this point, so that its edges see the same choices.
     evaluated: HashMap<Term, Value>,
+    /// The points that a run does not enter by a free choice.
+    shunned: HashSet<Point>,
 }
 
 impl<'a> Interpreter<'a> {
@@ -73,6 +75,21 @@ impl<'a> Interpreter<'a> {
             max_steps: MAX_STEPS,
             state: Vec::new(),
             evaluated: HashMap::new(),
+            shunned: HashSet::new(),
+        }
+    }
+
+    /// From now on, no run freely chooses a path that cannot lead to the exit.
+    pub fn shun_dead_ends(&mut self) {
+        let edges = self.program.edges();
+        self.shunned = edges.iter().map(|edge| edge.to).filter(|to| *to != Program::EXIT).collect();
+        let mut count = usize::MAX;
+        while std::mem::replace(&mut count, self.shunned.len()) > count {
+            for edge in edges.iter().rev() {
+                if !self.shunned.contains(&edge.to) {
+                    self.shunned.remove(&edge.from);
+                }
+            }
         }
     }
 
@@ -103,6 +120,10 @@ impl<'a> Interpreter<'a> {
         let edges = self.program.edges_from(point);
         let first = self.rng.usize(..edges.len().max(1));
         for edge in edges[first..].iter().chain(&edges[..first]) {
+            let is_free = edges.len() > 1 && edge.instruction == Instruction::Skip;
+            if is_free && self.shunned.contains(&edge.to) {
+                continue;
+            }
             match self.execute(edge.instruction) {
                 Err(End::Blocked) => {}
                 outcome => return outcome.map(|()| edge.to),
