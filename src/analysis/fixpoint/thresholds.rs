@@ -115,12 +115,16 @@ fn tally(program: &Program, occurrences: impl Iterator<Item = Var>) -> Vec<usize
 }
 
 impl Flows {
-    /// The facts that `program` gives, before any is derived.
-    fn of(program: &Program) -> Self {
-        let (terms, mut flows) = (program.terms(), Self::default());
+    /// The facts that `program` gives, before any is derived, and the relations that its
+    /// comparisons of several variables suggest.
+    fn of(program: &Program) -> (Self, Vec<Constraint>) {
+        let (terms, mut flows, mut constraints) = (program.terms(), Self::default(), Vec::new());
         for comparison in comparisons(terms) {
             let (variables, constants) = leaves(terms, comparison);
             flows.relate(&variables, &constants);
+            if variables.len() > 1 && constraints.len() < MAX_CONSTRAINTS {
+                linear(terms, comparison).inspect(|form| suggested(form, &mut constraints));
+            }
         }
         for edge in program.edges() {
             let Instruction::Assign(var, term) = edge.instruction else { continue };
@@ -139,7 +143,7 @@ impl Flows {
         let is_quiet = |&(u, v): &(Var, Var)| !is_busy(u) && !is_busy(v);
         flows.alike.retain(is_quiet);
         flows.feeds.retain(is_quiet);
-        flows
+        (flows, constraints)
     }
 
     fn relate(&mut self, variables: &[Var], constants: &[Term]) {
@@ -150,21 +154,10 @@ impl Flows {
     }
 }
 
-/// The relations that the comparisons of several variables suggest.
-fn constraints(terms: &Terms) -> Vec<Constraint> {
-    let mut constraints = Vec::new();
-    for comparison in comparisons(terms) {
-        if constraints.len() < MAX_CONSTRAINTS && leaves(terms, comparison).0.len() > 1 {
-            linear(terms, comparison).inspect(|form| suggested(form, &mut constraints));
-        }
-    }
-    constraints
-}
-
 /// The thresholds of `program`. Each may cost a pass, so in a `large` program a variable that is
 /// compared with constants gets none from other variables.
 pub(in crate::analysis) fn of(program: &Program, large: bool) -> Thresholds {
-    let (terms, mut flows) = (program.terms(), Flows::of(program));
+    let (terms, (mut flows, constraints)) = (program.terms(), Flows::of(program));
     flows.run();
     let own = tally(program, flows.meets.iter().map(|(var, _)| *var));
     flows.threshold.retain(|(var, _)| !large || own[var.0 as usize] < 2);
@@ -184,7 +177,7 @@ pub(in crate::analysis) fn of(program: &Program, large: bool) -> Thresholds {
     let values = values.into_iter().zip(program.variables()).map(|(found, variable)| {
         completed(found, variable.ty, if large { &LADDER[..1] } else { &LADDER })
     });
-    Thresholds::new(values.collect(), constraints(terms))
+    Thresholds::new(values.collect(), constraints)
 }
 
 /// Adds to a variable's constants those that a bound near them is likely to be.
