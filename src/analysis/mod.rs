@@ -236,7 +236,7 @@ impl<'a> Shared<'a> {
         thorough: bool,
     ) -> Result<Option<Invariant>> {
         let mut numeric = state.numeric.clone();
-        for var in self.program.vars().filter(|var| self.program.variable(*var).reported) {
+        for var in self.program.reported() {
             let range = match thorough {
                 true => fixpoint.prover.range(&mut fixpoint.transfer, &mut state, var),
                 false => fixpoint.transfer.refresh(&mut state, var),

@@ -189,6 +189,11 @@ impl Program {
         (0..self.variables.len() as u32).map(Var)
     }
 
+    /// The variables whose ranges at the exit are part of the result.
+    pub(crate) fn reported(&self) -> impl Iterator<Item = Var> {
+        self.vars().filter(|var| self.variable(*var).reported)
+    }
+
     /// The checks, indexed by [`CheckId`].
     pub fn checks(&self) -> &[Check] {
         &self.checks

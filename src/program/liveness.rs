@@ -137,7 +137,7 @@ impl Liveness {
         }
         arcs.sort_unstable();
         if let Place::Anchor(exit) = self.places[Program::EXIT.0 as usize] {
-            let reported = program.vars().filter(|var| program.variable(*var).reported);
+            let reported = program.reported();
             reported.for_each(|var| self.live[exit as usize].set(var, true));
         }
         let (mut waiting, mut at): (BTreeSet<usize>, _) = ((0..anchors.len()).collect(), 0);

@@ -56,7 +56,7 @@ impl<'a> CheckReport<'a> {
     /// The reported variables with their ranges at the exit, unless that is unreachable.
     pub(super) fn exit_ranges(&self) -> Option<Vec<(&'a str, Range)>> {
         let (exit, program) = (self.outcome.exit()?, self.program);
-        let reported = program.vars().filter(|var| program.variable(*var).reported);
+        let reported = program.reported();
         Some(reported.map(|var| (program.variable(var).name.as_str(), exit.range(var))).collect())
     }
 

@@ -85,12 +85,8 @@ fn adds_no_exit(program: &Program, outcome: &Outcome, earlier: &Outcome) -> bool
         return earlier.exit().is_none();
     };
     let known_relations = known.relations();
-    reported(program).all(|var| exit.range(var).includes(&known.range(var)))
+    program.reported().all(|var| exit.range(var).includes(&known.range(var)))
         && exit.reported_relations(program).iter().all(|it| known_relations.contains(it))
-}
-
-fn reported(program: &Program) -> impl Iterator<Item = Var> {
-    program.vars().filter(|var| program.variable(*var).reported)
 }
 
 impl Encoder<'_> {
@@ -128,7 +124,7 @@ impl Encoder<'_> {
         let Some(exit) = outcome.exit() else {
             return self.oblige("the exit is unreachable", runs.guard);
         };
-        for var in reported(program) {
+        for var in program.reported() {
             let (variable, range) = (program.variable(var), exit.range(var));
             if range != variable.ty.values() {
                 let label = format!("{} is in its range at the exit", variable.name);
@@ -198,14 +194,8 @@ impl Encoder<'_> {
         let mut entry = self.gather(head);
         // Runs that jump into the body take one pass, even if the analysis found there are none.
         let from_the_side = points[1..].iter().any(|point| self.arriving.contains_key(point));
-        for iteration in 0..self
-            .claims
-            .unrolled
-            .get(&(outer, head))
-            .copied()
-            .unwrap_or(0)
-            .max(from_the_side.into())
-        {
+        let unrolled = self.claims.unrolled.get(&(outer, head)).copied().unwrap_or(0);
+        for iteration in 0..unrolled.max(from_the_side.into()) {
             self.context = self.symbols.iteration(outer, head, iteration);
             entry.iter().try_for_each(|runs| self.leave(head, runs))?;
             self.walk(body.clone())?;
@@ -329,12 +319,8 @@ impl Encoder<'_> {
             }
             Instruction::Forget(var) => self.havoc(&mut runs, [var]),
             Instruction::Sample(var, source) => {
-                let range = self
-                    .claims
-                    .sampled
-                    .get(&(self.context, edge.to))
-                    .cloned()
-                    .unwrap_or(Range::EMPTY);
+                let claimed = self.claims.sampled.get(&(self.context, edge.to));
+                let range = claimed.cloned().unwrap_or(Range::EMPTY);
                 let label = format!("the cells read at line {} are in their range", edge.span.line);
                 self.oblige_in(&runs, &label, &value(&runs, source).is_in(&range));
                 self.havoc(&mut runs, [var]);

@@ -295,13 +295,11 @@ impl Script {
             (op, Some(format), _) if operands.iter().all(|value| value.fits(format)) => {
                 total(float(op, format, operands)?, Sort::Float(format))
             }
-            (
-                op @ (Op::Neg | Op::Abs | Op::Min | Op::Max | Op::Trunc | Op::Floor),
-                None,
-                Sort::Float(format),
-            ) => total(float(op, format, operands)?, Sort::Float(format)),
             (_, Some(_), _) => None,
             (op @ (Op::Neg | Op::Abs | Op::Min | Op::Max | Op::Trunc | Op::Floor), None, sort) => {
+                if let Sort::Float(format) = sort {
+                    return total(float(op, format, operands)?, sort);
+                }
                 let (value, defined) = self.exact(op, sort, a, b)?;
                 Some((self.selected(op, value, operands)?, defined))
             }

@@ -91,7 +91,7 @@ impl Job {
         let program = front::read(path, Some(language), &self.reading()?)?;
         let outcome = analyze(&program, options)?;
         let ranges = outcome.exit().map(|exit| {
-            let reported = program.vars().filter(|var| program.variable(*var).reported);
+            let reported = program.reported();
             let range = |var| (program.variable(var).name.clone(), Bounds::of(&exit.range(var)));
             reported.take(MAX_RANGES).map(range).collect()
         });

@@ -23,7 +23,7 @@ fn a_faulty_core_leaves_the_others() {
 fn results_are_the_only_reported_variables() {
     let text = "(FPCore (x) (let ([y (log2 x)]) (if (< x 1) (array x y) (array y PI))))";
     let Query { program, results } = cores(text).unwrap().remove(0).query.unwrap();
-    let reported: Vec<Var> = program.vars().filter(|var| program.variable(*var).reported).collect();
+    let reported: Vec<Var> = program.reported().collect();
     assert_eq!((reported, program.checks().len()), (results.clone(), 0));
     assert_eq!(results.len(), 2);
 }

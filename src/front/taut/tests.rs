@@ -103,7 +103,7 @@ fn a_query_reports_its_result_alone() {
     let program = &query.program;
     let expected = "assume (and (< 0 x) (<= x 0.5)); assume (<= 1 y); result = (/ x y)";
     assert_eq!(listing(program), expected);
-    let reported: Vec<Var> = program.vars().filter(|var| program.variable(*var).reported).collect();
+    let reported: Vec<Var> = program.reported().collect();
     assert_eq!(reported, query.results);
 }
 
