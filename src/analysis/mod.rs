@@ -67,12 +67,7 @@ pub fn analyze_in<D: Domain>(program: &Program, options: &Options) -> Result<Out
 
 /// The range of a query's results together; empty if no run gives any.
 pub fn bound(query: &Query, options: &Options) -> Result<Range> {
-    let outcome = analyze(&query.program, options)?;
-    let ranges = outcome
-        .exit()
-        .into_iter()
-        .flat_map(|exit| query.results.iter().map(|var| exit.range(*var)));
-    Ok(ranges.fold(Range::EMPTY, |all, range| all.join(&range)))
+    Ok(analyze(&query.program, options)?.bound(query))
 }
 
 /// The points whose states are kept.
@@ -200,7 +195,7 @@ impl<'a> Shared<'a> {
         }
         let mut counters = counters(&fixpoint);
         counters.extend(top.counters());
-        let outcome = Outcome { statuses, exit, invariants, counters };
+        let outcome = Outcome { statuses, exit, invariants, counters, unproved_rules: Vec::new() };
         if let Some(script) = &self.certificate {
             *script.borrow_mut() +=
                 &certificate::write_attempt(self, &mut fixpoint, &outcome, earlier)?;

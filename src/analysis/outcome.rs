@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::numeric::Numeric;
 use crate::domain::Constraint;
+use crate::front::Query;
 use crate::number::Range;
 use crate::program::{CheckId, Point, Program, Var};
 
@@ -67,6 +68,8 @@ pub struct Outcome {
     pub(super) exit: Option<Invariant>,
     pub(super) invariants: FxHashMap<Point, Invariant>,
     pub(super) counters: Vec<(&'static str, u64)>,
+    /// Sorted, each once.
+    pub(super) unproved_rules: Vec<String>,
 }
 
 impl Outcome {
@@ -101,6 +104,20 @@ impl Outcome {
         &self.counters
     }
 
+    /// The names of the rules that the analysis used, and that were only tested, or trusted.
+    /// The result holds only if they do.
+    pub fn unproved_rules(&self) -> &[String] {
+        &self.unproved_rules
+    }
+
+    /// The range of `query`'s results together, where this is the outcome of its program; empty if
+    /// no run gives any.
+    pub fn bound(&self, query: &Query) -> Range {
+        let exits = self.exit.iter();
+        let ranges = exits.flat_map(|exit| query.results.iter().map(|var| exit.range(*var)));
+        ranges.fold(Range::EMPTY, |all, range| all.join(&range))
+    }
+
     /// Keeps the best of this and another result for the same program.
     pub(super) fn meet(&mut self, mut other: Self) {
         self.statuses
@@ -115,6 +132,9 @@ impl Outcome {
         self.invariants.retain(|point, own| {
             other.invariants.remove(point).map(|theirs| own.states.extend(theirs.states)).is_some()
         });
+        self.unproved_rules.append(&mut other.unproved_rules);
+        self.unproved_rules.sort();
+        self.unproved_rules.dedup();
         for (name, count) in other.counters {
             match self.counters.iter_mut().find(|counter| counter.0 == name) {
                 Some(counter) if name.starts_with("largest-") => counter.1 = counter.1.max(count),

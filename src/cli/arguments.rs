@@ -93,6 +93,10 @@ pub struct Input {
     /// Also report floating-point overflow and NaN in C
     #[arg(long)]
     pub float_checks: bool,
+
+    /// Let signed overflow and left shifts wrap in C, as under -fwrapv
+    #[arg(long)]
+    pub wrap_signed: bool,
 }
 
 impl Input {
@@ -105,7 +109,7 @@ impl Input {
         options.property = property;
         (options.data_model, options.entry) = (self.data_model, self.entry.clone());
         (options.include_dirs, options.defines) = (self.include.clone(), self.define.clone());
-        options.float_checks = self.float_checks;
+        (options.float_checks, options.wrap_signed) = (self.float_checks, self.wrap_signed);
         options
     }
 

@@ -23,7 +23,7 @@ impl Spinner {
     pub fn start(name: &str) -> Self {
         let style = ProgressStyle::with_template("{spinner} {prefix}  {elapsed}  {wide_msg}");
         let bar = ProgressBar::hidden().with_style(style.expect("the template is valid"));
-        let bar = bar.with_prefix(name.to_owned()).with_message("reading");
+        let bar = bar.with_prefix(taut::report::printable(name)).with_message("reading");
         let ticker = (std::io::stderr().is_terminal() && name != "-").then(|| {
             let ((stop, stopped), bar) = (channel(), bar.clone());
             let tick = move || {

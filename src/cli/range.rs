@@ -4,10 +4,10 @@ use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::Args;
-use taut::analysis::{Options, bound};
+use taut::analysis::{Options, analyze};
 use taut::front::{Query, fpcore};
 use taut::program::{Error, ErrorKind, Result, Source};
-use taut::report::RangeReport;
+use taut::report::{Premises, RangeReport};
 
 use super::arguments::Analysis;
 use super::output::Format;
@@ -98,16 +98,21 @@ fn show(
     options: &Options,
 ) -> Result<Exit> {
     let start = Instant::now();
-    let result = match query.map_err(Error::clone).and_then(|query| bound(query, options)) {
+    let analysed = query.map_err(Error::clone);
+    let analysed = match analysed.and_then(|query| Ok((query, analyze(&query.program, options)?))) {
         Err(error) if error.kind() == ErrorKind::UnsoundRule => return Err(error),
-        result => result,
+        analysed => analysed,
     };
-    let mut report = RangeReport::new(index, name, result.as_ref());
+    let result = analysed.as_ref().map(|(query, outcome)| outcome.bound(query));
+    let mut report = RangeReport::new(index, name, result.as_ref().map_err(|error| *error));
+    if let Ok((query, outcome)) = &analysed {
+        report.premises = Premises::of(&query.program, outcome);
+    }
     report.time = arguments.stats.then(|| start.elapsed());
     let line = match arguments.format {
         Format::Text => report.text(),
         Format::Json => report.json(),
     };
     output::print(&(line + "\n"))?;
-    Ok(result.as_ref().map_or_else(Exit::from, |_| Exit::Clean))
+    Ok(result.map_or_else(Exit::from, |_| Exit::Clean))
 }

@@ -80,7 +80,7 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
 
 /// A line on standard error.
 pub fn remark(text: &str) {
-    let _ = writeln!(std::io::stderr(), "{}", text.replace(char::is_control, "\u{fffd}"));
+    let _ = writeln!(std::io::stderr(), "{}", taut::report::printable(text));
 }
 
 /// Tells what the tables may hide, and gives the exit status.

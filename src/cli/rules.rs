@@ -2,7 +2,7 @@
 
 use clap::{Args, Subcommand};
 use taut::program::Result;
-use taut::report::{RuleReport, StrategyReport};
+use taut::report::{RuleReport, StrategyReport, printable, printable_source};
 use taut::strategy::{Loader, Rule, SHIPPED, Strategy, Verdict};
 
 use super::output::Format;
@@ -87,8 +87,8 @@ fn list(format: Format) -> Result<Exit> {
 fn show(strategy: &Strategy, expand: bool, format: Format) -> Result<Exit> {
     let report = StrategyReport::new(strategy);
     output::print(&match format {
-        Format::Text if expand => strategy.expanded(),
-        Format::Text => report.text(),
+        Format::Text if expand => printable_source(&strategy.expanded()),
+        Format::Text => printable_source(&report.text()),
         Format::Json => report.json() + "\n",
     })?;
     Ok(Exit::Clean)
@@ -106,7 +106,11 @@ fn check(strategy: &Strategy, smt: &mut bool, format: Format) -> Result<Exit> {
         verdicts.push(verdict);
     }
     if format == Format::Text {
-        output::print(&format!("{}: {}\n", strategy.name(), RuleReport::summary(&verdicts)))?;
+        output::print(&format!(
+            "{}: {}\n",
+            printable(strategy.name()),
+            RuleReport::summary(&verdicts)
+        ))?;
     }
     let is_refuted = |verdict: &Verdict| matches!(verdict, Verdict::Refuted(_));
     Ok(if verdicts.iter().any(is_refuted) { Exit::Alarms } else { Exit::Clean })

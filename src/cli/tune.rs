@@ -6,6 +6,7 @@ use clap::{Args, ValueEnum};
 use serde_json::{Value, json};
 use taut::batch::{self, Report, Results, Section, Tuned, Tuning};
 use taut::program::Result;
+use taut::report::{printable, printable_source};
 
 use super::bench::{Running, progress_bar, property_of_tasks};
 use super::report::{Destination, conclude, remark};
@@ -122,7 +123,8 @@ impl Arguments {
             text += &format!("== Held-out tasks\n\n{unseen}\n");
         }
         let verdict = if tuned.improved { "" } else { " (no change helped)" };
-        Ok(text + &format!("== {}{verdict}\n\n{}", self.output.display(), tuned.rules))
+        let file = printable(&self.output.to_string_lossy());
+        Ok(text + &format!("== {file}{verdict}\n\n{}", printable_source(&tuned.rules)))
     }
 
     fn json(&self, tuned: &Tuned) -> Result<String> {

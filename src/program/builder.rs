@@ -31,6 +31,7 @@ impl Builder {
             edges: Vec::new(),
             first_edge: Vec::new(),
             statements: Vec::new(),
+            assumptions: Vec::new(),
         };
         let (check_ids, span) = (FxHashMap::default(), Span::default());
         Self { program, check_ids, points: 2, current: Program::ENTRY, span }
@@ -40,6 +41,15 @@ impl Builder {
     pub(crate) fn add_source(&mut self, source: Arc<Source>) -> u32 {
         self.program.sources.push(source);
         self.program.sources.len() as u32 - 1
+    }
+
+    /// Records something that is taken on trust about this program, as a clause that can follow
+    /// "assumes that". One text is listed once, however often it is recorded.
+    pub(crate) fn assumption(&mut self, clause: impl Into<String>) {
+        let (clause, known) = (clause.into(), &mut self.program.assumptions);
+        if let Err(at) = known.binary_search(&clause) {
+            known.insert(at, clause);
+        }
     }
 
     /// The store to make terms in.

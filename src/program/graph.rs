@@ -156,6 +156,7 @@ pub struct Program {
     /// For each point, and one past the last, the index of its first edge.
     pub(super) first_edge: Vec<u32>,
     pub(super) statements: Vec<(Point, Span)>,
+    pub(super) assumptions: Vec<String>,
 }
 
 impl Program {
@@ -223,5 +224,11 @@ impl Program {
     /// The point just before each statement; for a loop, the point before each of its tests.
     pub fn statements(&self) -> &[(Point, Span)] {
         &self.statements
+    }
+
+    /// What its reader took on trust about this program, such as each function without a body.
+    /// Every result holds only as far as these do.
+    pub fn assumptions(&self) -> &[String] {
+        &self.assumptions
     }
 }

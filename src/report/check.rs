@@ -4,6 +4,7 @@ use std::fmt::Write;
 use std::time::Duration;
 
 use super::diagnostic::Diagnostic;
+use super::{Premises, printable};
 use crate::analysis::{Outcome, Status};
 use crate::number::Range;
 use crate::program::{Check, CheckKind, Program};
@@ -66,6 +67,10 @@ impl<'a> CheckReport<'a> {
         relations.iter().flatten().map(|relation| relation.display(self.program)).collect()
     }
 
+    pub(super) fn premises(&self) -> Premises<'a> {
+        Premises::of(self.program, self.outcome)
+    }
+
     /// One line that counts the checks.
     pub(super) fn summary(&self) -> String {
         let count =
@@ -100,12 +105,15 @@ impl<'a> CheckReport<'a> {
                 let width =
                     ranges.iter().map(|entry| entry.0.chars().count()).max().unwrap_or(0).min(24);
                 for (name, range) in ranges {
-                    let _ = writeln!(text, "  {name:width$} in {range}");
+                    let _ = writeln!(text, "  {:width$} in {range}", printable(name));
                 }
-                text.extend(self.exit_relations().iter().map(|relation| format!("  {relation}\n")));
+                for relation in self.exit_relations() {
+                    let _ = writeln!(text, "  {}", printable(&relation));
+                }
             }
         }
-        let _ = writeln!(text, "{}: {}", self.file, self.summary());
+        let (file, premises) = (printable(self.file), self.premises().text());
+        let _ = writeln!(text, "{file}: {}{premises}", self.summary());
         if let Some((reading, analysis)) = self.timings {
             let _ = writeln!(
                 text,
@@ -114,7 +122,10 @@ impl<'a> CheckReport<'a> {
                 analysis.as_secs_f64()
             );
             text.extend(
-                self.outcome.counters().iter().map(|(name, count)| format!("  {name}: {count}\n")),
+                self.outcome
+                    .counters()
+                    .iter()
+                    .map(|(name, count)| format!("  {}: {count}\n", printable(name))),
             );
         }
         text

@@ -4,6 +4,7 @@ use std::fmt::Write;
 
 use ariadne::{Color, Config, Label, Report, ReportKind};
 
+use super::{printable, printable_source};
 use crate::program::{Error, Source, Span};
 
 /// How many characters of a long line are shown on each side of the place.
@@ -20,43 +21,38 @@ pub(super) struct Diagnostic<'a> {
 
 impl Diagnostic<'_> {
     pub(super) fn render(&self, color: bool) -> String {
+        let (message, help) = (printable(self.message), self.help.map(printable));
         let Some((source, span)) = self.place.filter(|place| place.1.line > 0) else {
-            let mut text = format!("{}: {}\n", self.severity, self.message);
-            if let Some(help) = self.help {
+            let mut text = format!("{}: {message}\n", self.severity);
+            if let Some(help) = help {
                 let _ = writeln!(text, "help: {help}");
             }
             return text;
         };
+        let name = &*printable(source.name());
         let column = span.column.saturating_sub(1) as usize;
         let skipped = column.saturating_sub(CONTEXT);
-        let printable = |c: char| {
-            if (c.is_control() && c != '\t') || matches!(c, '\u{2028}' | '\u{2029}') {
-                '\u{fffd}'
-            } else {
-                c
-            }
-        };
         let characters = source.line(span.line).chars().skip(skipped).take(2 * CONTEXT);
-        let line: String = characters.map(printable).chain([' ']).collect();
+        let line = printable_source(&String::from_iter(characters.chain([' '])));
         let count = line.chars().count();
         let start = (column - skipped).min(count - 1);
         let marked = start..(start + span.length as usize).min(count - 1).max(start + 1);
 
-        let mut report = Report::build(
-            ReportKind::Custom(self.severity, Color::Red),
-            (source.name(), marked.clone()),
-        )
-        .with_config(Config::new().with_color(color))
-        .with_message(self.message)
-        .with_label(
-            Label::new((source.name(), marked)).with_message(self.label).with_color(Color::Red),
-        );
-        self.help.iter().for_each(|help| report.set_help(help));
+        let mut report =
+            Report::build(ReportKind::Custom(self.severity, Color::Red), (name, marked.clone()))
+                .with_config(Config::new().with_color(color))
+                .with_message(message)
+                .with_label(
+                    Label::new((name, marked))
+                        .with_message(printable(self.label))
+                        .with_color(Color::Red),
+                );
+        help.iter().for_each(|help| report.set_help(help));
         let excerpt = ariadne::Source::from(line).with_display_line_offset(span.line as usize - 1);
         let mut bytes = Vec::new();
-        let _ = report.finish().write((source.name(), excerpt), &mut bytes);
+        let _ = report.finish().write((name, excerpt), &mut bytes);
         // The excerpt of a long line starts later than the line does.
-        let place = |column: usize| format!("{}:{}:{column}", source.name(), span.line);
+        let place = |column: usize| format!("{name}:{}:{column}", span.line);
         let text =
             String::from_utf8_lossy(&bytes).replacen(&place(start + 1), &place(column + 1), 1);
         let text = if color { text } else { without_escapes(&text) };

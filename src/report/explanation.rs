@@ -3,6 +3,7 @@
 use std::fmt::Write;
 
 use super::json::SCHEMA;
+use super::{printable, printable_source};
 use crate::analysis::{Explanation, Step};
 use crate::rewrite::{Binding, Trace};
 
@@ -18,9 +19,9 @@ fn section(
 ) {
     for (at, item) in items.into_iter().enumerate() {
         if at == 0 {
-            let _ = writeln!(text, "{:indent$}{heading}:", "");
+            let _ = writeln!(text, "{:indent$}{}:", "", printable(heading));
         }
-        let _ = writeln!(text, "{:indent$}  {item}", "");
+        let _ = writeln!(text, "{:indent$}  {}", "", printable(&item));
     }
 }
 
@@ -29,7 +30,7 @@ fn equation(binding: &Binding) -> String {
 }
 
 fn write_trace(text: &mut String, trace: &Trace) {
-    let _ = writeln!(text, "  version {}, on {}", trace.version, trace.expression);
+    let _ = writeln!(text, "  version {}, on {}", printable(&trace.version), trace.expression);
     section(text, 4, "facts substituted", trace.substituted.iter().map(equation));
     section(
         text,
@@ -89,12 +90,13 @@ fn write_step(text: &mut String, step: &Step) {
 impl Explanation {
     /// The explanation for people.
     pub fn text(&self) -> String {
-        let mut text = format!("Line {}, with {}: {}\n", self.line, self.strategy, self.source);
+        let mut text =
+            format!("Line {}, with {}: {}\n", self.line, printable(&self.strategy), self.source);
         self.steps.iter().for_each(|step| write_step(&mut text, step));
         if self.steps.is_empty() {
             text += "No run reaches this line.\n";
         }
-        text
+        printable_source(&text)
     }
 
     /// One JSON object, on one line, without the line's end.
@@ -115,8 +117,9 @@ impl Explanation {
 
     /// The line's e-graphs in Graphviz's language. Extracted nodes are filled.
     pub fn graphviz(&self) -> String {
-        let quoted =
-            |text: &str| format!("\"{}\"", text.replace('\\', "\\\\").replace('"', "\\\""));
+        let quoted = |text: &str| {
+            format!("\"{}\"", printable(text).replace('\\', "\\\\").replace('"', "\\\""))
+        };
         let mut dot = String::from(
             "digraph taut {\n  compound = true\n  node [shape = box, style = rounded]\n",
         );

@@ -6,6 +6,7 @@ use std::fmt::{self, Display, Write};
 use super::CheckReport;
 use super::check::danger;
 use super::invariants::LineInvariant;
+use super::page::{Page, escape, escape_source};
 use crate::analysis::Status;
 use crate::program::{Check, Error};
 
@@ -20,23 +21,6 @@ pub struct HtmlPage {
     /// Each file's name, and its summary as HTML.
     files: Vec<(String, String)>,
     sections: String,
-}
-
-/// Text that is written as HTML. Characters that would hide or reorder others are replaced.
-struct Escaped<'a>(&'a str);
-
-impl Display for Escaped<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.chars().try_for_each(|character| match character {
-            '&' => f.write_str("&amp;"),
-            '<' => f.write_str("&lt;"),
-            '>' => f.write_str("&gt;"),
-            '"' => f.write_str("&quot;"),
-            '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => f.write_char('\u{fffd}'),
-            _ if character.is_control() && character != '\t' => f.write_char('\u{fffd}'),
-            _ => f.write_char(character),
-        })
-    }
 }
 
 /// A status as the page spells it, and as its style sheet does.
@@ -60,9 +44,9 @@ fn marked(line: &str, checks: &[(&Check, Status)]) -> String {
     let run = |run: &[(char, _)]| {
         let text: String = run.iter().map(|entry| entry.0).collect();
         match run[0].1 {
-            None => Escaped(&text).to_string(),
+            None => escape_source(&text),
             Some((status, kind)) => {
-                let (status, text) = (name(status), Escaped(&text));
+                let (status, text) = (name(status), escape_source(&text));
                 format!(r#"<mark class="{status}" title="{kind}: {status}">{text}</mark>"#)
             }
         }
@@ -73,8 +57,8 @@ fn marked(line: &str, checks: &[(&Check, Status)]) -> String {
 /// An invariant on one line, which unfolds if it is long. What did not hold `before` comes first.
 fn facts(parts: &[String], before: &[String]) -> String {
     let (old, new): (Vec<_>, Vec<_>) = parts.iter().partition(|part| before.contains(part));
-    let new = new.into_iter().map(|part| format!("<b>{}</b>", Escaped(part)));
-    let all: Vec<String> = new.chain(old.into_iter().map(|p| Escaped(p).to_string())).collect();
+    let new = new.into_iter().map(|part| format!("<b>{}</b>", escape(part)));
+    let all: Vec<String> = new.chain(old.into_iter().map(|p| escape(p))).collect();
     match parts.iter().map(|part| part.len() + 2).sum() {
         0 => "any state".into(),
         1..=MAX_UNFOLDED => all.join(", "),
@@ -100,7 +84,7 @@ impl Section<'_> {
                 writeln!(f, r##"<li><a href="#{id}-{line}">Line {line}</a>: {what}</li>"##)?;
             } else {
                 let source = &self.report.program.sources()[span.file as usize];
-                let (file, text) = (Escaped(source.name()), marked(source.line(line), &[entry]));
+                let (file, text) = (escape(source.name()), marked(source.line(line), &[entry]));
                 writeln!(f, "<li>{file}, line {line}: {what}<br><code>{text}</code></li>")?;
             }
         }
@@ -144,13 +128,16 @@ impl Display for Section<'_> {
         if !report.outcome.is_proved() {
             self.alarms(f)?;
         }
-        let source = Escaped(report.program.sources()[0].name());
+        for clause in report.premises().clauses() {
+            writeln!(f, r#"<p class="premise">This result {}.</p>"#, escape(&clause))?;
+        }
+        let source = escape(report.program.sources()[0].name());
         writeln!(f, r#"<table><thead><tr><th colspan="2">{source}</th>"#)?;
         writeln!(f, "<th>What holds before the line</th></tr></thead><tbody>")?;
         self.lines(f)?;
         let relations = report.exit_relations();
         let exit = report.exit_ranges().map(|ranges| LineInvariant { ranges, relations }.text());
-        let exit = Escaped(exit.as_deref().unwrap_or("unreachable"));
+        let exit = escape(exit.as_deref().unwrap_or("unreachable"));
         writeln!(f, "</tbody><tfoot><tr><td>exit</td><td></td><td>{exit}</td></tr></tfoot></table>")
     }
 }
@@ -170,13 +157,13 @@ impl HtmlPage {
 
     /// Records that `file` was not analysed.
     pub fn add_failure(&mut self, file: &str, error: &Error) {
-        let reason = format!("<p>{}</p>", Escaped(&error.to_string()));
+        let reason = format!("<p>{}</p>", escape(&error.to_string()));
         self.add_section(file, ("failed", "not analysed"), reason);
     }
 
     fn add_section(&mut self, file: &str, (class, summary): (&str, &str), body: impl Display) {
         let (index, summary) = (self.files.len(), format!(r#"<b class="{class}">{summary}</b>"#));
-        let heading = format!("<h2>{}</h2><p>{summary}</p>", Escaped(file));
+        let heading = format!("<h2>{}</h2><p>{summary}</p>", escape(file));
         let _ = writeln!(self.sections, "<section id=\"f{index}\">{heading}\n{body}</section>");
         self.files.push((file.into(), summary));
     }
@@ -184,7 +171,7 @@ impl HtmlPage {
     /// The list of the files, with links.
     fn contents(&self) -> String {
         let entries = self.files.iter().enumerate().map(|(index, (file, summary))| {
-            format!("<li><a href=\"#f{index}\">{}</a>: {summary}</li>\n", Escaped(file))
+            format!("<li><a href=\"#f{index}\">{}</a>: {summary}</li>\n", escape(file))
         });
         format!(
             "<nav><h1>{} files</h1><ul>\n{}</ul></nav>",
@@ -196,29 +183,17 @@ impl HtmlPage {
     /// The page.
     pub fn finish(self) -> String {
         let (title, contents) = match &self.files[..] {
-            [(file, _)] => (Escaped(file).to_string(), String::new()),
+            [(file, _)] => (file.clone(), String::new()),
             files => (format!("{} files", files.len()), self.contents()),
         };
         let (sections, version) = (self.sections, env!("CARGO_PKG_VERSION"));
-        format!(
-            r#"<!DOCTYPE html>
-<html lang="en">
-<head>
-<meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<title>taut: {title}</title>
-<style>
-{STYLE}</style>
-</head>
-<body>
-{contents}
+        let body = format!(
+            r#"{contents}
 {sections}<footer>Checks: <mark class="alarm">may fail</mark>, <mark class="proved">proved</mark>,
 <mark class="unreachable">unreachable</mark>. What is new on a line comes first, in colour.
 Made by taut {version}.</footer>
-</body>
-</html>
 "#
-        )
+        );
+        Page { title: &format!("taut: {title}"), style: STYLE, script: None, body: &body }.html()
     }
 }

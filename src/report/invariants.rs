@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::CheckReport;
+use super::{CheckReport, printable_source};
 use crate::number::Range;
 use crate::program::{Point, Var};
 
@@ -110,6 +110,6 @@ impl<'a> CheckReport<'a> {
             text += source;
             text.push('\n');
         }
-        text
+        printable_source(&text)
     }
 }

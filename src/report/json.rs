@@ -50,6 +50,7 @@ impl CheckReport<'_> {
             "file": self.file,
             "verdict": if self.outcome.is_proved() { "true" } else { "unknown" },
         });
+        self.premises().add_to(&mut object);
         object["checks"] = checks.collect();
         object["exit"] = self.exit_ranges().map_or(Value::Null, |ranges| named_ranges(&ranges));
         let relations = self.exit_relations();

@@ -5,6 +5,7 @@ use std::time::Duration;
 use serde_json::json;
 
 use super::json::{SCHEMA, range_fields};
+use super::{Premises, printable};
 use crate::number::Range;
 use crate::program::Error;
 
@@ -23,6 +24,8 @@ pub struct RangeReport<'a> {
     pub result: Result<&'a Range, &'a Error>,
     /// The time it took, if that is to be shown.
     pub time: Option<Duration>,
+    /// What the range rests on.
+    pub premises: Premises<'a>,
 }
 
 fn reason(error: &Error) -> String {
@@ -34,19 +37,20 @@ fn reason(error: &Error) -> String {
 impl<'a> RangeReport<'a> {
     /// A report without a time.
     pub fn new(index: usize, name: Option<&'a str>, result: Result<&'a Range, &'a Error>) -> Self {
-        Self { index, name, result, time: None }
+        Self { index, name, result, time: None, premises: Premises::default() }
     }
 
-    /// One line of text, without its end.
+    /// One line of text, and one more for each premise, without the last line's end.
     pub fn text(&self) -> String {
         let name = self.name.map_or(format!("core {}", self.index), str::to_owned);
         let time =
             self.time.map(|time| format!(" ({:.3} s)", time.as_secs_f64())).unwrap_or_default();
-        match self.result {
+        let line = match self.result {
             Ok(range) if range.is_empty() => format!("{name}: {NO_RESULT}{time}"),
             Ok(range) => format!("{name}: {range}{time}"),
             Err(error) => format!("{name}: unsupported: {}", reason(error)),
-        }
+        };
+        printable(&line) + &self.premises.text()
     }
 
     /// One JSON object, on one line, without the line's end.
@@ -62,6 +66,7 @@ impl<'a> RangeReport<'a> {
             }
             Err(error) => object["unsupported"] = reason(error).into(),
         }
+        self.premises.add_to(&mut object);
         if let Some(time) = self.time {
             object["stats"] = json!({"analysis-seconds": time.as_secs_f64()});
         }

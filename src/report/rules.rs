@@ -4,6 +4,7 @@ use serde_json::{Map, Value, json};
 
 use super::diagnostic::Diagnostic;
 use super::json::SCHEMA;
+use super::printable;
 use crate::strategy::{Proof, Rule, Strategy, Verdict};
 
 /// A rule with its verdict.
@@ -46,7 +47,7 @@ impl<'a> RuleReport<'a> {
                     .render(color);
             }
         };
-        format!("{verdict}: {name}, {how}\n")
+        format!("{verdict}: {}, {how}\n", printable(name))
     }
 
     /// One JSON object, on one line, without the line's end.

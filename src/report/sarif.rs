@@ -4,8 +4,8 @@ use std::path::{MAIN_SEPARATOR, Path};
 
 use serde_json::{Value, json};
 
-use super::CheckReport;
 use super::check::danger;
+use super::{CheckReport, printable};
 use crate::analysis::Status;
 use crate::program::{CheckKind, Error, Span};
 
@@ -17,9 +17,11 @@ const SCHEMA: &str =
 pub struct SarifLog {
     kinds: Vec<CheckKind>,
     /// The files that were asked for.
-    targets: Vec<String>,
+    targets: Vec<Value>,
     results: Vec<Value>,
-    failures: Vec<Value>,
+    /// The failures, and what the results rest on.
+    notifications: Vec<Value>,
+    has_failed: bool,
 }
 
 /// A path as a URI reference, which is relative if the path is.
@@ -52,7 +54,64 @@ fn location(path: &str, span: Option<Span>) -> Value {
 /// A message in which no bracket starts a link, and no brace a placeholder.
 fn message(text: &str) -> Value {
     let escapes = [("\\", "\\\\"), ("[", "\\["), ("]", "\\]"), ("{", "{{"), ("}", "}}")];
-    json!({"text": escapes.iter().fold(text.to_owned(), |text, (from, to)| text.replace(from, to))})
+    json!({"text": escapes.iter().fold(printable(text), |text, (from, to)| text.replace(from, to))})
+}
+
+/// The failure that a kind of alarm is about, and how a program avoids it.
+fn guidance(kind: CheckKind) -> (&'static str, &'static str) {
+    match kind {
+        CheckKind::Assertion => (
+            "The condition of an assertion is false, or an error function is called.",
+            "Make the condition hold on every path that leads here.",
+        ),
+        CheckKind::DivisionByZero => {
+            ("An integer or a real is divided by 0.", "Test the divisor before dividing.")
+        }
+        CheckKind::Overflow => (
+            "The result of a signed integer operation does not fit its type.",
+            "Bound the operands first, or compute in a wider or an unsigned type.",
+        ),
+        CheckKind::OutOfBounds => (
+            "Memory is used through an index or a pointer that is outside every live object.",
+            "Test the index against the length, and the pointer against null. \
+             Do not use an object after its life has ended.",
+        ),
+        CheckKind::InvalidShift => (
+            "The count of a shift is negative, or no less than the width of the type.",
+            "Test or mask the count, and shift unsigned values.",
+        ),
+        CheckKind::InvalidConversion => (
+            "A floating-point value is converted to an integer type that cannot hold it.",
+            "Test for NaN and clamp the value before converting it.",
+        ),
+        CheckKind::InvalidArgument => (
+            "A function is used where it is undefined.",
+            "Test that the argument is in the function's domain.",
+        ),
+        CheckKind::FloatOverflow => (
+            "A floating-point operation on finite values gives an infinity.",
+            "Bound or rescale the operands, or compute in a wider format.",
+        ),
+        CheckKind::Nan => (
+            "A floating-point operation gives NaN.",
+            "Keep the operands finite, and in the operation's domain.",
+        ),
+    }
+}
+
+/// A kind of alarm, with the texts that code-scanning services ask for.
+fn rule(kind: CheckKind) -> Value {
+    let (failure, remedy) = guidance(kind);
+    let help = format!(
+        "{remedy} An alarm means that the failure was not ruled out, not that it happens: \
+         `--domain auto` may prove the check, and `taut explain` shows what was known on its line."
+    );
+    json!({
+        "id": kind,
+        "shortDescription": message(danger(kind)),
+        "fullDescription": message(failure),
+        "help": message(&help),
+    })
 }
 
 impl SarifLog {
@@ -61,14 +120,31 @@ impl SarifLog {
         Self::default()
     }
 
-    fn add_target(&mut self, file: &str) {
-        let target = uri(file);
-        self.targets.extend((!self.targets.contains(&target)).then_some(target));
+    /// The artifact of a file that was asked for.
+    fn target(&mut self, file: &str) -> &mut Value {
+        let location = json!({"uri": uri(file)});
+        let known = self.targets.iter().position(|target| target["location"] == location);
+        let index = known.unwrap_or_else(|| {
+            self.targets.push(json!({"location": location, "roles": ["analysisTarget"]}));
+            self.targets.len() - 1
+        });
+        &mut self.targets[index]
     }
 
-    /// Adds the alarms of one file.
+    fn notify(&mut self, level: &str, text: &str, place: Value) {
+        let notification = json!({"level": level, "message": message(text), "locations": [place]});
+        self.notifications.push(notification);
+    }
+
+    /// Adds the alarms of one file, and what its result rests on.
     pub fn add(&mut self, report: &CheckReport) {
-        self.add_target(report.file);
+        let (premises, target) = (report.premises(), self.target(report.file));
+        if !premises.clauses().is_empty() {
+            premises.add_to(&mut target["properties"]);
+        }
+        for clause in premises.clauses() {
+            self.notify("warning", &format!("This result {clause}."), location(report.file, None));
+        }
         for (check, _) in report.checks().into_iter().filter(|entry| entry.1 == Status::Alarm) {
             self.kinds.extend((!self.kinds.contains(&check.kind)).then_some(check.kind));
             let source = &report.program.sources()[check.span.file as usize];
@@ -84,32 +160,28 @@ impl SarifLog {
 
     /// Records that `file` was not analysed, which makes the run unsuccessful.
     pub fn add_failure(&mut self, file: &str, error: &Error) {
-        self.add_target(file);
+        self.target(file);
         let place = error.place().map_or_else(
             || location(file, None),
             |(source, span)| location(source.name(), Some(span)),
         );
-        let text = message(error.message());
-        self.failures.push(json!({"level": "error", "message": text, "locations": [place]}));
+        self.notify("error", error.message(), place);
+        self.has_failed = true;
     }
 
     /// The log, as JSON.
     pub fn finish(self) -> String {
-        let rule =
-            |kind: &CheckKind| json!({"id": kind, "shortDescription": message(danger(*kind))});
-        let artifact =
-            |uri: &String| json!({"location": {"uri": uri}, "roles": ["analysisTarget"]});
         let run = json!({
             "tool": {"driver": {
                 "name": env!("CARGO_PKG_NAME"),
                 "semanticVersion": env!("CARGO_PKG_VERSION"),
-                "rules": self.kinds.iter().map(rule).collect::<Value>(),
+                "rules": self.kinds.iter().copied().map(rule).collect::<Value>(),
             }},
             "invocations": [{
-                "executionSuccessful": self.failures.is_empty(),
-                "toolExecutionNotifications": self.failures,
+                "executionSuccessful": !self.has_failed,
+                "toolExecutionNotifications": self.notifications,
             }],
-            "artifacts": self.targets.iter().map(artifact).collect::<Value>(),
+            "artifacts": self.targets,
             "columnKind": "unicodeCodePoints",
             "results": self.results,
         });

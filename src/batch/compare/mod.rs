@@ -32,6 +32,8 @@ pub enum Section {
     Differences,
     /// A line for each task and configuration
     Rows,
+    /// The unproved rules and the assumptions that each result rests on
+    Premises,
 }
 
 /// Results, ready to be written in any format. Each configuration is measured against the first.
@@ -110,8 +112,8 @@ impl<'a> Report<'a> {
 
     /// A table without a line is left out, unless it alone was asked for.
     fn tables(&self) -> Vec<Table> {
-        use Section::{Differences, Problems, Ranges, Regressions, Summary, Tasks};
-        let usual = [Summary, Regressions, Problems, Tasks, Ranges, Differences];
+        use Section::{Differences, Premises, Problems, Ranges, Regressions, Summary, Tasks};
+        let usual = [Summary, Regressions, Problems, Tasks, Ranges, Differences, Premises];
         let sections = if self.sections.is_empty() { &usual[..] } else { &self.sections };
         let mut tables: Vec<Table> = sections.iter().map(|section| self.table(*section)).collect();
         tables.retain(|table| !table.rows.is_empty() || sections.len() == 1);
@@ -126,6 +128,7 @@ impl<'a> Report<'a> {
             Section::Differences => sections::differences(self.results),
             Section::Tasks => sections::tasks(self.results),
             Section::Ranges => sections::ranges(self.results),
+            Section::Premises => sections::premises(self.results),
             Section::Rows => sections::rows(self.results),
         };
         if self.timings { table } else { table.without_timings() }

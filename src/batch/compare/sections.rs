@@ -138,6 +138,15 @@ pub(super) fn problems(results: &Results) -> Table {
     table
 }
 
+pub(super) fn premises(results: &Results) -> Table {
+    let mut table = text_table("Premises", ["task", "configuration", "the result"]);
+    for (label, row) in labelled(results) {
+        let line = |clause| vec![Cell::text(row.task()), Cell::text(label), Cell::text(clause)];
+        table.rows.extend(row.premises().clauses().into_iter().map(line));
+    }
+    table
+}
+
 pub(super) fn regressions(regressions: &[Regression]) -> Table {
     let mut table = text_table("Regressions", ["task", "configuration", "now", "baseline"]);
     for Regression { task, configuration, before, now } in regressions {
@@ -154,7 +163,7 @@ pub(super) fn rows(results: &Results) -> Table {
     table.headings.extend(["lines", "alarms", "iterations"].map(Heading::number));
     table.headings.extend([Heading::time(), Heading::memory()]);
     table.headings.extend(["lo", "hi", "width ratio"].map(Heading::number));
-    table.headings.push(Heading::text("message"));
+    table.headings.extend(["message", "unproved-rules", "assumptions"].map(Heading::text));
     for (label, row) in labelled(results) {
         let reference = results.rows_of(&row.task).next().flatten();
         let range = row.ranges().next().filter(|_| row.verdict() == Verdict::Range);
@@ -173,6 +182,9 @@ pub(super) fn rows(results: &Results) -> Table {
         cells.extend(range.map_or([Cell::BLANK; 2], |(_, bounds)| Cell::ends(bounds)));
         cells.push(Cell::ratio(reference.and_then(|reference| width_ratio(row, reference))));
         cells.push(row.message().map_or(Cell::BLANK, Cell::text));
+        let premises = row.premises();
+        let lists = [premises.unproved_rules.join(" "), premises.assumptions.join(". ")];
+        cells.extend(lists.map(Cell::text));
         table.rows.push(cells);
     }
     table

@@ -1,5 +1,7 @@
 //! The totals of each configuration.
 
+use std::collections::BTreeSet;
+
 use super::duel::{NEGLIGIBLE, Side, difference, geometric_mean, pairs, width_ratio};
 use crate::batch::render::{Cell, Heading, Table, Tone};
 use crate::batch::results::Column;
@@ -41,7 +43,26 @@ pub(super) fn table(results: &Results) -> Table {
     if results.columns.len() > 1 {
         table.notes.push(format!("The last five columns are against {}.", reference.label));
     }
+    table.notes.extend(results.columns.iter().flat_map(premises));
     table
+}
+
+/// What the results of one configuration rest on, in brief.
+fn premises(column: &Column) -> Vec<String> {
+    let all = || column.rows.values().map(Row::premises);
+    let (label, mut notes) = (&column.label, Vec::new());
+    let rules: BTreeSet<&str> = all().flat_map(|it| it.unproved_rules).map(|it| &**it).collect();
+    if !rules.is_empty() {
+        let tasks = counted(all().filter(|it| !it.unproved_rules.is_empty()).count(), "task");
+        let names = Vec::from_iter(rules).join(", ");
+        notes.push(format!("{label} used unproved rules on {tasks}: {names}."));
+    }
+    let assuming = all().filter(|it| !it.assumptions.is_empty()).count();
+    if assuming > 0 {
+        let tasks = counted(assuming, "task");
+        notes.push(format!("{label} made assumptions on {tasks}: the table of premises has them."));
+    }
+    notes
 }
 
 fn totals(column: &Column, reference: &Column, common: &[&Row]) -> Vec<Cell> {

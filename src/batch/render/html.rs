@@ -1,32 +1,14 @@
 //! One page that needs nothing else: its plots are SVG, and its script only sorts and filters.
 
-use super::{Cell, Heading, Table, Tone, plot, printable};
+use super::{Cell, Heading, Table, Tone, plot};
 use crate::batch::{Report, Results};
-
-const HEAD: &str = r#"<!DOCTYPE html>
-<html lang="en">
-<meta charset="utf-8">
-<meta name="viewport" content="width=device-width, initial-scale=1">
-<meta http-equiv="Content-Security-Policy"
-  content="default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'">
-<title>taut report</title>
-"#;
+use crate::report::page::{Page, escape};
 
 const FILTER: &str =
     r#"<input id="filter" type="search" placeholder="Filter tasks" aria-label="Filter tasks">"#;
 
-/// `text` as content or as a quoted attribute.
-pub(super) fn escape(text: &str) -> String {
-    let escaped = |c: char| match c {
-        '&' | '<' | '>' | '"' | '\'' => format!("&#{};", c as u32),
-        _ => c.into(),
-    };
-    printable(text).chars().map(escaped).collect()
-}
-
 pub(in crate::batch) fn html(report: &Report, results: &Results, tables: &[Table]) -> String {
-    let mut page = format!("{HEAD}<style>\n{}</style>\n", include_str!("page.css"));
-    page += &format!("<header><h1>taut report</h1>{FILTER}</header>\n<main>\n");
+    let mut page = format!("<header><h1>taut report</h1>{FILTER}</header>\n<main>\n");
     page.extend(report.failure().map(|fault| format!("<p class=\"failure\">{fault}</p>\n")));
     page.extend(report.notes().iter().map(|note| paragraph(note)));
     for (at, table) in tables.iter().enumerate() {
@@ -36,7 +18,9 @@ pub(in crate::batch) fn html(report: &Report, results: &Results, tables: &[Table
         }
     }
     page += &section(&provenance(results));
-    page + &format!("</main>\n<script>\n{}</script>\n</html>\n", include_str!("page.js"))
+    page += "</main>\n";
+    let (style, script) = (include_str!("page.css"), Some(include_str!("page.js")));
+    Page { title: "taut report", style, script, body: &page }.html()
 }
 
 fn provenance(results: &Results) -> Table {

@@ -1,6 +1,7 @@
 //! Markdown and LaTeX.
 
-use super::{Cell, Heading, Table, Tone, printable};
+use super::{Cell, Heading, Table, Tone};
+use crate::report::printable;
 
 fn escape_markdown(text: &str) -> String {
     let escaped = |c: char| match c {
@@ -25,6 +26,19 @@ pub(in crate::batch) fn markdown(table: &Table) -> String {
     text
 }
 
+/// Characters, each followed by the command that sets it in LaTeX's formulas with no package.
+const MATH_SYMBOLS: &str = "αalpha βbeta γgamma δdelta εvarepsilon ϵepsilon ζzeta ηeta θtheta \
+    ιiota κkappa λlambda μmu µmu νnu ξxi πpi ρrho σsigma ςvarsigma τtau υupsilon φvarphi ϕphi χchi \
+    ψpsi ωomega ΓGamma ΔDelta ΘTheta ΛLambda ΞXi ΠPi ΣSigma ΥUpsilon ΦPhi ΨPsi ΩOmega ≤leq ≥geq \
+    ≠neq ≈approx ≡equiv ±pm ×times ÷div ·cdot √surd ∞infty ∂partial ∇nabla ∑sum ∏prod ∫int ∈in \
+    ∧wedge ∨vee ¬neg ∀forall ∃exists →rightarrow ←leftarrow ↦mapsto …ldots";
+
+/// Whether this is an accented letter that pdflatex sets in its default font encoding.
+fn is_latin(character: char) -> bool {
+    ('À'..='ÿ').contains(&character) && !"×÷ÐðÞþ".contains(character)
+}
+
+/// A character that pdflatex would stop at becomes a symbol, or else its code point.
 /// Braces keep `[` and `*` from the `\\` before them, and two `-` from becoming a dash.
 fn escape_latex(text: &str) -> String {
     let escaped = |c: char| match c {
@@ -39,9 +53,13 @@ fn escape_latex(text: &str) -> String {
         '`' => r"\textasciigrave{}".into(),
         '\'' => r"\textquotesingle{}".into(),
         '"' => r"\texttt{\char34}".into(),
-        _ => c.into(),
+        _ if c.is_ascii() || is_latin(c) => c.into(),
+        _ => match MATH_SYMBOLS.split_whitespace().find_map(|entry| entry.strip_prefix(c)) {
+            Some(command) => format!("\\ensuremath{{\\{command}}}"),
+            None => format!("{{[}}U+{:04X}{{]}}", u32::from(c)),
+        },
     };
-    text.chars().map(escaped).collect::<String>().replace("--", "-{}-{}")
+    printable(text).chars().map(escaped).collect::<String>().replace("--", "-{}-{}")
 }
 
 pub(in crate::batch) fn latex(table: &Table) -> String {
@@ -53,7 +71,7 @@ pub(in crate::batch) fn latex(table: &Table) -> String {
     let columns: String =
         table.headings.iter().map(|h| if h.numeric { 'r' } else { 'l' }).collect();
     let mut text = format!("% {}. Needs \\usepackage{{booktabs}}.\n", table.title);
-    text.extend(table.notes.iter().map(|note| format!("% {}\n", escape_latex(&printable(note)))));
+    text.extend(table.notes.iter().map(|note| format!("% {}\n", escape_latex(note))));
     text += &format!("\\begin{{tabular}}{{{columns}}}\n\\toprule\n");
     let groups = table.groups();
     if !groups.is_empty() {

@@ -14,7 +14,7 @@ use std::path::Path;
 pub(super) use data::{csv, json};
 pub(super) use html::html;
 pub(super) use markup::{latex, markdown};
-pub(super) use table::{Cell, Heading, Table, Tone, printable};
+pub(super) use table::{Cell, Heading, Table, Tone};
 pub(super) use terminal::text;
 
 /// How a report is written.

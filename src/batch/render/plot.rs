@@ -1,9 +1,9 @@
 //! Cactus and scatter plots, as SVG.
 
-use super::html::escape;
 use crate::batch::compare::duel::{pairs, shared_ranges};
 use crate::batch::results::Column;
 use crate::batch::{Results, Row};
+use crate::report::page::escape;
 
 /// The area inside the axes, in a picture of 400 by 290.
 const LEFT: f64 = 56.0;

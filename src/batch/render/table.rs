@@ -2,6 +2,7 @@
 
 use crate::batch::Bounds;
 use crate::number::{Direction, Number};
+use crate::report::printable;
 
 /// How a cell stands out.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,15 +20,6 @@ pub(in crate::batch) struct Cell {
     /// For sorting and for scripts, in its heading's unit.
     pub(super) value: Option<f64>,
     pub(super) tone: Tone,
-}
-
-/// `text` with an escape for each character that would steer a terminal, break a line, or reorder
-/// it.
-pub(in crate::batch) fn printable(text: &str) -> String {
-    let is_active =
-        |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    let shown = |c: char| if is_active(c) { c.escape_default().to_string() } else { c.into() };
-    text.chars().map(shown).collect()
 }
 
 impl Cell {

@@ -2,7 +2,8 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use super::{Table, printable};
+use super::Table;
+use crate::report::printable;
 
 const GAP: &str = "  ";
 

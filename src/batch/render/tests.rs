@@ -15,7 +15,7 @@ fn render(name: &str, format: Format) -> String {
 #[test]
 fn names_stay_text_in_html() {
     let page = render("<img src=x onerror='f(\"&\")'>", Format::Html);
-    assert!(page.contains("<td>&#60;img src=x onerror=&#39;f(&#34;&#38;&#34;)&#39;&#62;</td>"));
+    assert!(page.contains("<td>&lt;img src=x onerror=&#39;f(&quot;&amp;&quot;)&#39;&gt;</td>"));
     assert!(!page.contains("<img") && !page.contains("onerror='"));
 }
 

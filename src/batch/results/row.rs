@@ -7,8 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::Bounds;
 use crate::batch::digest::Digest;
-use crate::batch::render::printable;
 use crate::front::Property;
+use crate::report::{Premises, printable};
 
 /// The version of the rows. New fields may appear without changing it.
 pub(in crate::batch) const SCHEMA: u32 = 1;
@@ -53,6 +53,8 @@ pub(in crate::batch) struct Switches {
     pub define: Vec<String>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub float_checks: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub wrap_signed: bool,
 }
 
 impl Switches {
@@ -66,6 +68,7 @@ impl Switches {
         words.extend(self.include.iter().map(|folder| format!("-I {folder}")));
         words.extend(self.define.iter().map(|definition| format!("-D {definition}")));
         words.extend(self.float_checks.then(|| "--float-checks".into()));
+        words.extend(self.wrap_signed.then(|| "--wrap-signed".into()));
         words
     }
 }
@@ -158,6 +161,10 @@ pub(in crate::batch) struct Answer {
     pub checks: u64,
     #[serde(default)]
     pub alarms: u64,
+    #[serde(default, rename = "unproved-rules", skip_serializing_if = "Vec::is_empty")]
+    pub unproved_rules: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub assumptions: Vec<String>,
     /// At the exit. There are none if that is unreachable, or the analysis did not finish.
     pub ranges: Option<BTreeMap<String, Bounds>>,
     #[serde(default)]
@@ -243,6 +250,12 @@ impl Row {
     /// The range of each variable at the exit. A core has one, named `result`.
     pub fn ranges(&self) -> impl Iterator<Item = (&str, &Bounds)> {
         self.answer.ranges.iter().flatten().map(|(name, bounds)| (name.as_str(), bounds))
+    }
+
+    /// What the result rests on.
+    pub fn premises(&self) -> Premises<'_> {
+        let Answer { unproved_rules, assumptions, .. } = &self.answer;
+        Premises { unproved_rules, assumptions }
     }
 
     /// A count of the work done, such as `iterations`.

@@ -1,6 +1,5 @@
 //! What a worker is asked, and the analysis that answers it.
 
-use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
@@ -12,8 +11,7 @@ use crate::batch::digest::Digest;
 use crate::batch::invalid;
 use crate::batch::results::{Answer, Bounds, Configuration, Limits, TaskId, Verdict};
 use crate::front::{self, Language, Property, c, fpcore};
-use crate::number::Range;
-use crate::program::{Error, ErrorKind, Result, Source};
+use crate::program::{Error, ErrorKind, Program, Result, Source};
 use crate::strategy::{Loader, Strategy};
 
 /// The most variables whose ranges a row keeps.
@@ -103,9 +101,8 @@ impl Job {
             checks: outcome.statuses().len() as u64,
             alarms: alarms.count() as u64,
             ranges,
-            counters: counters(&outcome),
             headers: headers.map(|file| (file.name().into(), Digest::of([file.text()]))).collect(),
-            ..Answer::default()
+            ..finished(&program, &outcome)
         })
     }
 
@@ -118,6 +115,7 @@ impl Job {
             include_dirs: switches.include.iter().map(PathBuf::from).collect(),
             defines: switches.define.clone(),
             float_checks: switches.float_checks,
+            wrap_signed: switches.wrap_signed,
         })
     }
 
@@ -126,17 +124,18 @@ impl Job {
         let missing = || Error::new(ErrorKind::Invalid, format!("there is no core {index}"));
         let query = cores.into_iter().nth(index).ok_or_else(missing)?.query?;
         let outcome = analyze(&query.program, options)?;
-        let results = outcome
-            .exit()
-            .into_iter()
-            .flat_map(|exit| query.results.iter().map(|var| exit.range(*var)));
-        let range = results.fold(Range::EMPTY, |all, range| all.join(&range));
+        let range = outcome.bound(&query);
         let ranges = (!range.is_empty()).then(|| [("result".into(), Bounds::of(&range))].into());
-        let counters = counters(&outcome);
-        Ok(Answer { verdict: Verdict::Range, ranges, counters, ..Answer::default() })
+        Ok(Answer { verdict: Verdict::Range, ranges, ..finished(&query.program, &outcome) })
     }
 }
 
-fn counters(outcome: &Outcome) -> BTreeMap<String, u64> {
-    outcome.counters().iter().map(|(name, count)| ((*name).into(), *count)).collect()
+/// What the answer to any analysis that finished has.
+fn finished(program: &Program, outcome: &Outcome) -> Answer {
+    Answer {
+        unproved_rules: outcome.unproved_rules().into(),
+        assumptions: program.assumptions().into(),
+        counters: outcome.counters().iter().map(|(name, n)| (name.to_string(), *n)).collect(),
+        ..Answer::default()
+    }
 }

@@ -206,6 +206,7 @@ impl Bench {
                 .collect(),
             define: self.input.defines.clone(),
             float_checks: self.input.float_checks,
+            wrap_signed: self.input.wrap_signed,
         }
     }
 

@@ -69,6 +69,8 @@ pub struct Options {
     pub defines: Vec<String>,
     /// Whether floating-point overflow and NaN count as failures.
     pub float_checks: bool,
+    /// Whether signed overflow and left shifts wrap and are no failure, as under `cc -fwrapv`.
+    pub wrap_signed: bool,
 }
 
 /// Lowers a C program. `#include "…"` looks in the folder of `path` first.

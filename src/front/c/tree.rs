@@ -1,6 +1,7 @@
 //! A C program with its names resolved, its expressions typed and its conversions explicit.
 
 use super::text::Extent;
+pub use super::types::ObjectId;
 use super::types::{Bits, Qualified, Ty, Types};
 use crate::number::Number;
 use crate::program::Result;
@@ -10,10 +11,6 @@ pub struct Unit {
     pub types: Types,
     pub objects: Vec<Object>,
 }
-
-/// A variable, function or literal, by its index in the unit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct ObjectId(pub u32);
 
 impl std::ops::Index<ObjectId> for Unit {
     type Output = Object;
@@ -98,6 +95,7 @@ pub struct Stmt {
     pub at: Extent,
 }
 
+#[allow(dead_code)]
 pub enum StmtKind {
     Expr(Box<Expr>),
     /// An automatic variable's life starts.
@@ -114,6 +112,8 @@ pub enum StmtKind {
     Break,
     Continue,
     Return(Option<Box<Expr>>),
+    /// Does nothing, but the result now rests on this assumption.
+    Trust(String),
 }
 
 pub struct Loop {
@@ -148,6 +148,7 @@ pub struct Expr {
     pub has_effects: bool,
 }
 
+#[allow(dead_code)]
 pub enum ExprKind {
     Number(Number),
     Load(Box<Place>),
@@ -170,6 +171,20 @@ pub enum ExprKind {
     Call(Box<[Expr]>),
     /// GNU's `({ statements; value; })`.
     Block(Box<Stmt>, Option<Box<Expr>>),
+    /// Any value of an arithmetic type.
+    Any,
+    /// The first operand: an index, which is at least 0 and below the second.
+    Index(Bound, Box<[Expr; 2]>),
+}
+
+/// Why an index keeps to its bounds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(dead_code)]
+pub enum Bound {
+    /// A run fails if it does not.
+    Checked,
+    /// It follows from the checks within the index.
+    Implied,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -232,10 +247,12 @@ impl Expr {
         use ExprKind::*;
         let any = |operands: &[Self]| operands.iter().any(|operand| operand.has_effects);
         let has_effects = match &kind {
-            Number(_) => false,
+            Number(_) | Any => false,
             Load(place) | Address(place) => place.has_effects(),
             Convert(a) | Negate(a) | Complement(a) | Not(a) => a.has_effects,
-            Binary(_, operands) | And(operands) | Or(operands) => any(&**operands),
+            Binary(_, operands) | And(operands) | Or(operands) | Index(_, operands) => {
+                any(&**operands)
+            }
             Choose(operands) => any(&**operands),
             Sequence(operands) => any(operands),
             Assign(..) | Update(_) | Call(_) | Block(..) => true,

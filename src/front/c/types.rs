@@ -3,7 +3,6 @@
 use std::rc::Rc;
 
 use super::DataModel;
-use super::tree::ObjectId;
 use crate::number::{Format, IntType, Type};
 
 /// A size or an offset in bits: wide enough for any index times any size.
@@ -11,6 +10,10 @@ pub type Bits = i128;
 
 /// The size of the largest object: a terabyte.
 pub const MAX_OBJECT_BITS: Bits = 8 << 40;
+
+/// A variable, function or literal, by its index in the unit. A type may name one as its length.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ObjectId(pub u32);
 
 /// A type. Integer types of one width and signedness are not told apart.
 #[derive(Clone, Debug, PartialEq)]

@@ -75,6 +75,8 @@ impl Lowering<'_> {
             ExprKind::Assign(place, source) => self.assignment(place, source, at)?,
             ExprKind::Update(update) => self.update(update, update.is_postfix, at)?,
             ExprKind::Call(call) => self.call(call, expr)?,
+            ExprKind::Any => self.any_value(&expr.ty),
+            ExprKind::Index(bound, both) => self.bounded_index(*bound, both, at)?,
             ExprKind::Block(block, last) => {
                 self.statement(block)?;
                 last.as_ref().map_or(Ok(Value::VOID), |last| self.value(last))?

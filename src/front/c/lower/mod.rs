@@ -5,6 +5,7 @@ mod calls;
 mod conditions;
 mod expressions;
 mod grid;
+mod indices;
 mod initialisers;
 mod knowledge;
 mod layout;

@@ -41,6 +41,10 @@ impl Lowering<'_> {
                 this.record(Event::Stop);
                 this.go_to(*label, *scope)
             }
+            StmtKind::Trust(clause) => {
+                this.builder.assumption(clause);
+                Ok(())
+            }
             StmtKind::Break => this.leave(this.frame().exits[0], at),
             StmtKind::Continue => this.leave(this.frame().exits[1], at),
             StmtKind::Return(value) => {

@@ -37,6 +37,7 @@ pub struct Text {
     code: String,
     positions: Positions,
     outline: Outline,
+    wrap_signed: bool,
 }
 
 /// The declarations of one batch.
@@ -67,7 +68,8 @@ impl Text {
         } else {
             (source.exact_text().to_owned(), Positions::unchanged(source))
         };
-        let mut text = Self { code, positions, outline: Outline::default() };
+        let mut text =
+            Self { code, positions, outline: Outline::default(), wrap_signed: options.wrap_signed };
         (text.code, text.outline) = outline::scan(&text.code)
             .map_err(|(at, limit)| text.error(ErrorKind::Limit, at, limit))?;
         let mut attributes = text.outline.attributes.iter();
@@ -91,6 +93,12 @@ impl Text {
         let line = bytes.split(|byte| *byte == b'\n').next().unwrap_or_default();
         let length = line.trim_ascii_end().len().max(1) as u32;
         self.positions.span(at.start, at.start + length - 1)
+    }
+
+    /// Whether signed arithmetic at `_at` wraps.
+    #[allow(dead_code)]
+    pub fn wraps_signed(&self, _at: Extent) -> bool {
+        self.wrap_signed
     }
 
     /// An error at `at`.
