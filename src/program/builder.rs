@@ -32,6 +32,7 @@ impl Builder {
             first_edge: Vec::new(),
             statements: Vec::new(),
             assumptions: Vec::new(),
+            notes: FxHashMap::default(),
         };
         let (check_ids, span) = (FxHashMap::default(), Span::default());
         Self { program, check_ids, points: 2, current: Program::ENTRY, span }
@@ -121,6 +122,12 @@ impl Builder {
             CheckId(checks.len() as u32 - 1)
         });
         self.emit(Instruction::Check(id, condition));
+    }
+
+    /// Gives the check of this kind and span a note to show with its alarm, unless it has one.
+    #[allow(dead_code)]
+    pub(crate) fn note(&mut self, kind: CheckKind, span: Span, text: impl Into<String>) {
+        self.program.notes.entry(Check { kind, span }).or_insert_with(|| text.into());
     }
 
     /// Goes on at `point`, which becomes current.

@@ -3,6 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::{Source, Span, Term, Terms, Var};
 use crate::number::Type;
 
@@ -157,6 +159,7 @@ pub struct Program {
     pub(super) first_edge: Vec<u32>,
     pub(super) statements: Vec<(Point, Span)>,
     pub(super) assumptions: Vec<String>,
+    pub(super) notes: FxHashMap<Check, String>,
 }
 
 impl Program {
@@ -198,6 +201,11 @@ impl Program {
     /// The checks, indexed by [`CheckId`].
     pub fn checks(&self) -> &[Check] {
         &self.checks
+    }
+
+    /// What its reader has to say about an alarm at `check`, such as where a pointer came from.
+    pub fn note(&self, check: &Check) -> Option<&str> {
+        self.notes.get(check).map(String::as_str)
     }
 
     /// The number of points.

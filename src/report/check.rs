@@ -71,6 +71,12 @@ impl<'a> CheckReport<'a> {
         Premises::of(self.program, self.outcome)
     }
 
+    /// What may go wrong at `check`, with its note.
+    pub(super) fn alarm_text(&self, check: &Check) -> String {
+        let note = self.program.note(check).map(|note| format!(": {note}"));
+        danger(check.kind).to_owned() + &note.unwrap_or_default()
+    }
+
     /// One line that counts the checks.
     pub(super) fn summary(&self) -> String {
         let count =
@@ -93,8 +99,8 @@ impl<'a> CheckReport<'a> {
         for (check, _) in self.checks().into_iter().filter(|entry| entry.1 == Status::Alarm) {
             let place = Some((&*self.program.sources()[check.span.file as usize], check.span));
             let (message, label) = (check.kind.name(), danger(check.kind));
-            text +=
-                &Diagnostic { severity: "alarm", message, label, help: None, place }.render(color);
+            let help = self.program.note(check);
+            text += &Diagnostic { severity: "alarm", message, label, help, place }.render(color);
             text.push('\n');
         }
         match self.exit_ranges() {

@@ -79,7 +79,8 @@ impl Section<'_> {
         writeln!(f, "<ul>")?;
         for entry in self.report.checks().into_iter().filter(|entry| entry.1 == Status::Alarm) {
             let (id, Check { kind, span }) = (self.id, *entry.0);
-            let (line, what) = (span.line, format!("{kind}: {}", danger(kind)));
+            let (line, what) =
+                (span.line, format!("{kind}: {}", escape(&self.report.alarm_text(entry.0))));
             if span.file == 0 {
                 writeln!(f, r##"<li><a href="#{id}-{line}">Line {line}</a>: {what}</li>"##)?;
             } else {

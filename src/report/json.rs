@@ -3,6 +3,7 @@
 use serde_json::{Map, Value, json};
 
 use super::CheckReport;
+use crate::analysis::Status;
 use crate::number::{Direction, Number, Range};
 
 /// The version of the JSON objects. New fields may appear without changing it.
@@ -42,6 +43,9 @@ impl CheckReport<'_> {
             });
             if check.span.file != 0 {
                 entry["file"] = self.program.sources()[check.span.file as usize].name().into();
+            }
+            if let Some(note) = self.program.note(check).filter(|_| status == Status::Alarm) {
+                entry["note"] = note.into();
             }
             entry
         });

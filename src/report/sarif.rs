@@ -152,7 +152,7 @@ impl SarifLog {
                 "ruleId": check.kind,
                 "ruleIndex": self.kinds.iter().position(|kind| *kind == check.kind),
                 "level": "warning",
-                "message": message(danger(check.kind)),
+                "message": message(&report.alarm_text(check)),
                 "locations": [location(source.name(), Some(check.span))],
             }));
         }
