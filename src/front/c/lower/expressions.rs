@@ -2,7 +2,7 @@
 
 use super::Lowering;
 use super::conditions::Outcome;
-use super::places::Location;
+use super::memory::places::Location;
 use super::terms::Fold;
 use super::values::Value;
 use crate::front::c::builtin::Builtin;

@@ -4,7 +4,7 @@ use num_integer::Integer;
 use smallvec::SmallVec;
 
 use super::Lowering;
-use super::grid::Grid;
+use super::memory::grid::Grid;
 use super::terms::Fold;
 use crate::front::c::tree::ObjectId;
 use crate::front::c::types::{Bits, Ty};

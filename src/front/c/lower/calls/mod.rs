@@ -1,7 +1,7 @@
 //! Calls, which are inlined.
 
 use super::knowledge::Context;
-use super::places::Location;
+use super::memory::places::Location;
 use super::values::{Holder, Value};
 use super::{Lowering, Owner};
 use crate::front::c::builtin::Builtin;
@@ -28,15 +28,15 @@ pub struct Frame<'a> {
 pub type Argument = (Value, Ty);
 
 impl<'a> Lowering<'a> {
-    pub(super) fn frame(&self) -> &Frame<'a> {
+    pub fn frame(&self) -> &Frame<'a> {
         self.frames.last().expect("statements are lowered within a call")
     }
 
-    pub(super) fn frame_mut(&mut self) -> &mut Frame<'a> {
+    pub fn frame_mut(&mut self) -> &mut Frame<'a> {
         self.frames.last_mut().expect("statements are lowered within a call")
     }
 
-    pub(super) fn context(&self) -> Context {
+    pub fn context(&self) -> Context {
         self.frames.last().map(|frame| frame.context).unwrap_or_default()
     }
 
@@ -49,12 +49,12 @@ impl<'a> Lowering<'a> {
     }
 
     /// The known function that `expr` calls by name, if it does.
-    pub(super) fn builtin(&self, expr: &Expr) -> Option<Builtin> {
+    pub fn builtin(&self, expr: &Expr) -> Option<Builtin> {
         let ExprKind::Call(call) = &expr.kind else { return None };
         self.known(call[0].as_address()?)
     }
 
-    pub(super) fn call(&mut self, call: &[Expr], whole: &Expr) -> Result<Value> {
+    pub fn call(&mut self, call: &[Expr], whole: &Expr) -> Result<Value> {
         let (at, ty) = (whole.at, &whole.ty);
         if let (Some(builtin @ (Builtin::Assert | Builtin::Assume)), [_, test]) =
             (self.builtin(whole), call)
@@ -139,7 +139,7 @@ impl<'a> Lowering<'a> {
     }
 
     /// Lowers a function's body. Without `values`, its parameters hold any values.
-    pub(super) fn inline(
+    pub fn inline(
         &mut self,
         id: ObjectId,
         function: &'a Function,
@@ -234,7 +234,7 @@ impl<'a> Lowering<'a> {
         Ok(self.held(holder))
     }
 
-    pub(super) fn return_from_call(&mut self, result: Option<&Expr>) -> Result<()> {
+    pub fn return_from_call(&mut self, result: Option<&Expr>) -> Result<()> {
         let value = result.map(|result| self.value(result)).transpose()?;
         let (end, mut holder) =
             self.frame_mut().end.take().expect("a function that returns has an end");

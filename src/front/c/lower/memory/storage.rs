@@ -4,9 +4,9 @@ use std::rc::Rc;
 
 use super::grid::{Grid, Overlap};
 use super::layout::{self, Leaf};
-use super::terms::Fold;
-use super::values::{BASE, Pointer, Targets, Value};
-use super::{Lowering, Owner};
+use crate::front::c::lower::terms::Fold;
+use crate::front::c::lower::values::{BASE, Pointer, Targets, Value};
+use crate::front::c::lower::{Lowering, Owner};
 use crate::front::c::tree::{Home, ObjectId};
 use crate::front::c::types::{Bits, Length, Ty};
 use crate::number::{Interval, Type};
@@ -63,7 +63,7 @@ pub fn is_compatible(a: &Ty, b: &Ty) -> bool {
 
 impl Lowering<'_> {
     /// The cells of an object. A static one is initialised, before the entry, on its first use.
-    pub(super) fn storage(&mut self, id: ObjectId) -> Result<Rc<Storage>> {
+    pub fn storage(&mut self, id: ObjectId) -> Result<Rc<Storage>> {
         if let Some(storage) = &self.storages[id.0 as usize] {
             return Ok(storage.clone());
         }
@@ -78,7 +78,7 @@ impl Lowering<'_> {
     }
 
     /// Lays an object out. Unless `with_variables`, only a lone scalar gets its variable.
-    pub(super) fn allocate(
+    pub fn allocate(
         &mut self,
         id: ObjectId,
         expansion: layout::Expansion,
@@ -104,7 +104,7 @@ impl Lowering<'_> {
     }
 
     /// The cell's variables, which are made if it has none.
-    pub(super) fn with_variables(&mut self, id: ObjectId, cell: &Cell) -> Content {
+    pub fn with_variables(&mut self, id: ObjectId, cell: &Cell) -> Content {
         let object = &self.unit[id];
         let name = if object.name.is_empty() {
             String::new()
@@ -137,7 +137,7 @@ impl Lowering<'_> {
     }
 
     /// Any one of some values, of which there is at least one. Between constants, any value at all.
-    pub(super) fn one_of(&mut self, mut values: Vec<Value>, ty: &Ty) -> Value {
+    pub fn one_of(&mut self, mut values: Vec<Value>, ty: &Ty) -> Value {
         if let (Some(number), [_, _, ..]) = (ty.as_number(), &values[..]) {
             let (terms, mut hull) = (self.terms(), Interval::EMPTY);
             values.retain(|value| {
@@ -167,7 +167,7 @@ impl Lowering<'_> {
     }
 
     /// The value of type `to` that has the bits of `value`, where the two are compatible.
-    pub(super) fn reinterpret(&mut self, value: &Value, from: &Ty, to: &Ty) -> Value {
+    pub fn reinterpret(&mut self, value: &Value, from: &Ty, to: &Ty) -> Value {
         match (value, to) {
             (Value::Number(term), Ty::Int(int)) if from != to => {
                 Value::Number(self.terms().wrap(*int, *term))
@@ -177,19 +177,13 @@ impl Lowering<'_> {
     }
 
     /// Gives a cell `value`, or else any value.
-    pub(super) fn set_cell(
-        &mut self,
-        id: ObjectId,
-        index: usize,
-        cell: &Cell,
-        value: Option<&Value>,
-    ) {
+    pub fn set_cell(&mut self, id: ObjectId, index: usize, cell: &Cell, value: Option<&Value>) {
         let always = self.terms().truth(true);
         self.write_cell(id, index, cell, always, value);
     }
 
     /// Gives a cell `value`, or else any value, on the runs where `guard` holds.
-    pub(super) fn write_cell(
+    pub fn write_cell(
         &mut self,
         id: ObjectId,
         index: usize,
@@ -227,7 +221,7 @@ impl Lowering<'_> {
     }
 
     /// The value of one of the scalars that a cell stands for.
-    pub(super) fn read_cell(&mut self, storage: &Storage, index: usize) -> Value {
+    pub fn read_cell(&mut self, storage: &Storage, index: usize) -> Value {
         let cell = &storage.cells[index];
         let is_summary = !cell.leaf.grid.is_point();
         match &cell.content {
@@ -246,7 +240,7 @@ impl Lowering<'_> {
     }
 
     /// The length of an array.
-    pub(super) fn length(&mut self, length: Length) -> Result<Term> {
+    pub fn length(&mut self, length: Length) -> Result<Term> {
         Ok(match length {
             Length::Fixed(length) => self.terms().constant(length),
             Length::Variable(holder) => {

@@ -6,19 +6,19 @@
 
 use std::collections::BTreeSet;
 
-use super::Lowering;
-use super::calls::Argument;
-use super::order::Event;
 use super::storage::{Content, Storage};
-use super::values::{Targets, Value};
 use crate::front::c::builtin::{Builtin, Math};
+use crate::front::c::lower::Lowering;
+use crate::front::c::lower::calls::Argument;
+use crate::front::c::lower::order::Event;
+use crate::front::c::lower::values::{Targets, Value};
 use crate::front::c::text::Extent;
 use crate::front::c::tree::{Definition, Expr, ExprKind, Home, Object, ObjectId};
 use crate::front::c::types::Ty;
 use crate::program::Result;
 
 /// What the pointers among `arguments` may point to.
-pub(super) fn targets(arguments: &[Argument]) -> Targets {
+pub fn targets(arguments: &[Argument]) -> Targets {
     let mut all = Targets::default();
     for scalar in arguments.iter().flat_map(|argument| argument.0.leaves()) {
         if let Value::Pointer(pointer) = scalar {
@@ -71,7 +71,7 @@ fn lent<'a>(function: &str, arguments: &'a [Argument]) -> &'a [Argument] {
 
 impl Lowering<'_> {
     /// A function of another file may change every variable that it can name or reach.
-    pub(super) fn call_unknown(
+    pub fn call_unknown(
         &mut self,
         id: ObjectId,
         arguments: &[Argument],
@@ -95,7 +95,7 @@ impl Lowering<'_> {
     }
 
     /// What the known function `id` changes without being given a pointer to it.
-    pub(super) fn change_library_state(&mut self, id: ObjectId, builtin: Builtin) -> Result<()> {
+    pub fn change_library_state(&mut self, id: ObjectId, builtin: Builtin) -> Result<()> {
         match builtin {
             Builtin::Output | Builtin::Between(..) | Builtin::Scan(_) | Builtin::Buffer { .. } => {
                 self.write_buffers()
@@ -111,12 +111,12 @@ impl Lowering<'_> {
     }
 
     /// Lets the buffers that the library has been lent hold any value.
-    pub(super) fn write_buffers(&mut self) -> Result<()> {
+    pub fn write_buffers(&mut self) -> Result<()> {
         self.write_through(&self.knowledge.buffers.clone())
     }
 
     /// Lets all that a library function may write through a pointer hold any value.
-    pub(super) fn write_through(&mut self, targets: &Targets) -> Result<()> {
+    pub fn write_through(&mut self, targets: &Targets) -> Result<()> {
         if targets.is_wild {
             self.spoil_exposed()?;
         }
@@ -124,19 +124,19 @@ impl Lowering<'_> {
     }
 
     /// Notes that the addresses of `targets` are no longer followed.
-    pub(super) fn expose(&mut self, targets: &Targets) {
+    pub fn expose(&mut self, targets: &Targets) {
         self.expose_objects(targets.known.iter().map(|target| target.object));
     }
 
     /// Exposes what a value points to, if it is a pointer.
-    pub(super) fn expose_value(&mut self, value: &Value) {
+    pub fn expose_value(&mut self, value: &Value) {
         if let Value::Pointer(pointer) = value {
             self.expose(&pointer.targets);
         }
     }
 
     /// Exposes what the pointers among `cells` point to.
-    pub(super) fn expose_cells(&mut self, storage: &Storage, cells: impl Iterator<Item = usize>) {
+    pub fn expose_cells(&mut self, storage: &Storage, cells: impl Iterator<Item = usize>) {
         for index in cells {
             let targets = self.targets_in(storage, index);
             self.expose(&targets);
@@ -144,7 +144,7 @@ impl Lowering<'_> {
     }
 
     /// Exposes what the pointers in an object point to.
-    pub(super) fn expose_contents(&mut self, id: ObjectId) -> Result<()> {
+    pub fn expose_contents(&mut self, id: ObjectId) -> Result<()> {
         let storage = self.storage(id)?;
         self.expose_cells(&storage, 0..storage.cells.len());
         Ok(())

@@ -1,11 +1,13 @@
 //! Calls of the functions that are known by name.
 
+mod math;
+
 use super::Lowering;
 use super::calls::Argument;
 use super::conditions::Outcome;
+use super::memory::outside::targets;
+use super::memory::places::Location;
 use super::order::Event;
-use super::outside::targets;
-use super::places::Location;
 use super::terms::Fold;
 use super::values::{Pointer, Value};
 use crate::front::c::builtin::Builtin;
@@ -16,7 +18,7 @@ use crate::program::{CheckKind, Error, Instruction, Op, Program, Result, Term};
 
 impl Lowering<'_> {
     /// Keeps the runs where a condition holds.
-    pub(super) fn assume(&mut self, outcome: Outcome) {
+    pub fn assume(&mut self, outcome: Outcome) {
         self.record(Event::Stop);
         match outcome {
             Outcome::Term(condition) => self.builder.emit(Instruction::Assume(condition)),
@@ -24,11 +26,11 @@ impl Lowering<'_> {
         }
     }
 
-    pub(super) fn mismatch(&self, at: Extent) -> Error {
+    pub fn mismatch(&self, at: Extent) -> Error {
         self.invalid(at, "these arguments do not suit the standard function of this name")
     }
 
-    pub(super) fn call_builtin(
+    pub fn call_builtin(
         &mut self,
         builtin: Builtin,
         arguments: Vec<Argument>,

@@ -1,9 +1,9 @@
 //! Finding places, and checking that they lie within their objects.
 
-use super::Lowering;
 use super::grid::Grid;
-use super::terms::Fold;
-use super::values::{Offset, Pointer, Target, Targets, Value};
+use crate::front::c::lower::Lowering;
+use crate::front::c::lower::terms::Fold;
+use crate::front::c::lower::values::{Offset, Pointer, Target, Targets, Value};
 use crate::front::c::text::Extent;
 use crate::front::c::tree::{Definition, Home, ObjectId, Place, PlaceKind};
 use crate::front::c::types::{Bits, Length, MAX_OBJECT_BITS, Ty, Types};
@@ -33,7 +33,7 @@ fn is_flexible(types: &Types, ty: &Ty) -> bool {
 
 impl Lowering<'_> {
     /// The size of the object's type, if the file that defines it can make the object larger.
-    pub(super) fn least_size(&self, id: ObjectId) -> Option<Bits> {
+    pub fn least_size(&self, id: ObjectId) -> Option<Bits> {
         let (object, types) = (&self.unit[id], &self.unit.types);
         let is_foreign =
             object.home == Home::Public && matches!(object.definition, Definition::Missing);
@@ -41,17 +41,17 @@ impl Lowering<'_> {
     }
 
     /// The size of an object, if it is known and constant.
-    pub(super) fn size_of(&self, id: ObjectId) -> Option<Bits> {
+    pub fn size_of(&self, id: ObjectId) -> Option<Bits> {
         self.unit.types.size(&self.unit[id].ty.ty).filter(|_| self.least_size(id).is_none())
     }
 
     /// The start of an object, with access to all of it.
-    pub(super) fn whole(&self, object: ObjectId) -> Target {
+    pub fn whole(&self, object: ObjectId) -> Target {
         let window = (0, self.size_of(object).unwrap_or(MAX_OBJECT_BITS));
         Target { object, start: 0, stride: 0, window }
     }
 
-    pub(super) fn pointer_to(&mut self, object: ObjectId) -> Pointer {
+    pub fn pointer_to(&mut self, object: ObjectId) -> Pointer {
         let target = self.whole(object);
         let targets = Targets { known: vec![target], is_wild: false };
         Pointer { base: self.terms().constant(target.base()), offset: Offset::default(), targets }
@@ -59,7 +59,7 @@ impl Lowering<'_> {
 
     /// The address of a place, given the values of its operands. Its indices are checked if it
     /// `is_accessed`: an address may lie past the end.
-    pub(super) fn address(
+    pub fn address(
         &mut self,
         place: &Place,
         values: &mut impl Iterator<Item = Value>,
@@ -111,7 +111,7 @@ impl Lowering<'_> {
     }
 
     /// Finds a place that is about to be read or written, given the values of its operands.
-    pub(super) fn locate(
+    pub fn locate(
         &mut self,
         place: &Place,
         values: &mut std::vec::IntoIter<Value>,
@@ -167,7 +167,7 @@ impl Lowering<'_> {
     }
 
     /// Whether the object is static, or belongs to a call that is under way.
-    pub(super) fn is_alive(&self, id: ObjectId) -> bool {
+    pub fn is_alive(&self, id: ObjectId) -> bool {
         match self.unit[id].home {
             Home::Local { function, .. } => self.active.contains_key(&function),
             _ => true,
@@ -175,12 +175,7 @@ impl Lowering<'_> {
     }
 
     /// Checks that `pointer` has `size` bits of an object before it, and drops the other targets.
-    pub(super) fn check_access(
-        &mut self,
-        pointer: &mut Pointer,
-        size: Bits,
-        at: Extent,
-    ) -> Result<()> {
+    pub fn check_access(&mut self, pointer: &mut Pointer, size: Bits, at: Extent) -> Result<()> {
         if pointer.targets.is_wild {
             return Err(self.text.unsupported(at, "an access through a pointer to unknown memory"));
         }
@@ -203,7 +198,7 @@ impl Lowering<'_> {
     }
 
     /// Checks that `pointer` leads to no string literal or `const` object.
-    pub(super) fn check_writable(&mut self, pointer: &Pointer, at: Extent) {
+    pub fn check_writable(&mut self, pointer: &Pointer, at: Extent) {
         if !self.options.property.covers(CheckKind::OutOfBounds) {
             return;
         }
@@ -220,7 +215,7 @@ impl Lowering<'_> {
     }
 
     /// The disjunction of some conditions, as a balanced tree.
-    pub(super) fn any_of(&mut self, conditions: &[Term]) -> Term {
+    pub fn any_of(&mut self, conditions: &[Term]) -> Term {
         match conditions {
             [] => self.terms().truth(false),
             [only] => *only,
@@ -232,7 +227,7 @@ impl Lowering<'_> {
         }
     }
 
-    pub(super) fn has_base(&mut self, pointer: &Pointer, target: Target) -> Term {
+    pub fn has_base(&mut self, pointer: &Pointer, target: Target) -> Term {
         self.terms().compare_to(Op::Eq, pointer.base, target.base())
     }
 

@@ -1,10 +1,10 @@
 //! The first values of objects.
 
-use super::Lowering;
 use super::grid::Grid;
 use super::layout::{self, Leaf};
 use super::storage::{Cell, Content, Storage, is_compatible};
-use super::values::{Targets, Value};
+use crate::front::c::lower::Lowering;
+use crate::front::c::lower::values::{Targets, Value};
 use crate::front::c::tree::{Definition, Initialiser, ObjectId};
 use crate::front::c::types::{Bits, Ty};
 use crate::program::{Result, Var};
@@ -57,7 +57,7 @@ impl Lowering<'_> {
     }
 
     /// The cells of a static object, with the instructions that initialise them.
-    pub(super) fn static_storage(&mut self, id: ObjectId) -> Result<Storage> {
+    pub fn static_storage(&mut self, id: ObjectId) -> Result<Storage> {
         self.before_entry(id, |this| this.initialised_storage(id))
     }
 
@@ -104,7 +104,7 @@ impl Lowering<'_> {
     }
 
     /// Starts the life of an automatic variable, with the values of its initialiser if it has one.
-    pub(super) fn start_life(
+    pub fn start_life(
         &mut self,
         id: ObjectId,
         parts: Option<(&Initialiser, Vec<Value>)>,

@@ -1,7 +1,7 @@
 //! Cutting a type into leaves: single scalars, or summaries of the like scalars of a large array.
 
-use super::Lowering;
 use super::grid::Grid;
+use crate::front::c::lower::Lowering;
 use crate::front::c::types::{Bits, Length, MAX_OBJECT_BITS, Ty, Types};
 
 /// Which arrays get a leaf for each element.
@@ -122,7 +122,7 @@ fn array_leaves(types: &Types, element: &Ty, length: Length, expansion: Expansio
 
 impl Lowering<'_> {
     /// The leaves of a value of type `ty`.
-    pub(super) fn leaves(&mut self, ty: &Ty) -> Vec<Leaf> {
+    pub fn leaves(&mut self, ty: &Ty) -> Vec<Leaf> {
         let all = leaves(&self.unit.types, ty, VARIABLE);
         self.knowledge.steps += all.len();
         all

@@ -4,13 +4,13 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashSet;
 
-use super::Lowering;
 use super::grid::{Grid, Overlap};
 use super::layout::{self, Leaf};
 use super::places::Location;
 use super::storage::{Storage, is_compatible};
-use super::terms::Fold;
-use super::values::{BASE, Offset, Pointer, Target, Value};
+use crate::front::c::lower::Lowering;
+use crate::front::c::lower::terms::Fold;
+use crate::front::c::lower::values::{BASE, Offset, Pointer, Target, Value};
 use crate::front::c::types::{Bits, Ty};
 use crate::number::Type;
 use crate::program::{Op, Result, Term, Var};
@@ -81,7 +81,7 @@ impl Lowering<'_> {
         Ok(self.any_value(&leaf.ty))
     }
 
-    pub(super) fn load(&mut self, location: &Location) -> Result<Value> {
+    pub fn load(&mut self, location: &Location) -> Result<Value> {
         let mut values = Vec::new();
         for leaf in self.leaves(&location.ty) {
             let targets = &location.pointer.targets.known;
@@ -156,7 +156,7 @@ impl Lowering<'_> {
     }
 
     /// Stores `value`, and gives a value that is equal to it afterwards.
-    pub(super) fn store(&mut self, location: &Location, mut value: Value) -> Result<Value> {
+    pub fn store(&mut self, location: &Location, mut value: Value) -> Result<Value> {
         let mut leaves = self.leaves(&location.ty);
         // The padding is written too, which shows where an object of another type lies under it.
         leaves.extend(layout::padding(&self.unit.types, &location.ty));
@@ -265,7 +265,7 @@ impl Lowering<'_> {
     }
 
     /// Lets every cell that `targets` gives access to hold any value.
-    pub(super) fn spoil(&mut self, targets: &[Target]) -> Result<()> {
+    pub fn spoil(&mut self, targets: &[Target]) -> Result<()> {
         for target in targets {
             let object = &self.unit[target.object];
             if !self.is_alive(target.object)

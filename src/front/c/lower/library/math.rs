@@ -1,10 +1,10 @@
 //! The functions of `math.h`.
 
-use super::Lowering;
-use super::calls::Argument;
-use super::terms::Fold;
-use super::values::Value;
 use crate::front::c::builtin::{Class, Math, Ties};
+use crate::front::c::lower::Lowering;
+use crate::front::c::lower::calls::Argument;
+use crate::front::c::lower::terms::Fold;
+use crate::front::c::lower::values::Value;
 use crate::front::c::text::Extent;
 use crate::front::c::types::Ty;
 use crate::number::{Direction, Format, IntType, Interval, Number, Range, Type};
@@ -15,7 +15,7 @@ const SLACK_ULPS: i64 = 16;
 
 impl Lowering<'_> {
     /// The result of a function, with its type.
-    pub(super) fn math(
+    pub fn math(
         &mut self,
         math: Math,
         format: Format,
@@ -190,7 +190,7 @@ impl Lowering<'_> {
     }
 
     /// `isnan` and its like, with the values of the GNU C library.
-    pub(super) fn classify(&mut self, class: Class, x: Term, ty: &Ty) -> Term {
+    pub fn classify(&mut self, class: Class, x: Term, ty: &Ty) -> Term {
         let format = if let Ty::Float(format) = ty { *format } else { Format::Binary64 };
         let (is_number, is_infinite, is_finite) =
             (self.is_number(x), self.is_infinite(x), self.is_finite(x));
