@@ -132,9 +132,20 @@ impl Op {
         }
     }
 
-    /// The operators that rule files can name, with those names.
-    pub(crate) fn in_rules() -> impl Iterator<Item = (Self, &'static str)> {
-        NAMES.into_iter().take_while(|(op, _)| *op != Self::Cast)
+    /// Every operator but the wraps, with its name.
+    pub(crate) fn named() -> impl Iterator<Item = (Self, &'static str)> {
+        NAMES.into_iter()
+    }
+
+    /// Whether `(a op b) op c` is `a op (b op c)`.
+    pub(crate) fn is_associative(self) -> bool {
+        use Op::*;
+        matches!(self, Add | Mul | Min | Max | BitAnd | BitOr | BitXor | And | Or)
+    }
+
+    /// Whether it is defined on integers only.
+    pub(crate) fn needs_integers(self) -> bool {
+        matches!(self, Self::Wrap(_) | Self::BitAnd | Self::BitOr | Self::BitXor)
     }
 
     /// Whether the two operands can be swapped.
@@ -191,6 +202,25 @@ impl Op {
 }
 
 impl Operation {
+    /// The operation that is printed as `name`.
+    pub(crate) fn from_name(name: &str) -> Option<Self> {
+        let format = |width: &str| Format::ALL.into_iter().find(|f| f.width().to_string() == width);
+        let named = |name: &str| Op::named().find(|entry| entry.1 == name).map(|entry| entry.0);
+        let operation = if let Some(int) = name.strip_prefix("wrap-") {
+            let bits = int.get(1..)?.parse().ok().filter(|bits| (1..=128).contains(bits))?;
+            Op::Wrap(IntType { bits, signed: int.starts_with('i') }).into()
+        } else if let Some(width) = name.strip_prefix("round") {
+            Op::Cast.rounded(format(width)?)
+        } else if let Some((name, width)) = name.split_once('.') {
+            let op = named(name)
+                .filter(|op| !(op.is_condition() || op.is_lazy() || op.needs_integers()))?;
+            op.rounded(format(width)?)
+        } else {
+            return named(name).map(Self::from);
+        };
+        (operation.to_string() == name).then_some(operation)
+    }
+
     /// Whether it is defined on infinities and NaN.
     pub(crate) fn takes_non_reals(self) -> bool {
         use Op::*;

@@ -53,6 +53,7 @@ pub(super) fn written_costs<'a>(
                 Measure::Syntax(fact) => {
                     plan.facts.as_ref().map_or(0.0, |f| f.look_up(*fact, subject, class))
                 }
+                Measure::Relation(_) => 0.0,
                 Measure::User(fact) => {
                     (plan.user_facts.iter().find(|known| known.0 == fact.0.name()))
                         .and_then(|known| known.1.get(subject).copied())

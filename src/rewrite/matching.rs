@@ -53,7 +53,9 @@ impl Search<'_> {
         let egraph = self.egraph;
         while let Some((pattern, class)) = pending.pop() {
             let matches = match pattern {
-                Pattern::Hole(hole) => *binding[*hole].get_or_insert(class) == class,
+                Pattern::Hole(hole) | Pattern::Entry(hole) => {
+                    *binding[*hole].get_or_insert(class) == class
+                }
                 Pattern::Constant(value) => egraph[class].data.constant.as_ref() == Some(value),
                 Pattern::Apply(operation, operands) => {
                     let fits = |node: &&Math| node.discriminant() == Some(*operation);

@@ -80,7 +80,7 @@ impl Plan {
         let costs = saturation.version.costs.iter().filter(|cost| used(cost.operation));
         for measure in costs.flat_map(|cost| cost.formula.measures()) {
             match measure {
-                Measure::Range(_) => {}
+                Measure::Range(_) | Measure::Relation(_) => {}
                 Measure::Syntax(fact) => wanted.push(*fact),
                 Measure::User(fact) => {
                     user_facts.push((

@@ -25,7 +25,7 @@ fn hole(index: usize) -> egg::Var {
 
 fn compile(pattern: &Pattern, ast: &mut PatternAst<Math>) -> Id {
     let node = match pattern {
-        Pattern::Hole(index) => ENodeOrVar::Var(hole(*index)),
+        Pattern::Hole(index) | Pattern::Entry(index) => ENodeOrVar::Var(hole(*index)),
         Pattern::Constant(value) => ENodeOrVar::ENode(Math::Constant(value.clone())),
         Pattern::Apply(operation, operands) => {
             let operands: Vec<Id> = operands.iter().map(|operand| compile(operand, ast)).collect();
@@ -38,8 +38,8 @@ fn compile(pattern: &Pattern, ast: &mut PatternAst<Math>) -> Id {
 impl Compiled {
     pub(super) fn new(rule: &Rule) -> Self {
         let (mut left, mut right) = Default::default();
-        compile(&rule.left, &mut left);
-        compile(&rule.right, &mut right);
+        compile(rule.left(), &mut left);
+        compile(&rule.conclusion, &mut right);
         Self {
             rule: rule.clone(),
             name: rule.name.as_str().into(),
@@ -50,7 +50,7 @@ impl Compiled {
 
     /// Up to `limit` matches of the left side.
     fn matches(&self, egraph: &EGraph, limit: usize) -> Vec<Subst> {
-        if !matching::is_large(&self.rule.left) {
+        if !matching::is_large(self.rule.left()) {
             let found = self.left.search_with_limit(egraph, limit);
             return found.into_iter().flat_map(|class| class.substs).collect();
         }
@@ -61,7 +61,7 @@ impl Compiled {
             }
             subst
         };
-        let found = matching::search(egraph, &self.rule.left, self.rule.holes.len(), limit);
+        let found = matching::search(egraph, self.rule.left(), self.rule.holes.len(), limit);
         found.into_iter().map(substitution).collect()
     }
 }
@@ -203,6 +203,7 @@ impl<'a> Saturation<'a> {
                 let class = smallest.number(self.egraph.find(subst[hole(*index)]));
                 fact.0.derive(&syntax).get(usize::from(class)).is_some_and(|value| *value != 0.0)
             }
+            _ => false,
         })
     }
 
@@ -210,7 +211,9 @@ impl<'a> Saturation<'a> {
     /// one. Nothing is added to the e-graph, as the pattern need not be defined.
     fn guard_value(&mut self, pattern: &Pattern, subst: &Subst) -> (Id, bool, Option<Id>) {
         let (node, integer, class) = match pattern {
-            Pattern::Hole(index) => return self.class_value(subst[hole(*index)]),
+            Pattern::Hole(index) | Pattern::Entry(index) => {
+                return self.class_value(subst[hole(*index)]);
+            }
             Pattern::Constant(value) => {
                 let node = Math::Constant(value.clone());
                 (node.clone(), value.is_integer(), self.egraph.lookup(node))

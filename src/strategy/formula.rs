@@ -1,6 +1,7 @@
 //! Arithmetic over facts about expressions: costs, and conditions for substitution.
 
 use super::fact::UserFact;
+use super::rule::Relation;
 use super::settings::named;
 use crate::number::Interval;
 use crate::program::Operation;
@@ -73,6 +74,8 @@ pub(crate) enum Measure {
     Range(RangeFact),
     Syntax(SyntaxFact),
     User(UserFact),
+    /// 1 where a declared relation of one argument holds, else 0.
+    Relation(Relation),
 }
 
 /// A number computed from facts.

@@ -1,11 +1,12 @@
-//! Finding rule files, following `use`, and assembling a strategy.
+//! Finding rule files, and following `use`.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use super::compose::{Group, Item};
 use super::fact::UserFact;
-use super::parse::{Form, Parser};
-use super::{Fact, Settings, Strategy, Version, check};
+use super::parse::{Declared, Parser, place, word};
+use super::{Fact, Rule, Strategy, check};
 use crate::front::sexp::{self, Sexp};
 use crate::program::{Error, ErrorKind, Result, Source, with_deep_stack};
 
@@ -40,19 +41,6 @@ pub struct Loader {
     trusts_rules: bool,
 }
 
-/// What a file or a `version` form says, with `use` expanded.
-#[derive(Default)]
-struct Group {
-    items: Vec<Item>,
-}
-
-enum Item {
-    /// Applies to every version of the group.
-    Form(Form),
-    Version(String, Group),
-    Retry(Vec<Form>),
-}
-
 /// The state of one load.
 #[derive(Default)]
 struct Reader<'a> {
@@ -62,7 +50,7 @@ struct Reader<'a> {
     sources: Vec<Arc<Source>>,
     /// Those of `sources` that are built in.
     shipped: Vec<Arc<Source>>,
-    rule_names: Vec<String>,
+    declared: Declared,
     uses: usize,
     bytes: usize,
     forms: usize,
@@ -120,12 +108,12 @@ impl Loader {
         let mut reader = Reader { facts: &self.facts, ..Reader::default() };
         let mut group = Group::default();
         with_deep_stack(|| read(&mut reader, &mut group))?;
-        let versions = group.versions(name).into_iter().map(version).collect();
-        let attempts = group.attempts();
-        let strategy = Strategy { name: name.into(), versions, attempts, sources: reader.sources };
-        if !self.trusts_rules {
-            let rules = strategy.rules().into_iter();
-            check::refuse_refuted(rules.filter(|rule| !reader.shipped.contains(&rule.source)))?;
+        let mut strategy = group.strategy(name, reader.sources);
+        let is_shipped = |rule: &Rule| reader.shipped.contains(&rule.source);
+        let own = strategy.rules().into_iter().filter(|rule| !is_shipped(rule));
+        let proved = if self.trusts_rules { Vec::new() } else { check::refuse_refuted(own)? };
+        for rule in strategy.rules_mut() {
+            rule.is_proved = is_shipped(rule) || proved.contains(rule);
         }
         Ok(strategy)
     }
@@ -185,126 +173,53 @@ impl Reader<'_> {
         forms: &[Sexp],
         group: &mut Group,
     ) -> Result<()> {
-        let parser = Parser { source, facts: self.facts };
+        // A relation may be named before it is declared, as recursion often needs.
+        for form in forms {
+            if let Some(("relation", rest)) = form.call() {
+                let relation = self.parser(source).relation(form, rest)?;
+                self.declared.relations.insert(relation);
+            }
+        }
         forms.iter().try_for_each(|form| {
-            self.read_form(&parser, form, group).map_err(|error| parser.place(error, form))
+            self.read_form(source, form, group).map_err(|error| place(source, error, form))
         })
     }
 
-    fn read_form(&mut self, parser: &Parser, form: &Sexp, group: &mut Group) -> Result<()> {
+    /// A user's facts do not change the meaning of a shipped file.
+    fn parser<'p>(&'p self, source: &'p Arc<Source>) -> Parser<'p> {
+        let facts = if self.shipped.contains(source) { &[] } else { self.facts };
+        Parser { source, facts, declared: &self.declared }
+    }
+
+    fn read_form(&mut self, source: &Arc<Source>, form: &Sexp, group: &mut Group) -> Result<()> {
         match form.call() {
-            Some(("use", [])) => return Err(parser.error(form, "`use` needs a name or a path")),
+            Some(("use", [])) => return Err(form.error(source, "`use` needs a name or a path")),
             Some(("use", names)) => {
-                let folder = Path::new(parser.source.name()).parent().unwrap_or(Path::new(""));
+                let folder = Path::new(source.name()).parent().unwrap_or(Path::new(""));
                 for name in names {
-                    self.include(parser.word(name)?, folder, group)
-                        .map_err(|error| parser.place(error, name))?;
+                    self.include(word(source, name)?, folder, group)
+                        .map_err(|error| place(source, error, name))?;
                 }
             }
-            Some(("version", [])) => return Err(parser.error(form, "`version` needs a name")),
+            Some(("version", [])) => return Err(form.error(source, "`version` needs a name")),
             Some(("version", [name, forms @ ..])) => {
                 tally(&mut self.versions, 1, MAX_VERSIONS, "versions")?;
-                let (name, mut inner) = (parser.word(name)?, Group::default());
-                self.read_forms(parser.source, forms, &mut inner)?;
+                let (name, mut inner) = (word(source, name)?, Group::default());
+                self.read_forms(source, forms, &mut inner)?;
                 group.items.push(Item::Version(name.into(), inner));
             }
             Some(("retry", forms)) => {
                 tally(&mut self.retries, 1, MAX_RETRIES, "retries")?;
-                group.items.push(Item::Retry(parser.retry(forms)?));
+                group.items.push(Item::Retry(self.parser(source).retry(forms)?));
             }
             _ => {
-                for form in parser.forms(form, &self.rule_names)? {
+                for form in self.parser(source).forms(form)? {
                     tally(&mut self.forms, 1, MAX_FORMS, "forms")?;
-                    if let Form::Rewrite(rule) = &form {
-                        self.rule_names.push(rule.name.clone());
-                    }
+                    self.declared.note(&form);
                     group.items.push(Item::Form(form));
                 }
             }
         }
         Ok(())
     }
-}
-
-impl Group {
-    /// Each version's name, with the forms that apply to it in the order they were written.
-    fn versions(&self, name: &str) -> Vec<(String, Vec<&Form>)> {
-        let mut common = Vec::new();
-        let mut versions: Vec<(String, Vec<&Form>)> = Vec::new();
-        for item in &self.items {
-            match item {
-                Item::Form(form) => {
-                    common.push(form);
-                    versions.iter_mut().for_each(|version| version.1.push(form));
-                }
-                Item::Version(name, group) => {
-                    let inner = group.versions(name).into_iter();
-                    versions
-                        .extend(inner.map(|(name, forms)| (name, [&common[..], &forms].concat())));
-                }
-                Item::Retry(_) => {}
-            }
-        }
-        if versions.is_empty() { vec![(name.into(), common)] } else { versions }
-    }
-
-    /// The settings of the whole analysis: without any retry, then with each in its place.
-    /// What follows a retry overrides it, so a file can turn off what a retry it uses turns on.
-    fn attempts(&self) -> Vec<Settings> {
-        let items = self.flattened();
-        let retries = (0..items.len()).filter(|at| matches!(items[*at], Item::Retry(_)));
-        let mut attempts: Vec<Settings> = Vec::new();
-        for chosen in std::iter::once(None).chain(retries.map(Some)) {
-            let mut settings = Settings::default();
-            for (at, item) in items.iter().enumerate() {
-                match item {
-                    Item::Form(form) => apply(form, &mut settings),
-                    Item::Retry(forms) if chosen == Some(at) => {
-                        forms.iter().for_each(|form| apply(form, &mut settings));
-                    }
-                    _ => {}
-                }
-            }
-            if !attempts.contains(&settings) {
-                attempts.push(settings);
-            }
-        }
-        attempts
-    }
-
-    fn flattened(&self) -> Vec<&Item> {
-        let nested = self.items.iter().map(|item| match item {
-            Item::Version(_, group) => group.flattened(),
-            _ => vec![item],
-        });
-        nested.flatten().collect()
-    }
-}
-
-fn apply(form: &Form, settings: &mut Settings) {
-    match form {
-        Form::Switch(switch, on) => settings.switch(*switch, *on),
-        Form::Budget(budget, count) => settings.set(*budget, *count),
-        _ => {}
-    }
-}
-
-fn version((name, forms): (String, Vec<&Form>)) -> Version {
-    let (rules, costs, settings) = Default::default();
-    let mut version = Version { name, rules, costs, substitution: None, settings };
-    for form in forms {
-        match form {
-            Form::Rewrite(rule) if !version.rules.contains(rule) => {
-                version.rules.push(rule.clone())
-            }
-            Form::Drop(name) => version.rules.retain(|rule| rule.name != *name),
-            Form::Cost { cost, first: true } => version.costs.insert(0, cost.clone()),
-            Form::Cost { cost, .. } if !version.costs.contains(cost) => {
-                version.costs.push(cost.clone())
-            }
-            Form::Substitute(conditions) => version.substitution = Some(conditions.clone()),
-            _ => apply(form, &mut version.settings),
-        }
-    }
-    version
 }

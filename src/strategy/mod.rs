@@ -1,11 +1,14 @@
 //! Strategies: what rule files say, and how they are read and combined.
 
 mod check;
+mod compose;
+pub(crate) mod datalog;
 mod expand;
 mod fact;
 pub(crate) mod formula;
 mod loader;
 mod parse;
+pub(crate) mod pattern;
 pub(crate) mod rule;
 mod settings;
 
@@ -19,6 +22,8 @@ pub use rule::Rule;
 pub(crate) use formula::{Cost, Formula};
 pub(crate) use settings::{Budget, Settings, Switch};
 
+use self::datalog::{Derive, Guess};
+use self::rule::Relation;
 use crate::program::{Result, Source};
 
 /// How expressions are transformed and bounded, and what the analysis keeps track of.
@@ -29,13 +34,32 @@ pub struct Strategy {
     pub(crate) versions: Vec<Version>,
     /// The settings of the first analysis, then of those that run while alarms remain.
     pub(crate) attempts: Vec<Settings>,
+    /// The rewrites that were written outside any `version`. The versions have them too.
+    pub(crate) rewrites: Vec<Rule>,
+    pub(crate) lemmas: Vec<Rule>,
+    pub(crate) relations: Vec<Relation>,
+    pub(crate) derives: Vec<Derive>,
+    pub(crate) guesses: Vec<Guess>,
     sources: Vec<Arc<Source>>,
+}
+
+/// Adds to `list` those of `more` that it lacks.
+fn add_new<'a, T: Clone + PartialEq + 'a>(
+    list: &mut Vec<T>,
+    more: impl IntoIterator<Item = &'a T>,
+) {
+    for item in more {
+        if !list.contains(item) {
+            list.push(item.clone());
+        }
+    }
 }
 
 /// One way to treat an expression.
 #[derive(Clone, Debug)]
 pub(crate) struct Version {
     pub name: String,
+    /// Its rewrites.
     pub rules: Vec<Rule>,
     /// From the first priority to the last.
     pub costs: Vec<Cost>,
@@ -74,10 +98,11 @@ impl Strategy {
         &self.sources
     }
 
-    /// Its rewrite rules, each once.
+    /// Its rewrites and then its lemmas, each once.
     pub fn rules(&self) -> Vec<&Rule> {
         let mut rules: Vec<&Rule> = Vec::new();
-        for rule in self.versions.iter().flat_map(|version| &version.rules) {
+        let of_versions = self.versions.iter().flat_map(|version| &version.rules);
+        for rule in of_versions.chain(&self.rewrites).chain(&self.lemmas) {
             if !rules.contains(&rule) {
                 rules.push(rule);
             }
@@ -85,11 +110,21 @@ impl Strategy {
         rules
     }
 
+    fn rules_mut(&mut self) -> impl Iterator<Item = &mut Rule> {
+        let of_versions = self.versions.iter_mut().flat_map(|version| &mut version.rules);
+        of_versions.chain(&mut self.rewrites).chain(&mut self.lemmas)
+    }
+
     /// The strategy that runs both on each instruction, and meets their results.
     #[must_use]
     pub fn meet(mut self, other: Self) -> Self {
         self.name = format!("{} & {}", self.name, other.name);
         self.versions.extend(other.versions);
+        add_new(&mut self.rewrites, &other.rewrites);
+        add_new(&mut self.lemmas, &other.lemmas);
+        add_new(&mut self.relations, &other.relations);
+        add_new(&mut self.derives, &other.derives);
+        add_new(&mut self.guesses, &other.guesses);
         self.sources.extend(other.sources);
         let at =
             |attempts: &[Settings], index: usize| attempts[index.min(attempts.len() - 1)].clone();

@@ -1,21 +1,15 @@
-//! Rewrite rules.
+//! Rules, which claim something and so are checked: rewrites and lemmas, with their guards.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::sync::Arc;
 
 use super::fact::UserFact;
+pub(crate) use super::pattern::Pattern;
+use super::pattern::{as_word, spell_call, spell_when};
 use super::settings::named;
-use crate::number::{Interval, Number};
-use crate::program::{Error, Operation, Source, Span};
-
-/// A term with holes.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Pattern {
-    /// A hole, by its index among the rule's.
-    Hole(usize),
-    Constant(Number),
-    Apply(Operation, Vec<Pattern>),
-}
+use crate::number::{Format, Interval, Number};
+use crate::program::{Error, Op, Source, Span};
 
 named! {
     /// What a guard asks of a value.
@@ -41,29 +35,153 @@ impl Predicate {
             Self::Integer => range.as_point().is_some_and(Number::is_integer),
         }
     }
+
+    /// The condition that it holds of `value`.
+    pub(crate) fn as_condition(self, value: Pattern) -> Pattern {
+        let zero = Pattern::number(0);
+        match self {
+            Self::Nonzero => Pattern::apply(Op::Not, [Pattern::apply(Op::Eq, [value, zero])]),
+            Self::Positive => Pattern::apply(Op::Lt, [zero, value]),
+            Self::Nonnegative => Pattern::apply(Op::Le, [zero, value]),
+            Self::Negative => Pattern::apply(Op::Lt, [value, zero]),
+            Self::Nonpositive => Pattern::apply(Op::Le, [value, zero]),
+            Self::Integer => {
+                Pattern::apply(Op::Eq, [Pattern::apply(Op::Floor, [value.clone()]), value])
+            }
+        }
+    }
 }
 
-/// A condition that must be proved before a rule applies.
+/// The condition that `value` is a finite value of `format`: rounding keeps it.
+pub(super) fn is_float(format: Format, value: Pattern) -> Pattern {
+    Pattern::apply(Op::Eq, [Pattern::apply(Op::Cast.rounded(format), [value.clone()]), value])
+}
+
+/// A relation that a rule file declares. Two of one name and different arities are not related.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(crate) struct Relation {
+    pub name: String,
+    pub arity: usize,
+}
+
+/// `(RELATION ARGUMENT...)`.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Tuple {
+    pub relation: Relation,
+    pub arguments: Vec<Pattern>,
+}
+
+impl Tuple {
+    pub(crate) fn spell(&self, holes: &[String]) -> String {
+        spell_call(&self.relation.name, &self.arguments, holes)
+    }
+}
+
+/// Something that must be shown before a rule applies. Each asks that its patterns be defined.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Guard {
-    /// The pattern's value is defined, and the predicate holds of it.
+    /// The predicate holds of the pattern's value.
     Value(Predicate, Pattern),
+    /// The condition is true.
+    Condition(Pattern),
+    /// The pattern is defined, and no more.
+    Defined(Pattern),
+    /// The pattern has one known value.
+    Constant(Pattern),
+    /// The pattern's value is a finite value of the format.
+    Float(Format, Pattern),
     /// A user's fact about a hole is not 0.
     Fact(UserFact, usize),
+    /// The tuple was derived. That only chooses: nothing follows from it, not even definedness.
+    Relation(Tuple),
 }
 
-/// `(rewrite NAME LEFT RIGHT :when GUARD...)`: where the guards hold, both sides are defined on the
-/// same reals, and equal there.
+impl Guard {
+    /// The patterns that it is about.
+    pub(crate) fn patterns(&self) -> &[Pattern] {
+        match self {
+            Self::Value(_, pattern)
+            | Self::Condition(pattern)
+            | Self::Defined(pattern)
+            | Self::Constant(pattern)
+            | Self::Float(_, pattern) => std::slice::from_ref(pattern),
+            Self::Relation(tuple) => &tuple.arguments,
+            Self::Fact(..) => &[],
+        }
+    }
+
+    /// What it says of the reals, as a condition that is defined and true where the guard holds.
+    pub(crate) fn as_condition(&self) -> Option<Pattern> {
+        Some(match self {
+            Self::Value(predicate, pattern) => predicate.as_condition(pattern.clone()),
+            Self::Condition(condition) => condition.clone(),
+            Self::Defined(pattern) | Self::Constant(pattern) => {
+                Pattern::apply(Op::Eq, [pattern.clone(), pattern.clone()])
+            }
+            Self::Float(format, pattern) => is_float(*format, pattern.clone()),
+            Self::Fact(..) | Self::Relation(_) => return None,
+        })
+    }
+
+    /// The text in a rule file, with these names for the holes.
+    pub(crate) fn spell(&self, holes: &[String]) -> String {
+        let call = |head: &str| spell_call(head, self.patterns(), holes);
+        match self {
+            Self::Value(predicate, _) => call(predicate.name()),
+            Self::Condition(condition) => condition.spell(holes),
+            Self::Defined(_) => call("defined"),
+            Self::Constant(_) => call("constant"),
+            Self::Float(format, _) => call(&format!("float{}", format.width())),
+            Self::Fact(fact, hole) => format!("({} {})", fact.0.name(), holes[*hole]),
+            Self::Relation(tuple) => tuple.spell(holes),
+        }
+    }
+}
+
+/// Which form a rule has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum RuleKind {
+    Rewrite,
+    Lemma,
+}
+
+/// A rewrite or a lemma.
+///
+/// - `(rewrite NAME LEFT RIGHT :when GUARD...)`: where the guards hold, both sides are defined on
+///   the same reals, and equal there.
+/// - `(lemma NAME TRIGGER CONDITION :when GUARD...)`: where the triggers are defined and the guards
+///   hold, the condition is defined and true.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Rule {
     pub(crate) name: String,
+    pub(crate) kind: RuleKind,
     /// The names of the holes, with their `?`.
     pub(crate) holes: Vec<String>,
-    pub(crate) left: Pattern,
-    pub(crate) right: Pattern,
+    /// What is matched, and binds every hole: a rewrite's left side, or a lemma's triggers.
+    pub(crate) triggers: Vec<Pattern>,
+    /// A rewrite's right side, or a lemma's condition.
+    pub(crate) conclusion: Pattern,
+    /// Those that were written, then those that [`Self::add_implied_guards`] adds.
     pub(crate) guards: Vec<Guard>,
+    pub(super) written_guards: usize,
+    pub(super) is_proved: bool,
     pub(crate) source: Arc<Source>,
     pub(crate) span: Span,
+}
+
+/// `part` itself, if it is a hole.
+fn as_hole(part: &Pattern) -> Vec<usize> {
+    if let Pattern::Hole(hole) = part { vec![*hole] } else { Vec::new() }
+}
+
+/// The holes among the operands of `part`, if that is a bit operator or a wrap.
+fn integer_operands(part: &Pattern) -> Vec<usize> {
+    match part {
+        Pattern::Apply(operation, operands) if operation.op.needs_integers() => {
+            operands.iter().flat_map(as_hole).collect()
+        }
+        _ => Vec::new(),
+    }
 }
 
 impl Rule {
@@ -77,13 +195,40 @@ impl Rule {
         (&self.source, self.span)
     }
 
-    /// Both sides, and the patterns of the guards.
-    pub(super) fn patterns(&self) -> impl Iterator<Item = &Pattern> {
-        let guarded = self.guards.iter().filter_map(|guard| match guard {
-            Guard::Value(_, pattern) => Some(pattern),
-            Guard::Fact(..) => None,
-        });
-        [&self.left, &self.right].into_iter().chain(guarded)
+    /// Whether it is a lemma, and not a rewrite.
+    pub fn is_lemma(&self) -> bool {
+        self.kind == RuleKind::Lemma
+    }
+
+    /// Whether it is shipped, or was proved when it was loaded. If not, it was only tested or it is
+    /// trusted, and a result that uses it may be wrong.
+    pub fn is_proved(&self) -> bool {
+        self.is_proved
+    }
+
+    /// A rewrite's left side.
+    pub(crate) fn left(&self) -> &Pattern {
+        &self.triggers[0]
+    }
+
+    /// The holes that are integers wherever the triggers are defined, as operands of bit operators
+    /// or of wraps.
+    pub(super) fn integer_holes(&self) -> BTreeSet<usize> {
+        self.triggers.iter().flat_map(|trigger| trigger.always(integer_operands)).collect()
+    }
+
+    /// The checker takes each hole for a real, and an operand of a bit operator for an integer. A
+    /// match shows neither of a term in a branch that may not be taken, so guards must.
+    pub(super) fn add_implied_guards(&mut self) {
+        let defined: BTreeSet<usize> =
+            self.triggers.iter().flat_map(|trigger| trigger.always(as_hole)).collect();
+        let undefined = &self.conclusion.holes() - &defined;
+        let parts = self.triggers.iter().flat_map(Pattern::parts);
+        let operands: BTreeSet<usize> = parts.flat_map(integer_operands).collect();
+        let integers = &operands - &self.integer_holes();
+        self.guards.extend(undefined.into_iter().map(|hole| Guard::Defined(Pattern::Hole(hole))));
+        let is_integer = |hole| Guard::Value(Predicate::Integer, Pattern::Hole(hole));
+        self.guards.extend(integers.into_iter().map(is_integer));
     }
 
     /// Places `error` at this rule.
@@ -93,37 +238,20 @@ impl Rule {
 
     /// `pattern` as a rule file spells it.
     pub(crate) fn spell(&self, pattern: &Pattern) -> String {
-        match pattern {
-            Pattern::Hole(hole) => self.holes[*hole].clone(),
-            Pattern::Constant(value) => value.to_string(),
-            Pattern::Apply(operation, operands) => {
-                let operands: Vec<String> = operands.iter().map(|p| self.spell(p)).collect();
-                format!("({operation} {})", operands.join(" "))
-            }
-        }
-    }
-}
-
-/// `name` as a rule file spells it: in quotes, if it would not be one atom.
-pub(super) fn as_word(name: &str) -> String {
-    if name.is_empty() || name.contains(|c: char| c.is_whitespace() || "()[];\"".contains(c)) {
-        format!("\"{}\"", name.replace('\\', "\\\\").replace('"', "\\\""))
-    } else {
-        name.into()
+        pattern.spell(&self.holes)
     }
 }
 
 impl fmt::Display for Rule {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (left, right) = (self.spell(&self.left), self.spell(&self.right));
-        write!(f, "(rewrite {} {left} {right}", as_word(&self.name))?;
-        for (at, guard) in self.guards.iter().enumerate() {
-            let (name, subject) = match guard {
-                Guard::Value(predicate, pattern) => (predicate.name(), self.spell(pattern)),
-                Guard::Fact(fact, hole) => (fact.0.name(), self.holes[*hole].clone()),
-            };
-            write!(f, "{} ({name} {subject})", if at == 0 { " :when" } else { "" })?;
-        }
-        f.write_str(")")
+        let form = if self.is_lemma() { "lemma" } else { "rewrite" };
+        let triggers = match &self.triggers[..] {
+            [only] => self.spell(only),
+            all => spell_call("all", all, &self.holes),
+        };
+        let (name, conclusion) = (as_word(&self.name), self.spell(&self.conclusion));
+        let guards = self.guards[..self.written_guards].iter();
+        let when = spell_when(guards.map(|guard| guard.spell(&self.holes)));
+        write!(f, "({form} {name} {triggers} {conclusion}{when})")
     }
 }

@@ -6,7 +6,7 @@ use taut::front::taut::expression;
 use taut::number::Interval;
 use taut::program::{Error, ErrorKind, Result, Source};
 use taut::report::render_error;
-use taut::strategy::{Loader, SHIPPED, Strategy};
+use taut::strategy::{Fact, Loader, SHIPPED, Strategy, Syntax, Verdict};
 
 use crate::folder::Folder;
 
@@ -35,7 +35,7 @@ fn mistakes_get_a_place_and_a_suggestion() {
         "(rewrite a (+ x 0) x)",
         "(rewrite a (sqr ?a) ?a)",
         "(rewrite a (- ?a) ?a)",
-        "(rewrite a (+ ?a ?b ?c) ?a)",
+        "(rewrite a (/ ?a ?b ?c) ?a)",
         "(rewrite a (/ ?a ?a) 1 :when (non-zero ?a))",
         "(rewrite a (/ ?a ?a) 1 :if (nonzero ?a))",
         "(rewrite a (/ ?a ?a) 1",
@@ -48,6 +48,105 @@ fn mistakes_get_a_place_and_a_suggestion() {
         "(format 2)",
     ];
     insta::assert_snapshot!(rendered(mistakes.map(|text| load(text).unwrap_err())));
+}
+
+#[test]
+fn mistakes_in_lemmas_and_datalog_get_a_place_and_a_suggestion() {
+    let mistakes = [
+        "(lemma a (exp ?a) (< ?b (exp ?a)))",
+        "(lemma a (exp ?a) (+ ?a 1))",
+        "(lemma a (exp ?a) :when (positive ?a))",
+        "(lemma a (exp ?a) (< (entry ?a) (exp ?a)))",
+        "(lemma a (exp ?a) (or (defined ?a) (< ?a 1)))",
+        "(rewrite a (all ?a ?b) ?a)",
+        "(rewrite a (wrap-u23x ?a) ?a)",
+        "(rewrite a (exp.64 ?a) (exp ?a))",
+        "(rewrite a ?a ?a :when (changes ?a))",
+        "(predicate (even ?a) (== (% ?b 2) 0))",
+        "(predicate (positive ?a) (< 0 ?a))",
+        "(predicate (odd ?a) (not (odd ?a)))",
+        "(predicate (small ?a) (< ?a 1)) (rewrite a ?a ?a :when (small ?a 2))",
+        "(derive (step ?x) :when (changes ?x))",
+        "(relation (step ?x ?c)) (derive (step ?x) :when (changes ?x))",
+        "(relation (step ?x ?c)) (derive (step ?x ?c) :when (changes ?x))",
+        "(relation (step ?x ?c)) (cost (neg ?a) (step ?a))",
+        "(relation (r ?x)) (derive (r ?x) :when (live ?x) (not (r ?x)))",
+        "(guess a (<= ?x ?y) :when (changes ?x) (positive ?y))",
+        "(guess a (<= 0 ?x) :when (chnages ?x))",
+        "(guess a (<= 0 ?x) :when (assigned (neg ?x) 0))",
+    ];
+    insta::assert_snapshot!(rendered(mistakes.map(|text| load(text).unwrap_err())));
+}
+
+/// Every form that is not in the first release, with its other spellings.
+const WHOLE_LANGUAGE: &str = "
+    (predicate (even ?a) (== (% ?a 2) 0))
+    (predicate (small-even ?a) (and (constant ?a) (even ?a) (<= 0 ?a 10)))
+    (derive (step ?v (neg ?c)) :when (constant ?c) (assigned ?v (- ?v ?c)))
+    (relation (step ?v ?c))
+    (relation (sum ?t))
+    (derive (sum (+ ?a ?b)) :when (term (+ ?a ?b)) (distinct ?a ?b))
+    (rewrite everywhere (+ ?a ?b ?c) (+ ?c ?b ?a) :when (sum ?a) (small-even ?b) (float32 ?c))
+    (version own
+      (rewrite inside (if (> ?a ?b) ?a ?b) (max ?a ?b) :when (defined (log ?a)) (!= ?a pi))
+      (lemma rises (all (exp ?a) (exp ?b)) (=> (>= ?b ?a) (<= (exp ?a) (exp ?b))))
+      (cost (if ?c ?a ?b) (+ (sum ?b) 1))
+      (substitute ?value :when (sum ?value)))
+    (version without (disable everywhere))
+    (lemma double (+.64 ?a ?b) (float64 (+.64 ?a ?b)))
+    (lemma byte (wrap-i8 (bit-xor ?a ?b)) (integer (wrap-i8 (bit-xor ?a ?b))))
+    (guess rising (<= (entry ?x) ?x ?n) :when (live ?n) (not (changes ?n)) (step ?x 1) (tested (< ?x ?n)))
+    (guess kept (nonzero ?c) :when (asserted ?c))";
+
+#[test]
+fn every_form_is_read_and_printed() {
+    let text = WHOLE_LANGUAGE;
+    let expanded = load(text).unwrap().expanded();
+    assert_eq!(load(&expanded).unwrap().expanded(), expanded);
+    insta::assert_snapshot!(expanded);
+
+    let fewer = load(&format!("{text} (disable rises rising step)")).unwrap().expanded();
+    let is_kept = |line: &&str| {
+        !["(lemma rises", "(guess rising", "(derive (step"].iter().any(|it| line.starts_with(it))
+    };
+    assert!(fewer.lines().eq(expanded.lines().filter(is_kept)), "{fewer}");
+    let both = Strategy::load("plain").unwrap().meet(load(text).unwrap());
+    assert!(expanded.lines().all(|line| both.expanded().contains(line)));
+}
+
+#[test]
+fn a_rule_remembers_whether_it_is_proved() {
+    let text = "(rewrite twice (+ ?a ?a) (* 2 ?a)) (rewrite pole (* 0 (tan ?a)) 0) (use algebra)";
+    let unproved = |loader: Loader| {
+        let strategy = loader.load_source(&Source::new("my.rules", text)).unwrap();
+        let rules = strategy.rules().into_iter().filter(|rule| !rule.is_proved());
+        rules.map(|rule| rule.name().to_owned()).collect::<Vec<_>>()
+    };
+    assert_eq!(unproved(Loader::new()), ["pole"]);
+    assert_eq!(unproved(Loader::new().trusting_rules()), ["twice", "pole"]);
+}
+
+#[test]
+fn a_users_fact_hides_a_newer_word() {
+    struct Named(&'static str);
+    impl Fact for Named {
+        fn name(&self) -> &str {
+            self.0
+        }
+        fn derive(&self, _: &Syntax) -> Vec<f64> {
+            Vec::new()
+        }
+    }
+    for name in ["defined", "constant", "float64", "not", "term", "even"] {
+        let text = format!(
+            "(use default) (rewrite lemma (abs ?a) ?a :when ({name} ?a)) (rewrite guess ?a ?a)
+             (disable guess)"
+        );
+        let loader = Loader::new().with_fact(Named(name));
+        let strategy = loader.load_source(&Source::new("my.rules", text)).unwrap();
+        let own = strategy.rules().into_iter().find(|rule| rule.name() == "lemma").unwrap();
+        assert_eq!(own.check(), Verdict::Tested { inputs: 0 }, "{name}");
+    }
 }
 
 #[test]
@@ -66,6 +165,8 @@ fn huge_files_meet_a_limit() {
         "(use plain)\n".repeat(5000),
         format!("(use {}plain)", "plain+".repeat(5000)),
         " ".repeat(2 << 20),
+        format!("(lemma a ?a {})", nested("(integer ", "?a", 90)),
+        format!("(predicate (p ?a) (< ?a ?a)) (lemma a ?a {})", nested("(p ", "?a", 90)),
     ];
     insta::assert_snapshot!(files.map(|text| load(&text).unwrap_err().to_string()).join("\n"));
 }

@@ -126,6 +126,7 @@ impl Expansion<'_, '_> {
             Measure::Syntax(SyntaxFact::Variables) => found.variables.len() as f64,
             Measure::Syntax(SyntaxFact::Linear) => (!found.nonlinear).into(),
             Measure::Syntax(SyntaxFact::Deterministic) => (!found.nondeterministic).into(),
+            Measure::Relation(_) => 0.0,
             _ => found.size as f64,
         };
         conditions.iter().all(|condition| condition.evaluate(&mut look_up) != 0.0).then(|| {

@@ -127,7 +127,7 @@ fn policies(base: &Strategy) -> Result<Vec<String>> {
 fn intervalizes(base: &Strategy) -> bool {
     let scales =
         |pattern: &Pattern| matches!(pattern, Pattern::Apply(top, _) if top.op == Op::Scale);
-    base.rules().iter().any(|rule| scales(&rule.right))
+    base.rules().iter().any(|rule| scales(&rule.conclusion))
 }
 
 /// `name` as one word of a rule file.

@@ -10,7 +10,6 @@ use super::case::Case;
 use super::symbolic::require;
 use crate::number::Number;
 use crate::program::Op;
-use crate::strategy::rule::Predicate;
 
 /// The primes that are taken out of a constant under a logarithm.
 const PRIMES: [i64; 6] = [2, 3, 5, 7, 11, 13];
@@ -84,7 +83,7 @@ impl Case<'_> {
                 Ok(constant(i64::from(sign == Sign::Zero)).into())
             }
             Sign::Negative => {
-                require(self.satisfies(Predicate::Integer, exponent)?)?;
+                require(self.is_integer(exponent)?)?;
                 Ok(self.atom(Op::Pow, &[base.clone(), exponent.clone()], Atom::Real)?.into())
             }
         }

@@ -1,11 +1,11 @@
 //! Running a rule on given values: exactly where results are rational, else on enclosures.
 
 use super::algebra::cost;
+use super::claim::{Claim, only_defined};
 use super::{Counterexample, Fuel};
 use crate::number::{Interval, Number};
 use crate::program::{Op, Operation};
-use crate::strategy::Rule;
-use crate::strategy::rule::{Guard, Pattern};
+use crate::strategy::rule::Pattern;
 
 /// What an elementary function or a root costs.
 const FUNCTION_COST: usize = 100;
@@ -25,10 +25,17 @@ pub(super) enum Trial {
 /// Nothing if that cannot be told.
 pub(super) fn enclose(pattern: &Pattern, holes: &[Interval], fuel: &mut Fuel) -> Option<Interval> {
     let (operation, operands) = match pattern {
-        Pattern::Hole(hole) => return Some(holes[*hole].clone()),
+        Pattern::Hole(hole) | Pattern::Entry(hole) => return Some(holes[*hole].clone()),
         Pattern::Constant(value) => return Some(Interval::point(value.clone())),
         Pattern::Apply(operation, operands) => (*operation, operands),
     };
+    if let Some(value) = only_defined(pattern) {
+        let is_defined = !enclose(value, holes, fuel)?.is_empty();
+        return Some(if is_defined { Interval::ONE } else { Interval::EMPTY });
+    }
+    if operation.op.is_lazy() {
+        return enclose_lazily(operation.op, operands, holes, fuel);
+    }
     let operands = operands.iter().map(|operand| enclose(operand, holes, fuel));
     let operands = operands.collect::<Option<Vec<_>>>()?;
     if operands.iter().any(Interval::is_empty) {
@@ -40,10 +47,34 @@ pub(super) fn enclose(pattern: &Pattern, holes: &[Interval], fuel: &mut Fuel) ->
     apply(operation, &operands.iter().collect::<Vec<_>>())
 }
 
+/// `if`, `and` or `or`, whose first operand must be decided.
+fn enclose_lazily(
+    op: Op,
+    operands: &[Pattern],
+    holes: &[Interval],
+    fuel: &mut Fuel,
+) -> Option<Interval> {
+    let first = enclose(&operands[0], holes, fuel)?;
+    if first.is_empty() {
+        return Some(first);
+    }
+    let holds = first != Interval::ZERO;
+    match (op, holds) {
+        _ if holds && first.contains_zero() => None,
+        (Op::Ite, _) => enclose(&operands[if holds { 1 } else { 2 }], holes, fuel),
+        (Op::And, false) => Some(Interval::ZERO),
+        (Op::Or, true) => Some(Interval::ONE),
+        _ => Some(Op::And.on_intervals(&[&Interval::ONE, &enclose(&operands[1], holes, fuel)?])),
+    }
+}
+
 fn apply(operation: Operation, operands: &[&Interval]) -> Option<Interval> {
     let points = operands[0].as_point().zip(operands[operands.len() - 1].as_point());
     if let Some(value) = points.and_then(|(a, b)| exactly(operation.op, a, b)) {
         return (value.bits() <= MAX_BITS).then(|| Interval::point(value));
+    }
+    if operation.op.needs_integers() && points.is_none() {
+        return operands.iter().any(|x| x.integers().is_empty()).then_some(Interval::EMPTY);
     }
     let (image, is_total) = match operation.rounding {
         Some(format) => {
@@ -73,13 +104,13 @@ pub(super) fn describe(value: &Interval) -> Option<String> {
 }
 
 /// Runs `rule` with these values for its holes.
-pub(super) fn trial(rule: &Rule, values: &[Number], fuel: &mut Fuel) -> Trial {
+pub(super) fn trial(rule: &Claim, values: &[Number], fuel: &mut Fuel) -> Trial {
     let holes: Vec<Interval> = values.iter().cloned().map(Interval::point).collect();
-    let guards_hold = rule.guards.iter().all(|guard| match guard {
-        Guard::Value(predicate, pattern) => enclose(pattern, &holes, fuel)
-            .is_some_and(|value| !value.is_empty() && predicate.holds_on(&value)),
-        Guard::Fact(..) => false,
-    });
+    let guards_hold = !rule.has_fact
+        && rule.assumptions.iter().all(|condition| {
+            enclose(condition, &holes, fuel)
+                .is_some_and(|value| !value.is_empty() && !value.contains_zero())
+        });
     let mut side = |pattern| guards_hold.then(|| enclose(pattern, &holes, fuel)).flatten();
     let (Some(left), Some(right)) = (side(&rule.left), side(&rule.right)) else {
         return Trial::Inconclusive;
@@ -91,5 +122,6 @@ pub(super) fn trial(rule: &Rule, values: &[Number], fuel: &mut Fuel) -> Trial {
         values: rule.holes.iter().cloned().zip(values.iter().map(Number::to_string)).collect(),
         left: describe(&left),
         right: describe(&right),
+        of_lemma: rule.is_lemma,
     })
 }

@@ -6,6 +6,7 @@
 
 mod algebra;
 mod case;
+mod claim;
 mod elementary;
 mod evaluate;
 mod linear;
@@ -19,6 +20,7 @@ mod tests;
 
 use std::fmt;
 
+use self::claim::Claim;
 use super::Rule;
 use crate::program::{Error, ErrorKind, Result, with_deep_stack};
 
@@ -59,16 +61,22 @@ pub enum Proof {
 pub struct Counterexample {
     /// Each pattern variable with its exact value: a rational, or an expression for a root.
     pub values: Vec<(String, String)>,
-    /// The left side's value, or an interval around it; nothing if it is undefined.
+    /// The left side's value, or an interval around it; nothing if it is undefined. Of a lemma,
+    /// its condition's value: 0.
     pub left: Option<String>,
-    /// The right side's, likewise.
+    /// The right side's, likewise. Of a lemma, the value that it claims: 1.
     pub right: Option<String>,
+    of_lemma: bool,
 }
 
 impl fmt::Display for Counterexample {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         for (at, (hole, value)) in self.values.iter().enumerate() {
             write!(f, "{}{hole} = {value}, ", if at == 0 { "at " } else { "" })?;
+        }
+        if self.of_lemma {
+            let outcome = if self.left.is_some() { "false" } else { "undefined" };
+            return write!(f, "the condition is {outcome}");
         }
         let [left, right] = [&self.left, &self.right].map(|v| v.as_deref().unwrap_or("undefined"));
         write!(f, "the left side is {left} and the right side is {right}")
@@ -100,27 +108,30 @@ impl Rule {
     /// Fails if that program cannot be run.
     pub fn check_with_smt(&self) -> Result<Verdict> {
         match self.check() {
-            tested @ Verdict::Tested { .. } => Ok(smt::decide(self)?.unwrap_or(tested)),
+            tested @ Verdict::Tested { .. } => Ok(smt::decide(&Claim::of(self))?.unwrap_or(tested)),
             decided => Ok(decided),
         }
     }
 
     fn check_counting(&self, work: &mut u64) -> Verdict {
         let (mut proving, mut searching) = (Fuel(prove::WORK), Fuel(search::WORK));
-        let verdict = with_deep_stack(|| match prove::by_cases(self, &mut proving) {
+        let claim = Claim::of(self);
+        let verdict = with_deep_stack(|| match prove::by_cases(&claim, &mut proving) {
             Ok(cases) => Verdict::Proved(Proof::NormalForms { cases }),
-            Err(leads) => search::counterexample(self, &leads, &mut searching),
+            Err(leads) => search::counterexample(&claim, &leads, &mut searching),
         });
         *work += (prove::WORK - proving.0) + (search::WORK - searching.0);
         verdict
     }
 }
 
-/// Fails at the first of `rules` that is refuted.
-pub(super) fn refuse_refuted<'a>(rules: impl IntoIterator<Item = &'a Rule>) -> Result<()> {
-    let mut work = 0;
+/// Fails at the first of `rules` that is refuted. Else gives those that are proved.
+pub(super) fn refuse_refuted<'a>(rules: impl IntoIterator<Item = &'a Rule>) -> Result<Vec<Rule>> {
+    let (mut work, mut proved) = (0, Vec::new());
     for rule in rules {
-        let error = match rule.check_counting(&mut work) {
+        let verdict = rule.check_counting(&mut work);
+        proved.extend(matches!(verdict, Verdict::Proved(_)).then(|| rule.clone()));
+        let error = match verdict {
             Verdict::Refuted(example) => {
                 let message = format!("the rule `{}` is unsound: {example}", rule.name);
                 Error::new(ErrorKind::UnsoundRule, message)
@@ -134,5 +145,5 @@ pub(super) fn refuse_refuted<'a>(rules: impl IntoIterator<Item = &'a Rule>) -> R
         };
         return Err(rule.locate(error));
     }
-    Ok(())
+    Ok(proved)
 }

@@ -3,9 +3,8 @@
 use super::Fuel;
 use super::algebra::{Atom, Fraction, Monomial, Poly, Sign, Step, Stop};
 use super::case::Case;
+use super::claim::Claim;
 use crate::number::Number;
-use crate::strategy::Rule;
-use crate::strategy::rule::Guard;
 
 /// The work that a proof may take.
 pub(super) const WORK: u64 = 3_000_000;
@@ -36,11 +35,10 @@ pub(super) enum Finding {
 
 impl Case<'_> {
     /// Compares the sides of `rule`. A guard that names a user's fact is taken to hold.
-    pub(super) fn examine(&mut self, rule: &Rule, holes: &[Fraction]) -> Step<Finding> {
-        for guard in &rule.guards {
-            let Guard::Value(predicate, pattern) = guard else { continue };
-            match self.value(pattern, holes)? {
-                Some(value) if self.satisfies(*predicate, &value)? => {}
+    pub(super) fn examine(&mut self, rule: &Claim, holes: &[Fraction]) -> Step<Finding> {
+        for assumption in &rule.assumptions {
+            match self.value(assumption, holes)? {
+                Some(value) if self.sign_of(&value)? != Sign::Zero => {}
                 _ => return Ok(Finding::Excluded),
             }
         }
@@ -70,7 +68,7 @@ impl Leads {
 }
 
 /// The number of cases in which `rule` applies, if every case where its sides differ is empty.
-pub(super) fn by_cases(rule: &Rule, fuel: &mut Fuel) -> Result<usize, Leads> {
+pub(super) fn by_cases(rule: &Claim, fuel: &mut Fuel) -> Result<usize, Leads> {
     let atoms = || (0..rule.holes.len()).map(Atom::Real);
     let holes: Vec<Fraction> = atoms().map(|atom| Poly::atom(atom).into()).collect();
     let (mut waiting, mut leads, mut cases) = (vec![Vec::new()], Leads::default(), 0);

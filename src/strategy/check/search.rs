@@ -5,13 +5,13 @@ use fastrand::Rng;
 
 use super::algebra::{Atom, Fraction, Poly, coefficients, cost, weight};
 use super::case::Case;
+use super::claim::Claim;
 use super::evaluate::{Trial, describe, enclose, trial};
 use super::prove::{Finding, Leads};
 use super::{Counterexample, Fuel, Verdict, roots};
 use crate::number::{Direction, Format, Interval, Number};
 use crate::program::Op;
-use crate::strategy::Rule;
-use crate::strategy::rule::{Guard, Pattern};
+use crate::strategy::rule::Pattern;
 
 /// The work that a search may take.
 pub(super) const WORK: u64 = 3_000_000;
@@ -32,7 +32,7 @@ const IRRATIONAL_DRAWS: usize = 4;
 const READABLE_LENGTH: usize = 20;
 
 struct Search<'a> {
-    rule: &'a Rule,
+    rule: &'a Claim,
     boundaries: &'a [Poly],
     /// The rule's constants, and the values where its roundings change their behaviour.
     landmarks: Vec<Number>,
@@ -42,8 +42,8 @@ struct Search<'a> {
 }
 
 /// Refutes `rule`, or says on how many inputs it was tested.
-pub(super) fn counterexample(rule: &Rule, leads: &Leads, fuel: &mut Fuel) -> Verdict {
-    if rule.guards.iter().any(|guard| matches!(guard, Guard::Fact(..))) {
+pub(super) fn counterexample(rule: &Claim, leads: &Leads, fuel: &mut Fuel) -> Verdict {
+    if rule.has_fact {
         return Verdict::Tested { inputs: 0 };
     }
     let mut landmarks = vec![Number::ONE];
@@ -71,7 +71,7 @@ fn collect_landmarks(pattern: &Pattern, found: &mut Vec<Number>) {
         [Number::power_of_two(format.precision()), format.greatest(), format.error_model().1]
     };
     match pattern {
-        Pattern::Hole(_) => {}
+        Pattern::Hole(_) | Pattern::Entry(_) => {}
         Pattern::Constant(value) => found.extend((!value.is_zero()).then(|| value.clone())),
         Pattern::Apply(operation, operands) => {
             found.extend(operation.rounding.into_iter().flat_map(of_format));
@@ -233,8 +233,8 @@ impl Search<'_> {
             is_defined.then(|| value.unwrap_or("defined".into()))
         };
         let (left, right) = (side(&rule.left, defined[0]), side(&rule.right, defined[1]));
-        let values = rule.holes.iter().cloned().zip(values.iter().map(|v| rule.spell(v))).collect();
-        Some(Counterexample { values, left, right })
+        let values = rule.holes.iter().cloned().zip(values.iter().map(|v| v.spell(&[]))).collect();
+        Some(Counterexample { values, left, right, of_lemma: rule.is_lemma })
     }
 }
 

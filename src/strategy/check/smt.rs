@@ -8,14 +8,14 @@ use std::fmt::Write as _;
 use std::io::Write as _;
 use std::process::{Command, Stdio};
 
+use super::claim::Claim;
 use super::evaluate::{Trial, trial};
 use super::symbolic::overflow_threshold;
 use super::{Counterexample, Fuel, Proof, Verdict, search};
 use crate::front::sexp::{self, Sexp};
 use crate::number::Number;
 use crate::program::{Error, ErrorKind, Op, Operation, Result, Source};
-use crate::strategy::Rule;
-use crate::strategy::rule::{Guard, Pattern, Predicate};
+use crate::strategy::rule::Pattern;
 
 /// How long z3 may work on one rule, and the memory it may take.
 const LIMITS: [&str; 2] = ["-T:10", "-memory:2048"];
@@ -64,7 +64,7 @@ impl Script {
     fn term(&mut self, pattern: &Pattern) -> Partial {
         let total = |value| Partial { value, defined: "true".into() };
         let (operation, patterns) = match pattern {
-            Pattern::Hole(hole) => return total(format!("h{hole}")),
+            Pattern::Hole(hole) | Pattern::Entry(hole) => return total(format!("h{hole}")),
             Pattern::Constant(value) => return total(literal(value)),
             Pattern::Apply(operation, operands) => (*operation, operands),
         };
@@ -93,6 +93,9 @@ impl Script {
             Op::Scale => format!("(* {a} {b})"),
             Op::Rem => format!("(- {a} (* {b} {}))", trunc(&format!("(/ {a} {b})"))),
             Op::Neg => format!("(- {a})"),
+            Op::Lt | Op::Le => format!("(ite ({operation} {a} {b}) 1.0 0.0)"),
+            Op::Eq => format!("(ite (= {a} {b}) 1.0 0.0)"),
+            Op::Not => format!("(ite (= {a} 0.0) 1.0 0.0)"),
             Op::Abs => abs(a),
             Op::Min => format!("(ite (< {a} {b}) {a} {b})"),
             Op::Max => format!("(ite (< {a} {b}) {b} {a})"),
@@ -134,22 +137,13 @@ impl Script {
     }
 
     /// Asks for a counterexample, then for its holes, its sides, and whether those are defined.
-    fn of(rule: &Rule) -> Self {
+    fn of(rule: &Claim) -> Self {
         let mut script = Self::default();
         let holes: Vec<String> = (0..rule.holes.len()).map(|hole| format!("h{hole}")).collect();
         holes.iter().for_each(|hole| script.line(&format!("(declare-const {hole} Real)")));
-        for guard in &rule.guards {
-            let Guard::Value(predicate, pattern) = guard else { continue };
-            let Partial { value, defined } = script.term(pattern);
-            let condition = match predicate {
-                Predicate::Nonzero => format!("(distinct {value} 0.0)"),
-                Predicate::Positive => format!("(> {value} 0.0)"),
-                Predicate::Nonnegative => format!("(>= {value} 0.0)"),
-                Predicate::Negative => format!("(< {value} 0.0)"),
-                Predicate::Nonpositive => format!("(<= {value} 0.0)"),
-                Predicate::Integer => format!("(is_int {value})"),
-            };
-            script.line(&format!("(assert (and {defined} {condition}))"));
+        for assumption in &rule.assumptions {
+            let Partial { value, defined } = script.term(assumption);
+            script.line(&format!("(assert (and {defined} (distinct {value} 0.0)))"));
         }
         let (left, right) = (script.term(&rule.left), script.term(&rule.right));
         let values = format!("{} {}", left.value, right.value);
@@ -183,7 +177,7 @@ fn rational(sexp: &Sexp) -> Option<Number> {
 
 /// The counterexample in z3's model. A rational one is run again here. One with an algebraic number
 /// is taken on z3's word, if the script `is_exact`.
-fn counterexample(rule: &Rule, model: &str, is_exact: bool) -> Option<Counterexample> {
+fn counterexample(rule: &Claim, model: &str, is_exact: bool) -> Option<Counterexample> {
     let source = Source::new("z3", model);
     let answers = sexp::parse(&source).ok()?;
     let values = answers.first()?.list()?.iter().map(|pair| pair.list()?.get(1));
@@ -204,18 +198,22 @@ fn counterexample(rule: &Rule, model: &str, is_exact: bool) -> Option<Counterexa
         values: rule.holes.iter().cloned().zip(holes.iter().map(text)).collect(),
         left: (has_left.atom() == Some("true")).then(|| text(left)),
         right: (has_right.atom() == Some("true")).then(|| text(right)),
+        of_lemma: rule.is_lemma,
     })
 }
 
 /// z3's verdict on `rule`, if it reaches one.
-pub(super) fn decide(rule: &Rule) -> Result<Option<Verdict>> {
+pub(super) fn decide(rule: &Claim) -> Result<Option<Verdict>> {
+    let is_unknown = |part: &&Pattern| matches!(part, Pattern::Apply(top, _) if top.op.is_lazy() || top.op.needs_integers());
+    if rule.patterns().flat_map(Pattern::parts).any(|part| is_unknown(&part)) {
+        return Ok(None);
+    }
     let script = Script::of(rule);
     let output = run(&script.text)
         .map_err(|cause| Error::new(ErrorKind::Io, format!("cannot run z3: {cause}")))?;
-    let has_fact = rule.guards.iter().any(|guard| matches!(guard, Guard::Fact(..)));
     Ok(match output.split_once('\n').map(|(answer, rest)| (answer.trim(), rest)) {
         Some(("unsat", _)) => Some(Verdict::Proved(Proof::Smt)),
-        Some(("sat", model)) if !has_fact => {
+        Some(("sat", model)) if !rule.has_fact => {
             counterexample(rule, model, script.functions.is_empty()).map(Verdict::Refuted)
         }
         _ => None,

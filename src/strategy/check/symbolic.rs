@@ -4,7 +4,7 @@ use super::algebra::{Atom, Fraction, Poly, Sign, Step, Stop, coefficients, const
 use super::case::{Case, Definition};
 use crate::number::{Format, Number};
 use crate::program::{Op, Operation};
-use crate::strategy::rule::{Pattern, Predicate};
+use crate::strategy::rule::Pattern;
 
 /// The least magnitude that rounds to an infinity: half a step above the greatest value.
 pub(super) fn overflow_threshold(format: Format) -> Number {
@@ -15,6 +15,10 @@ pub(super) fn overflow_threshold(format: Format) -> Number {
 /// Goes on if an operation's condition holds.
 pub(super) fn require(condition: bool) -> Step<()> {
     if condition { Ok(()) } else { Err(Stop::Undefined) }
+}
+
+fn truth(holds: bool) -> Fraction {
+    constant(i64::from(holds)).into()
 }
 
 impl Case<'_> {
@@ -32,8 +36,16 @@ impl Case<'_> {
 
     fn evaluate(&mut self, pattern: &Pattern, holes: &[Fraction]) -> Step<Fraction> {
         match pattern {
-            Pattern::Hole(hole) => self.reduced(&holes[*hole]),
+            Pattern::Hole(hole) | Pattern::Entry(hole) => self.reduced(&holes[*hole]),
             Pattern::Constant(value) => Ok(constant(value.clone()).into()),
+            Pattern::Apply(operation, operands) if operation.op.is_lazy() => {
+                match (operation.op, self.holds(&operands[0], holes)?) {
+                    (Op::Ite, first) => self.evaluate(&operands[if first { 1 } else { 2 }], holes),
+                    (Op::And, false) => Ok(truth(false)),
+                    (Op::Or, true) => Ok(truth(true)),
+                    _ => self.holds(&operands[1], holes).map(truth),
+                }
+            }
             Pattern::Apply(operation, operands) => {
                 let operands = operands.iter().map(|operand| self.evaluate(operand, holes));
                 let operands = operands.collect::<Step<Vec<_>>>()?;
@@ -42,18 +54,14 @@ impl Case<'_> {
         }
     }
 
-    pub(super) fn satisfies(&mut self, predicate: Predicate, x: &Fraction) -> Step<bool> {
-        Ok(match predicate {
-            Predicate::Nonzero => self.sign_of(x)? != Sign::Zero,
-            Predicate::Positive => self.sign_of(x)? == Sign::Positive,
-            Predicate::Nonnegative => self.sign_of(x)? != Sign::Negative,
-            Predicate::Negative => self.sign_of(x)? == Sign::Negative,
-            Predicate::Nonpositive => self.sign_of(x)? != Sign::Positive,
-            Predicate::Integer => {
-                let floor = self.floor(x)?;
-                self.compare(x, &floor)? == Sign::Zero
-            }
-        })
+    pub(super) fn is_integer(&mut self, x: &Fraction) -> Step<bool> {
+        let floor = self.floor(x)?;
+        Ok(self.compare(x, &floor)? == Sign::Zero)
+    }
+
+    fn holds(&mut self, condition: &Pattern, holes: &[Fraction]) -> Step<bool> {
+        let value = self.evaluate(condition, holes)?;
+        Ok(self.sign_of(&value)? != Sign::Zero)
     }
 
     /// An operation on `a` and `b`, or on `a` alone.
@@ -75,6 +83,10 @@ impl Case<'_> {
             (Op::Abs, _) => self.abs(a),
             (Op::Min, _) => Ok(if self.compare(a, b)? == Sign::Positive { b } else { a }.clone()),
             (Op::Max, _) => Ok(if self.compare(a, b)? == Sign::Negative { b } else { a }.clone()),
+            (Op::Lt, _) => Ok(truth(self.compare(a, b)? == Sign::Negative)),
+            (Op::Le, _) => Ok(truth(self.compare(a, b)? != Sign::Positive)),
+            (Op::Eq, _) => Ok(truth(self.compare(a, b)? == Sign::Zero)),
+            (Op::Not, _) => Ok(truth(self.sign_of(a)? == Sign::Zero)),
             (Op::Floor, _) => self.floor(a),
             (Op::Trunc, _) => self.trunc(a),
             (Op::Sqrt, _) => self.root(a),

@@ -45,7 +45,7 @@ fn run_on_random_values(rule: &Rule, runs: usize) -> Result<usize, Counterexampl
     (0..runs).try_fold(0, |passed, _| {
         let value = |_| Number::ratio(random.i128(-8..=8), random.i128(1..=3));
         let values: Vec<Number> = (0..rule.holes.len()).map(value).collect();
-        match trial(rule, &values, &mut Fuel(u64::MAX)) {
+        match trial(&Claim::of(rule), &values, &mut Fuel(u64::MAX)) {
             Trial::Failed(example) => Err(example),
             Trial::Passed => Ok(passed + 1),
             Trial::Inconclusive => Ok(passed),
@@ -92,7 +92,8 @@ fn counterexamples_are_exact() {
 #[test]
 fn sound_rules_are_not_refuted() {
     for rule in rules(SOUND).iter().chain(&shipped()) {
-        let verdict = search::counterexample(rule, &Default::default(), &mut Fuel(200_000));
+        let verdict =
+            search::counterexample(&Claim::of(rule), &Default::default(), &mut Fuel(200_000));
         assert!(matches!(verdict, Verdict::Tested { .. }), "{rule}: {verdict:?}");
     }
 }
@@ -135,7 +136,7 @@ fn z3_never_contradicts_and_decides_more() {
     for (text, sound) in [(SOUND, true), (UNSOUND, false)] {
         let rules: Vec<Rule> = rules(text).into_iter().filter(is_quick).collect();
         let verdicts: Vec<_> =
-            rules.iter().filter_map(|r| Some((r, smt::decide(r).unwrap()?))).collect();
+            rules.iter().filter_map(|r| Some((r, smt::decide(&Claim::of(r)).unwrap()?))).collect();
         assert!(2 * verdicts.len() > rules.len());
         for (rule, verdict) in verdicts {
             assert_eq!(matches!(verdict, Verdict::Proved(_)), sound, "{rule}: {verdict:?}");
@@ -196,9 +197,12 @@ fn no_random_rule_is_both_proved_and_wrong() {
             if random.bool() { format!(":when ({guard} {subject})") } else { String::new() };
         let mut rule =
             rules(&format!("(rewrite r (+ (+ ?a ?b) {left}) {other} {guard})")).remove(0);
-        let Pattern::Apply(_, parts) = rule.left.clone() else { unreachable!() };
-        (rule.left, rule.right) = (parts[1].clone(), mutated(&parts[1], &rule.right, &mut random));
-        if rule.left != rule.right && prove::by_cases(&rule, &mut Fuel(50_000)).is_ok() {
+        let Pattern::Apply(_, parts) = rule.left().clone() else { unreachable!() };
+        (rule.triggers[0], rule.conclusion) =
+            (parts[1].clone(), mutated(&parts[1], &rule.conclusion, &mut random));
+        if *rule.left() != rule.conclusion
+            && prove::by_cases(&Claim::of(&rule), &mut Fuel(50_000)).is_ok()
+        {
             proved += 1;
             assert_eq!(run_on_random_values(&rule, 300).err(), None, "{rule}");
         }
