@@ -38,13 +38,15 @@ pub enum Node {
 pub struct Operands {
     terms: [Term; 3],
     count: u8,
+    /// Tells the calls of a math library apart; 0 for any other operation.
+    call: u32,
 }
 
 impl Operands {
-    fn new(operands: &[Term]) -> Self {
+    fn new(operands: &[Term], call: u32) -> Self {
         let mut terms = [Term(0); 3];
         terms[..operands.len()].copy_from_slice(operands);
-        Self { terms, count: operands.len() as u8 }
+        Self { terms, count: operands.len() as u8, call }
     }
 }
 
@@ -117,12 +119,35 @@ impl Terms {
     }
 
     /// `operation` applied to as many operands as it takes.
+    ///
+    /// A call of the math library is a new term each time. Two calls need not agree, even on equal
+    /// operands: a compiler may compute one, and the library the other.
     pub(crate) fn apply(&mut self, operation: impl Into<Operation>, operands: &[Term]) -> Term {
         let operation = operation.into();
+        let is_call = operation.rounding.is_some() && operation.op.is_elementary();
+        self.apply_as(operation, operands, if is_call { self.count() + 1 } else { 0 })
+    }
+
+    /// The operation of `term` on other operands. If `term` is a call of the math library, this is
+    /// the same call, so the operands must have the values that it was given. A leaf stays as it is.
+    pub(crate) fn reapply(&mut self, term: Term, operands: &[Term]) -> Term {
+        match *self.node(term) {
+            Node::Apply(operation, old) => self.apply_as(operation, operands, old.call),
+            _ => term,
+        }
+    }
+
+    fn apply_as(&mut self, operation: Operation, operands: &[Term], call: u32) -> Term {
         assert_eq!(operands.len(), operation.op.arity(), "operands of `{operation}`");
-        self.intern(Node::Apply(operation, Operands::new(operands)), |terms| {
+        self.intern(Node::Apply(operation, Operands::new(operands, call)), |terms| {
             terms.result_type(operation, operands)
         })
+    }
+
+    /// Whether `term` is a call of the math library.
+    #[inline]
+    pub(crate) fn is_call(&self, term: Term) -> bool {
+        matches!(self.node(term), Node::Apply(_, operands) if operands.call != 0)
     }
 
     /// `!condition`, without a double negation.

@@ -59,6 +59,10 @@ pub(crate) struct Symbols {
     terms: Terms,
     notes: Vec<Note>,
     made: FxHashMap<Origin, Term>,
+    /// A value of each run of a library call in the program.
+    calls: FxHashMap<(Context, Point, Term), Term>,
+    /// How many of the terms are the program's.
+    written: u32,
     contexts: FxHashMap<(Context, Point, usize), Context>,
 }
 
@@ -81,8 +85,9 @@ impl std::ops::Deref for Symbols {
 
 impl Symbols {
     pub(crate) fn new(terms: &Terms) -> Self {
-        let (notes, made, contexts) = Default::default();
-        let mut symbols = Self { terms: terms.clone(), notes, made, contexts };
+        let (notes, made, calls, contexts) = Default::default();
+        let written = terms.count();
+        let mut symbols = Self { terms: terms.clone(), notes, made, calls, written, contexts };
         symbols.add(|_| Term(0));
         symbols
     }
@@ -111,6 +116,30 @@ impl Symbols {
 
     pub(crate) fn apply(&mut self, operation: impl Into<Operation>, operands: &[Term]) -> Term {
         self.add(|terms| terms.apply(operation, operands))
+    }
+
+    /// See [`Terms::reapply`].
+    pub(crate) fn reapply(&mut self, term: Term, operands: &[Term]) -> Term {
+        self.add(|terms| terms.reapply(term, operands))
+    }
+
+    /// The value that the operation `term` has at a place, where its operands have `values`.
+    ///
+    /// Each run of a library call in the program is a call of its own. Like a symbol, it is the same
+    /// one in the next pass over a loop.
+    pub(crate) fn run(&mut self, term: Term, place: (Context, Point), values: &[Term]) -> Term {
+        let operation = self.as_apply(term).map(|apply| apply.0);
+        let Some(operation) = operation.filter(|_| self.is_call(term) && term.0 < self.written)
+        else {
+            return self.reapply(term, values);
+        };
+        let key = (place.0, place.1, term);
+        let value = match self.calls.get(&key) {
+            Some(earlier) => self.reapply(*earlier, values),
+            None => self.apply(operation, values),
+        };
+        self.calls.insert(key, value);
+        value
     }
 
     pub(crate) fn not(&mut self, condition: Term) -> Term {

@@ -210,6 +210,9 @@ impl Search<'_> {
         for operand in &mut operands[..strict] {
             *operand = self.simplified(knowledge, *operand, done);
         }
+        if self.evaluator.symbols.is_call(term) {
+            return self.evaluator.symbols.reapply(term, &operands);
+        }
         let result = self.evaluator.simplest(knowledge, operation, &operands);
         if lazy && operands[1..].contains(&result) {
             self.rebuilt(knowledge, result, done)

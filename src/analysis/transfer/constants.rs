@@ -121,11 +121,11 @@ impl Transfer<'_> {
             return Some(symbols.var(var, self.program.variable(var).ty));
         }
         match (symbols.node(term).clone(), symbols.role(term)) {
-            (Node::Apply(operation, operands), _) => {
+            (Node::Apply(_, operands), _) => {
                 let operands =
                     operands.iter().map(|operand| self.over_variables(state, *operand, fuel));
                 let operands: Vec<Term> = operands.collect::<Option<_>>()?;
-                Some(self.evaluator.symbols.apply(operation, &operands))
+                Some(self.evaluator.symbols.reapply(term, &operands))
             }
             (_, Role::Defined(value)) => self.over_variables(state, value, fuel),
             (_, Role::Free) => None,

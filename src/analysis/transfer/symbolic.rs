@@ -103,7 +103,7 @@ impl Transfer<'_> {
                     self.use_relations(state, operation, &operands, &values, progress.is_optional);
                     self.operate(state, term, operation, &values, progress)
                 } else {
-                    self.evaluator.symbols.apply(operation, &values)
+                    self.evaluator.symbols.run(term, (self.context, self.point), &values)
                 }
             }
         };
@@ -171,7 +171,10 @@ impl Transfer<'_> {
         values: &[Term],
         progress: &mut Translation,
     ) -> Term {
-        let value = self.evaluator.make(&mut state.knowledge, operation, values);
+        let value = match self.evaluator.symbols.is_call(term) {
+            true => self.evaluator.symbols.run(term, (self.context, self.point), values),
+            false => self.evaluator.make(&mut state.knowledge, operation, values),
+        };
         let critical = match (operation.op, operation.rounding) {
             (Op::Div, Some(_)) => 1,
             (Op::Pow | Op::Atan2, Some(_)) => 0,
