@@ -8,7 +8,7 @@ use std::ops::{Add, Neg, Sub};
 use smallvec::SmallVec;
 
 use crate::number::{Format, Interval, Number};
-use crate::program::Var;
+use crate::program::{Op, Var};
 
 /// `i₀ + Σ iₖ × Vₖ`: at each point, the set of values that some choice of coefficients gives.
 ///
@@ -20,7 +20,40 @@ pub struct AffineForm<V = Var> {
     terms: SmallVec<[(V, Interval); 2]>,
 }
 
+/// Whether [`AffineForm::of_operation`] gives a form for `op` on some operands.
+pub(crate) fn may_be_linear(op: Op) -> bool {
+    matches!(op, Op::Cast | Op::Neg | Op::Add | Op::Sub | Op::Mul | Op::Scale | Op::Div)
+}
+
 impl<V: Copy + Ord> AffineForm<V> {
+    /// The form of `op` on reals, if that is linear. Every conversion of a term to a form takes this
+    /// step, and has its own rule for the terms that it leaves.
+    ///
+    /// `factor(i)` gives the range of operand `i` if that may serve as a coefficient, and `form(i)`
+    /// gives its form. Each is asked at most once, and only if it is needed.
+    pub(crate) fn of_operation(
+        op: Op,
+        mut factor: impl FnMut(usize) -> Option<Interval>,
+        mut form: impl FnMut(usize) -> Option<Self>,
+    ) -> Option<Self> {
+        match op {
+            Op::Cast => form(0),
+            Op::Neg => Some(-&form(0)?),
+            Op::Add => Some(&form(0)? + &form(1)?),
+            Op::Sub => Some(&form(0)? - &form(1)?),
+            Op::Mul | Op::Scale => {
+                let (factor, kept) =
+                    factor(0).map(|it| (it, 1)).or_else(|| Some((factor(1)?, 0)))?;
+                Some(form(kept)?.scaled(&factor))
+            }
+            Op::Div => {
+                let divisor = factor(1).filter(|it| !it.contains_zero() && !it.is_empty())?;
+                Some(form(0)?.divided(&divisor))
+            }
+            _ => None,
+        }
+    }
+
     /// A form without variables.
     pub fn constant(constant: Interval) -> Self {
         Self { constant, terms: SmallVec::new() }

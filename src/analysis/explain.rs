@@ -2,13 +2,14 @@
 
 use serde::Serialize;
 
-use super::fixpoint::Fixpoint;
-use super::transfer::State;
-use super::values::Recorder;
-use super::{Options, Shared, Status, Watch, domains};
+use super::attempts::{self, Attempt};
+use super::fixpoint::{Schedule, Watch, is_on_line};
+use super::service::Recorder;
+use super::transfer::{State, Transfer};
+use super::{Options, Status};
 use crate::number::Range;
 use crate::program::{
-    Edge, Error, ErrorKind, Instruction, Point, Program, Result, Span, Term, Var, with_deep_stack,
+    Error, ErrorKind, Instruction, Point, Program, Result, Span, Term, Var, with_deep_stack,
 };
 use crate::rewrite::{Binding, Trace};
 use crate::strategy::Strategy;
@@ -82,10 +83,6 @@ pub fn explain(program: &Program, options: &Options, line: u32) -> Result<Explan
     Ok(Explanation { line, source, strategy, steps })
 }
 
-pub(super) fn is_on_line(edge: &Edge, line: u32) -> bool {
-    edge.span.file == 0 && edge.span.line == line && edge.instruction.term().is_some()
-}
-
 fn explained_steps(program: &Program, options: &Options, line: u32) -> Result<Vec<Step>> {
     let edges: Vec<usize> = (0..program.edges().len())
         .filter(|index| is_on_line(&program.edges()[*index], line))
@@ -111,15 +108,17 @@ fn explained_steps(program: &Program, options: &Options, line: u32) -> Result<Ve
         });
     }
     with_deep_stack(|| {
-        let shared = Shared { watch: Watch::Line(line), ..Shared::new(program, options)? };
-        let (settings, domains) = (shared.attempts().swap_remove(0), domains(options.domain));
-        let statuses = shared.run(domains)?.statuses;
-        let (mut fixpoint, _) =
-            shared.solve(&settings, domains[domains.len() - 1](program), false)?;
-        let watched = std::mem::take(&mut fixpoint.findings.watched);
+        let mut schedule = Schedule::new(program, options)?;
+        schedule.watch = Watch::Line(line);
+        let (settings, domains) =
+            (attempts::settings(&schedule).swap_remove(0), attempts::domains(options.domain));
+        let statuses = attempts::run(&schedule, domains, &mut |_, _, _| Ok(()))?.statuses;
+        let top = domains[domains.len() - 1](program);
+        let mut attempt = Attempt::solve(&schedule, &settings, top, false)?;
+        let watched = std::mem::take(&mut attempt.solution.findings.watched);
         let step = |index: usize| {
             let states = watched.iter().filter(|entry| entry.0 == program.edges()[index].from);
-            explain_edge(&mut fixpoint, index, &states.collect::<Vec<_>>(), &statuses)
+            explain_edge(&mut attempt, index, &states.collect::<Vec<_>>(), &statuses)
         };
         Ok(edges.into_iter().filter_map(step).take(MAX_INSTRUCTIONS).collect())
     })
@@ -132,17 +131,17 @@ fn name(program: &Program, var: Var) -> String {
 }
 
 fn explain_edge(
-    fixpoint: &mut Fixpoint,
+    attempt: &mut Attempt,
     index: usize,
     states: &[&(Point, Context, State)],
     statuses: &[Status],
 ) -> Option<Step> {
-    let program = fixpoint.transfer.program;
+    let program = attempt.transfer.program;
     let (edge, last) = (&program.edges()[index], &states.last()?.2);
     let (term, read) = (edge.instruction.term()?, edge.instruction.read(program.terms()));
     let mut recorder = Recorder::default();
     for var in program.vars().filter(|var| !read.contains(var)).chain(read.iter().copied()) {
-        let symbols = &mut fixpoint.transfer.evaluator.symbols;
+        let symbols = &mut attempt.transfer.service.symbols;
         let value = last.values.get(var).filter(|value| symbols.as_constant(*value).is_none());
         recorder.names.extend(
             value
@@ -151,23 +150,23 @@ fn explain_edge(
                 .map(|t| (t, name(program, var))),
         );
     }
-    let text = recorder.spell(&fixpoint.transfer.evaluator.symbols, term, 0);
-    let facts = facts(fixpoint, &recorder, last, &read);
+    let text = recorder.spell(&attempt.transfer.service.symbols, term, 0);
+    let facts = facts(&attempt.transfer, &recorder, last, &read);
 
     let shown = edge.instruction.written().map_or(read, |var| vec![var]);
     let mut ranges = vec![Range::EMPTY; shown.len()];
     let mut recorder = Some(recorder);
     for (pass, (_, context, state)) in states.iter().rev().enumerate() {
         let mut state = state.clone();
-        (fixpoint.transfer.point, fixpoint.transfer.context) = (edge.to, *context);
-        fixpoint.transfer.evaluator.recorder = recorder.take_if(|_| pass == 0);
-        if fixpoint.execute(edge.instruction, &mut state) {
+        (attempt.transfer.point, attempt.transfer.context) = (edge.to, *context);
+        attempt.transfer.service.recorder = recorder.take_if(|_| pass == 0);
+        if attempt.transfer.execute(edge.instruction, &mut state).1 {
             ranges
                 .iter_mut()
                 .zip(&shown)
                 .for_each(|(range, var)| *range = range.join(&state.numeric.range(*var)));
         }
-        recorder = recorder.or(fixpoint.transfer.evaluator.recorder.take());
+        recorder = recorder.or(attempt.transfer.service.recorder.take());
     }
     let mut results: Vec<_> = shown
         .iter()
@@ -190,19 +189,19 @@ fn explain_edge(
 
 /// The symbolic values of `variables`, and of the variables in those.
 fn facts(
-    fixpoint: &Fixpoint,
+    transfer: &Transfer,
     recorder: &Recorder,
     state: &State,
     variables: &[Var],
 ) -> Vec<Binding> {
-    let (symbols, program) = (&fixpoint.transfer.evaluator.symbols, fixpoint.transfer.program);
+    let (symbols, program) = (&transfer.service.symbols, transfer.program);
     let (mut listed, mut facts) = (variables.to_vec(), Vec::new());
     for at in 0..MAX_FACTS {
         let Some((var, value)) = listed.get(at).map(|var| (*var, state.values.get(*var))) else {
             break;
         };
         let definition = |value: Term| match symbols.role(value) {
-            Role::Defined(definition) => Some(definition),
+            Role::Defined(definition) | Role::Cut(definition) => Some(definition),
             Role::Free => None,
             _ => Some(value),
         };

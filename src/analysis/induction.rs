@@ -6,8 +6,9 @@
 use num_integer::Integer;
 use rustc_hash::FxHashMap;
 
+use super::fixpoint::{Hypotheses, Loop};
 use super::prover::Prover;
-use super::transfer::{Facts, State, Transfer};
+use super::transfer::{State, Transfer};
 use crate::program::{CheckKind, Edge, Instruction, Node, Op, Operation, Point, Term, Var};
 use crate::strategy::Switch;
 use crate::symbolic::Symbols;
@@ -74,7 +75,7 @@ impl Guesses {
     pub(super) fn of(transfer: &mut Transfer) -> Self {
         let mut guesses = Self::default();
         let (program, settings) = (transfer.program, transfer.settings);
-        if transfer.facts != Facts::Values {
+        if !settings.is_on(Switch::OldValues) {
             return guesses;
         }
         if settings.is_on(Switch::Induction) {
@@ -89,7 +90,7 @@ impl Guesses {
                     let into = |edge: &&Edge| only_edge_into.get(&edge.from).copied().flatten();
                     let way = std::iter::successors(Some(edge), into).skip(1).take(MAX_STEPS_BACK);
                     guesses.carry_back(
-                        &mut transfer.evaluator.symbols,
+                        &mut transfer.service.symbols,
                         condition,
                         way.map(|edge| edge.instruction),
                     );
@@ -174,7 +175,7 @@ impl Guesses {
         let mut found = Vec::new();
         transfer.point = head;
         for (var, modulus) in self.strides.iter().filter(|stride| changes(&stride.0)) {
-            let symbols = &mut transfer.evaluator.symbols;
+            let symbols = &mut transfer.service.symbols;
             let Some(start) = entry.values.get(*var) else { continue };
             let (now, modulus, zero) = (
                 symbols.var(*var, transfer.program.variable(*var).ty),
@@ -186,7 +187,7 @@ impl Guesses {
             found.push(symbols.apply(Op::Eq, &[remainder, zero]));
         }
         for &guess in &self.conditions {
-            let variables: Vec<Var> = transfer.evaluator.symbols.variables(guess).collect();
+            let variables: Vec<Var> = transfer.service.symbols.variables(guess).collect();
             if found.len() < MAX_GUESSES_AT_HEAD
                 && variables.iter().any(changes)
                 && variables.iter().all(|var| transfer.liveness.is_live(head, *var))
@@ -234,4 +235,31 @@ fn strides(transfer: &Transfer) -> Vec<(Var, i64)> {
         }
     }
     steps
+}
+
+/// The guesses, with the prover that decides which of them hold.
+pub(super) struct Guesser<'a> {
+    guesses: Guesses,
+    prover: &'a mut Prover,
+}
+
+impl<'a> Guesser<'a> {
+    pub(super) fn new(transfer: &mut Transfer, prover: &'a mut Prover) -> Self {
+        Self { guesses: Guesses::of(transfer), prover }
+    }
+}
+
+impl Hypotheses for Guesser<'_> {
+    fn on_entry(
+        &mut self,
+        transfer: &mut Transfer,
+        entered: &Loop,
+        entry: &mut State,
+    ) -> Vec<Term> {
+        self.guesses.at_entry(transfer, self.prover, entry, entered.points[0], entered.changing)
+    }
+
+    fn holds_again(&mut self, transfer: &mut Transfer, state: &mut State, condition: Term) -> bool {
+        self.prover.holds(transfer, state, condition)
+    }
 }

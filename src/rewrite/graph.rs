@@ -45,22 +45,12 @@ pub(super) fn gives_integer(op: Op, from_integers: bool) -> bool {
 }
 
 fn linear(node: &Math, operands: &[&ClassData]) -> Option<AffineForm<u32>> {
-    let form = |at: usize| operands[at].linear.as_ref();
+    let form = |at: usize| operands[at].linear.clone();
     let constant = |at: usize| operands[at].constant.clone().map(Interval::point);
     match node {
         Math::Constant(value) => Some(AffineForm::constant(Interval::point(value.clone()))),
         Math::Input(index) => Some(AffineForm::variable(*index)),
-        Math::Apply(..) => match node.op()? {
-            Op::Add => Some(form(0)? + form(1)?),
-            Op::Sub => Some(form(0)? - form(1)?),
-            Op::Neg => form(0).map(std::ops::Neg::neg),
-            Op::Mul | Op::Scale => match constant(0) {
-                Some(factor) => Some(form(1)?.scaled(&factor)),
-                None => Some(form(0)?.scaled(&constant(1)?)),
-            },
-            Op::Div => Some(form(0)?.divided(&constant(1).filter(|c| !c.contains_zero())?)),
-            _ => None,
-        },
+        Math::Apply(..) => AffineForm::of_operation(node.op()?, constant, form),
     }
 }
 

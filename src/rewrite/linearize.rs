@@ -6,7 +6,7 @@ use smallvec::{SmallVec, smallvec};
 use super::extract::Extraction;
 use super::plan::Plan;
 use super::{Input, Oracle};
-use crate::affine::AffineForm;
+use crate::affine::{self, AffineForm};
 use crate::enclose::Math;
 use crate::number::{Interval, Number};
 use crate::program::Op;
@@ -84,11 +84,6 @@ impl Linearizer<'_> {
         let map = |class: Id, change: &dyn Fn(&Form) -> Form| -> Forms {
             forms[usize::from(class)].iter().map(change).collect()
         };
-        let pairs = |combine: fn(&Form, &Form) -> Form| -> Forms {
-            let (left, right) = (&forms[usize::from(a)], &forms[usize::from(b)]);
-            left.iter().flat_map(|l| right.iter().map(move |r| combine(l, r))).take(limit).collect()
-        };
-        let scale = |factor: Interval, class: Id| map(class, &|form| form.scaled(&factor));
         let shift = |by: Interval| map(a, &|form| form + &Form::constant(by.clone()));
         let opaque = || -> Forms {
             let ranges = [range(a), range(b)];
@@ -98,19 +93,10 @@ impl Linearizer<'_> {
         };
         match (operation.op, operation.rounding) {
             (_, Some(format)) => map(a, &|form| form.rounded(format)),
-            (Op::Cast, _) => map(a, &Form::clone),
-            (Op::Add, _) => pairs(|l, r| l + r),
-            (Op::Sub, _) => pairs(|l, r| l - r),
-            (Op::Neg, _) => map(a, &|form| -form),
-            (Op::Scale, _) => scale(range(a), b),
-            (Op::Mul, _) => match (range(a), range(b)) {
-                (left, right) if left.width() <= right.width() => scale(left, b),
-                (_, right) => scale(right, a),
-            },
-            (Op::Div, _) => match range(b) {
-                divisor if divisor.contains_zero() || divisor.is_empty() => opaque(),
-                divisor => map(a, &|form| form.divided(&divisor)),
-            },
+            (op, _) if affine::may_be_linear(op) => {
+                let found = self.of_linear(op, [a, b], forms, limit);
+                if found.is_empty() { opaque() } else { found }
+            }
             (Op::Abs, _) if range(a).is_nonnegative() => map(a, &Form::clone),
             (Op::Abs, _) if range(a).is_nonpositive() => map(a, &|form| -form),
             (Op::Trunc | Op::Floor, _)
@@ -124,6 +110,30 @@ impl Linearizer<'_> {
             },
             _ => opaque(),
         }
+    }
+
+    /// The forms of a linear operation, with one factor of a product, or the divisor, intervalized.
+    fn of_linear(&self, op: Op, operands: [Id; 2], forms: &[Forms], limit: usize) -> Forms {
+        let range = |at: usize| self.range(operands[at], forms);
+        let intervalized = match op {
+            Op::Scale => Some((0, range(0))),
+            Op::Mul => [(0, range(0)), (1, range(1))]
+                .into_iter()
+                .reduce(|left, right| if left.1.width() <= right.1.width() { left } else { right }),
+            Op::Div => Some((1, range(1))),
+            _ => None,
+        };
+        let factor =
+            |at: usize| intervalized.as_ref().filter(|it| it.0 == at).map(|it| it.1.clone());
+        // An operand whose forms are not used counts once.
+        let options = |at: usize| {
+            let all = &forms[usize::from(operands[at])][..];
+            let is_used = at < op.arity() && intervalized.as_ref().is_none_or(|it| it.0 != at);
+            &all[..if is_used { all.len() } else { all.len().min(1) }]
+        };
+        let pairs = options(0).iter().flat_map(|a| options(1).iter().map(move |b| [a, b]));
+        let form = |pair: [&Form; 2]| Form::of_operation(op, factor, |at| Some(pair[at].clone()));
+        pairs.filter_map(form).take(limit).collect()
     }
 
     /// `trunc(q) - q` or `floor(q) - q`. For a quotient of integers by a divisor of magnitude at

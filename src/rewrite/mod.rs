@@ -14,6 +14,6 @@ mod trace;
 mod window;
 mod witness;
 
-pub(crate) use rewriter::Rewriter;
+pub(crate) use rewriter::{Bounds, Rewriter};
 pub(crate) use trace::{Binding, Trace};
 pub(crate) use window::{Input, Oracle, Shape, Window};

@@ -4,16 +4,18 @@ use egg::Id;
 
 use crate::affine::AffineForm;
 use crate::enclose::{Expression, Math};
-use crate::number::Interval;
+use crate::number::{Format, Interval};
 
 /// What an input of an expression stands for. Every input is a real.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(crate) struct Input {
     /// Whether affine forms keep it as a variable; if not, it counts as its range.
     pub variable: bool,
     pub integer: bool,
     /// Whether it is, or hides, an interval literal.
     pub choice: bool,
+    /// A floating-point format that it is a value of.
+    pub format: Option<Format>,
 }
 
 /// An expression up to the names of its inputs. Expressions of one shape share their e-graph.

@@ -50,8 +50,10 @@ pub(crate) enum Role {
     Free,
     /// See [`Origin::Gate`].
     Gate([Term; 2]),
-    /// A name for a term's value.
+    /// A variable's value, under the paper's symbolic constants: the expression that it was given.
     Defined(Term),
+    /// A name for a value that was too tall to build on. Only explanations look behind it.
+    Cut(Term),
 }
 
 /// The program's terms, and those that the analysis adds.
@@ -170,7 +172,8 @@ impl Symbols {
                 self.notes[symbol.0 as usize].mask |= self.mask(sides[0]) | self.mask(sides[1]);
                 Role::Gate(sides)
             }
-            Origin::Assigned(_, term) | Origin::Cut(term) => Role::Defined(term),
+            Origin::Assigned(_, term) => Role::Defined(term),
+            Origin::Cut(term) => Role::Cut(term),
         };
         self.notes[symbol.0 as usize].role = role;
         self.made.insert(origin, symbol);

@@ -5,10 +5,11 @@ use std::ops::Range as Positions;
 
 use rustc_hash::FxHashMap;
 
+use super::Claims;
 use super::smt::{Script, Sort, Value, all, any};
-use super::{Claims, HeadInvariant};
-use crate::analysis::fixpoint::Fixpoint;
-use crate::analysis::{Outcome, Shared, Status};
+use crate::analysis::attempts::Attempt;
+use crate::analysis::fixpoint::{HeadInvariant, Schedule};
+use crate::analysis::{Outcome, Status};
 use crate::domain::Constraint;
 use crate::number::{Number, Range};
 use crate::program::{
@@ -34,7 +35,7 @@ struct Runs {
 type Translated = FxHashMap<Term, (Value, String)>;
 
 struct Encoder<'a> {
-    shared: &'a Shared<'a>,
+    schedule: &'a Schedule<'a>,
     symbols: &'a mut Symbols,
     claims: Claims<'a>,
     script: Script,
@@ -47,12 +48,11 @@ struct Encoder<'a> {
 /// The obligations for one attempt: its invariants, the checks on which it improves on `earlier`,
 /// and its exit. An attempt that improves on nothing needs none.
 pub(in crate::analysis) fn write_attempt(
-    shared: &Shared,
-    fixpoint: &mut Fixpoint,
+    attempt: &mut Attempt,
     outcome: &Outcome,
     earlier: Option<&Outcome>,
 ) -> Result<String> {
-    let program = shared.program;
+    let (schedule, program) = (attempt.schedule, attempt.schedule.program);
     let improves = |check: &CheckId| {
         outcome.status(*check) < earlier.map_or(Status::Alarm, |earlier| earlier.status(*check))
     };
@@ -62,9 +62,9 @@ pub(in crate::analysis) fn write_attempt(
         return Ok(String::new());
     }
     let mut encoder = Encoder {
-        shared,
-        symbols: &mut fixpoint.transfer.evaluator.symbols,
-        claims: Claims::of(&fixpoint.findings.claims),
+        schedule,
+        symbols: &mut attempt.transfer.service.symbols,
+        claims: Claims::of(&attempt.solution.findings.log),
         script: Script::default(),
         context: Context::default(),
         arriving: FxHashMap::default(),
@@ -73,7 +73,7 @@ pub(in crate::analysis) fn write_attempt(
     let mut start = Runs { guard: "true".into(), values: PersistentMap::default() };
     encoder.havoc(&mut start, program.vars());
     encoder.arriving.insert(Program::ENTRY, vec![start]);
-    encoder.walk(0..shared.order.points.len())?;
+    encoder.walk(0..schedule.order.points.len())?;
     improved.into_iter().for_each(|check| encoder.oblige_check(check, outcome.status(check)));
     encoder.oblige_exit(outcome);
     Ok(format!("\n(push 1)\n{}(pop 1)\n", encoder.script.text))
@@ -107,7 +107,7 @@ impl Encoder<'_> {
             Status::Unreachable => ("unreachable", reached),
             _ => ("proved", fails),
         };
-        let place = self.shared.program.checks()[check.0 as usize];
+        let place = self.schedule.program.checks()[check.0 as usize];
         let label = format!("{} at line {} is {claim}", place.kind, place.span.line);
         self.oblige(&label, any(violations));
     }
@@ -118,7 +118,7 @@ impl Encoder<'_> {
     }
 
     fn oblige_exit(&mut self, outcome: &Outcome) {
-        let (program, Some(runs)) = (self.shared.program, self.gather(Program::EXIT)) else {
+        let (program, Some(runs)) = (self.schedule.program, self.gather(Program::EXIT)) else {
             return;
         };
         let Some(exit) = outcome.exit() else {
@@ -145,7 +145,7 @@ impl Encoder<'_> {
     fn havoc(&mut self, runs: &mut Runs, variables: impl IntoIterator<Item = Var>) {
         let mut typed = Vec::new();
         for var in variables {
-            let variable = self.shared.program.variable(var);
+            let variable = self.schedule.program.variable(var);
             let value = self.script.declare(&format!("v_{}", variable.name), Sort::of(variable.ty));
             typed.extend(variable.ty.is_integer().then(|| value.is_in(&variable.ty.values())));
             runs.values.insert(var.0, value);
@@ -175,8 +175,8 @@ impl Encoder<'_> {
     fn walk(&mut self, positions: Positions<usize>) -> Result<()> {
         let mut position = positions.start;
         while position < positions.end {
-            let point = self.shared.order.points[position];
-            let end = self.shared.order.loop_at(position).map(|found| found.end);
+            let point = self.schedule.order.points[position];
+            let end = self.schedule.order.loop_at(position).map(|found| found.end);
             match end {
                 Some(end) => self.cut_loop(position..end)?,
                 None if point == Program::EXIT => {}
@@ -188,7 +188,8 @@ impl Encoder<'_> {
     }
 
     fn cut_loop(&mut self, positions: Positions<usize>) -> Result<()> {
-        let (program, points) = (self.shared.program, &self.shared.order.points[positions.clone()]);
+        let (program, points) =
+            (self.schedule.program, &self.schedule.order.points[positions.clone()]);
         let (head, outer, body) = (points[0], self.context, positions.start + 1..positions.end);
         let line = program.edges_from(head)[0].span.line;
         let mut entry = self.gather(head);
@@ -237,7 +238,7 @@ impl Encoder<'_> {
         entry: &Runs,
         runs: &Runs,
     ) -> Result<String> {
-        let program = self.shared.program;
+        let program = self.schedule.program;
         let listed = if program.variables().len() <= MAX_LISTED_VARIABLES {
             program.vars().collect()
         } else {
@@ -268,12 +269,12 @@ impl Encoder<'_> {
     }
 
     fn leave(&mut self, point: Point, runs: &Runs) -> Result<()> {
-        let program = self.shared.program;
+        let program = self.schedule.program;
         for edge in program.edges_from(point) {
             let place =
                 |error: Error| error.at(&program.sources()[edge.span.file as usize], edge.span);
             let after = self.follow(edge, runs.clone()).map_err(place)?;
-            if self.shared.order.is_useful(edge.to) {
+            if self.schedule.order.is_useful(edge.to) {
                 self.arriving.entry(edge.to).or_default().push(after);
             }
         }
@@ -287,7 +288,7 @@ impl Encoder<'_> {
     }
 
     fn follow(&mut self, edge: &Edge, mut runs: Runs) -> Result<Runs> {
-        let program = self.shared.program;
+        let program = self.schedule.program;
         let mut result = Value::new("true", Sort::Bool);
         if let Some(term) = edge.instruction.term() {
             let (value, defined) = self.translate(term, &runs, &mut Translated::default())?;

@@ -10,23 +10,11 @@ mod smt;
 
 use rustc_hash::FxHashMap;
 
-use super::numeric::Numeric;
-use super::{Options, Outcome, Shared, domains};
+use super::fixpoint::{Event, HeadInvariant, Schedule};
+use super::{Options, Outcome, attempts};
 use crate::number::Range;
-use crate::program::{Point, Program, Result, Term, Var, with_deep_stack};
-use crate::symbolic::{Context, Values};
-
-pub(super) use encode::write_attempt;
-
-/// What a certificate needs to know of an analysis, besides its result.
-pub(super) enum Claim {
-    /// This many iterations of the loop ran one by one.
-    Unrolled(Context, Point, usize),
-    /// The invariant of the rest. Without one, no run gets that far.
-    Invariant(Context, Point, Box<HeadInvariant>),
-    /// The range of a variable that stands for many cells, where it is read on the way to a point.
-    Sampled(Context, Point, Range),
-}
+use crate::program::{Point, Program, Result, with_deep_stack};
+use crate::symbolic::Context;
 
 /// The claims of an analysis, by where they are made.
 #[derive(Default)]
@@ -37,17 +25,17 @@ struct Claims<'a> {
 }
 
 impl<'a> Claims<'a> {
-    fn of(all: &'a [Claim]) -> Self {
+    fn of(all: &'a [Event]) -> Self {
         let mut claims = Self::default();
         for claim in all {
             match claim {
-                Claim::Unrolled(context, head, count) => {
+                Event::Unrolled(context, head, count) => {
                     claims.unrolled.insert((*context, *head), *count);
                 }
-                Claim::Invariant(context, head, invariant) => {
+                Event::Invariant(context, head, invariant) => {
                     claims.invariants.insert((*context, *head), invariant);
                 }
-                Claim::Sampled(context, point, range) => {
+                Event::Sampled(context, point, range) => {
                     let known = claims.sampled.entry((*context, *point)).or_insert(Range::EMPTY);
                     *known = known.join(range);
                 }
@@ -57,16 +45,6 @@ impl<'a> Claims<'a> {
     }
 }
 
-/// What holds at a loop's head.
-pub(super) struct HeadInvariant {
-    pub numeric: Numeric,
-    /// The variables that the loop writes, but that are back to their first value at its head.
-    pub restored: Vec<Var>,
-    /// Conditions over the variables, and over the symbolic values that they had on entry.
-    pub conditions: Vec<Term>,
-    pub entry: Values,
-}
-
 /// Analyses `program`, and gives with the result an SMT-LIB script whose every `check-sat` must
 /// answer `unsat`.
 ///
@@ -74,9 +52,14 @@ pub(super) struct HeadInvariant {
 /// is not an alarm and the ranges and relations at the exit.
 pub fn certify(program: &Program, options: &Options) -> Result<(Outcome, String)> {
     with_deep_stack(|| {
-        let script = format!("; Each (check-sat) must answer unsat.\n{}", smt::PRELUDE);
-        let shared = Shared { certificate: Some(script.into()), ..Shared::new(program, options)? };
-        let outcome = shared.run(domains(options.domain))?;
-        Ok((outcome, shared.certificate.unwrap_or_default().into_inner()))
+        let mut script = format!("; Each (check-sat) must answer unsat.\n{}", smt::PRELUDE);
+        let mut schedule = Schedule::new(program, options)?;
+        schedule.keeps_log = true;
+        let domains = attempts::domains(options.domain);
+        let outcome = attempts::run(&schedule, domains, &mut |attempt, outcome, earlier| {
+            script += &encode::write_attempt(attempt, outcome, earlier)?;
+            Ok(())
+        })?;
+        Ok((outcome, script))
     })
 }

@@ -3,8 +3,8 @@
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::{Fixpoint, Mark};
-use crate::analysis::certificate::{Claim, HeadInvariant};
+use super::findings::{Event, HeadInvariant, Mark};
+use super::{Fixpoint, Loop};
 use crate::analysis::numeric::Numeric;
 use crate::analysis::transfer::State;
 use crate::domain::Thresholds;
@@ -34,8 +34,8 @@ struct Head {
     numeric: Numeric,
     /// The live variables whose value is not always the one they came in with. Sorted.
     changing: Vec<Var>,
-    /// Guessed conditions that hold on entry, and that no pass has been seen to break.
-    guesses: Vec<Term>,
+    /// Conditions that hold on entry, and that no pass has been seen to break.
+    hypotheses: Vec<Term>,
 }
 
 /// How the search for an invariant ended.
@@ -48,7 +48,7 @@ enum Ascent {
     GivenUp,
 }
 
-impl Fixpoint<'_> {
+impl Fixpoint<'_, '_> {
     pub(super) fn run_loop(&mut self, positions: Range<usize>, height: usize) -> Result<()> {
         let outer = std::mem::replace(&mut self.scope, positions.clone());
         let first_leaving = self.findings.leaving.len();
@@ -63,12 +63,12 @@ impl Fixpoint<'_> {
     }
 
     fn head(&self) -> Point {
-        self.shared.order.points[self.scope.start]
+        self.schedule.order.points[self.scope.start]
     }
 
     /// Runs the body once.
     fn pass(&mut self, at_head: Option<State>) -> Result<()> {
-        self.iterations += 1;
+        self.work.iterations += 1;
         if let Some(state) = at_head {
             self.leave(self.head(), state)?;
         }
@@ -80,7 +80,7 @@ impl Fixpoint<'_> {
     /// Runs that jump into the body make one such iteration, so the rest is entered at its head.
     fn unroll(&mut self, height: usize) -> Result<Option<State>> {
         let (head, outer, settings) = (self.head(), self.transfer.context, self.transfer.settings);
-        let order = &self.shared.order;
+        let order = &self.schedule.order;
         let mut from_the_side = self
             .arriving
             .keys()
@@ -95,22 +95,21 @@ impl Fixpoint<'_> {
             let affordable = self.unrolled_steps + size <= allowance + 20 * edges
                 && height <= MAX_ITERATED_HEIGHT
                 && exits < MAX_UNROLLED_EXITS
-                && (self.transfer.evaluator.frugal
-                    || !self.transfer.evaluator.effort.is_spent()
-                    || iteration < self.shared.options.unroll.unwrap_or(0));
+                && (self.transfer.service.frugal
+                    || !self.transfer.service.effort.is_spent()
+                    || iteration < self.schedule.options.unroll.unwrap_or(0));
             let wanted = entry.is_some() && iteration < limit && affordable;
             if !(std::mem::take(&mut from_the_side) || wanted) {
-                let claim = Claim::Unrolled(outer, head, iteration);
-                self.findings.claims.extend(self.shared.certificate.is_some().then_some(claim));
+                let event = Event::Unrolled(outer, head, iteration);
+                self.findings.log.extend(self.schedule.keeps_log.then_some(event));
                 break;
             }
             let (steps, unrolled, leaving) =
-                (self.steps, self.unrolled_steps, self.findings.leaving.len());
-            self.transfer.context =
-                self.transfer.evaluator.symbols.iteration(outer, head, iteration);
+                (self.work.steps, self.unrolled_steps, self.findings.leaving.len());
+            self.transfer.context = self.transfer.service.symbols.iteration(outer, head, iteration);
             self.pass(entry)?;
             entry = self.gather(head);
-            self.unrolled_steps = unrolled + (self.steps - steps);
+            self.unrolled_steps = unrolled + (self.work.steps - steps);
             exits += usize::from(self.findings.leaving.len() > leaving);
             counted &= exits == 0;
         }
@@ -119,13 +118,13 @@ impl Fixpoint<'_> {
     }
 
     fn edges(&self) -> impl Iterator<Item = &Edge> {
-        self.shared.order.points[self.scope.clone()]
+        self.schedule.order.points[self.scope.clone()]
             .iter()
             .flat_map(|point| self.transfer.program.edges_from(*point))
     }
 
     fn has_exit(&self) -> bool {
-        let order = &self.shared.order;
+        let order = &self.schedule.order;
         self.edges()
             .any(|edge| !self.scope.contains(&order.position(edge.to)) && order.is_useful(edge.to))
     }
@@ -151,11 +150,11 @@ impl Fixpoint<'_> {
             Ascent::Widened(image) => self.descend(&mut head, mark, image)?,
             Ascent::GivenUp => {
                 live.iter().for_each(|var| self.forget(&mut head.numeric, *var));
-                (head.changing, head.guesses) = (live, Vec::new());
+                (head.changing, head.hypotheses) = (live, Vec::new());
                 self.iterate(&mut head, mark)?;
             }
         }
-        self.claim(head);
+        self.log_invariant(head);
         Ok(())
     }
 
@@ -171,9 +170,14 @@ impl Fixpoint<'_> {
             self.forget(&mut entry.numeric, var);
             entry.values.remove(var);
         }
-        let guesses =
-            self.guesses.at_entry(&mut self.transfer, &mut self.prover, &mut entry, point, &live);
-        (Head { point, numeric: entry.numeric.clone(), entry, changing: Vec::new(), guesses }, live)
+        self.transfer.point = point;
+        let entered =
+            Loop { points: &self.schedule.order.points[self.scope.clone()], changing: &live };
+        let hypotheses = self.hypotheses.on_entry(self.transfer, &entered, &mut entry);
+        (
+            Head { point, numeric: entry.numeric.clone(), entry, changing: Vec::new(), hypotheses },
+            live,
+        )
     }
 
     /// Joins, then widens, until a pass from `head` leads back into it.
@@ -183,13 +187,13 @@ impl Fixpoint<'_> {
         let mut iteration = 0;
         while height <= MAX_ITERATED_HEIGHT
             && iteration <= delay + 2 * MAX_THRESHOLD_ITERATIONS
-            && self.steps <= max_steps
+            && self.work.steps <= max_steps
             && !self.is_exhausted()
         {
             let known = head.changing.len();
             let (next, mut returning) = self.iterate(head, mark)?;
             if head.numeric.includes(&next) {
-                if head.changing.len() == known && self.keeps_guesses(head, &mut returning) {
+                if head.changing.len() == known && self.keeps_hypotheses(head, &mut returning) {
                     return Ok(if iteration > delay {
                         Ascent::Widened(next)
                     } else {
@@ -203,7 +207,7 @@ impl Fixpoint<'_> {
             match iteration.checked_sub(delay) {
                 None => head.numeric = joined,
                 Some(..MAX_THRESHOLD_ITERATIONS) => {
-                    head.numeric.widen(&joined, &self.shared.thresholds)
+                    head.numeric.widen(&joined, &self.schedule.thresholds)
                 }
                 Some(_) => head.numeric.widen(&joined, &Thresholds::default()),
             }
@@ -218,7 +222,7 @@ impl Fixpoint<'_> {
         for _ in 0..self.transfer.settings.budget(Budget::Narrowing) {
             // In a large program a pass is dear: it must have an alarm or an exit to improve.
             let is_settled = !self.findings.has_failing_or_leaving_since(mark);
-            if (is_settled && self.transfer.evaluator.frugal)
+            if (is_settled && self.transfer.service.frugal)
                 || next.includes(&head.numeric)
                 || !head.numeric.includes(&next)
             {
@@ -226,7 +230,7 @@ impl Fixpoint<'_> {
             }
             let (wider, known) = (std::mem::replace(&mut head.numeric, next), head.changing.len());
             next = self.iterate(head, mark)?.0;
-            // An invariant that its own pass does not confirm could not be certified.
+            // An invariant that its own pass does not confirm could not be checked from the log.
             if !head.numeric.includes(&next) || head.changing.len() != known {
                 head.numeric = wider;
                 self.iterate(head, mark)?;
@@ -239,16 +243,15 @@ impl Fixpoint<'_> {
     /// Whether so much more than the budget for effort is spent that loops are no longer iterated.
     fn is_exhausted(&self) -> bool {
         let (effort, edges) =
-            (self.transfer.evaluator.effort, self.transfer.program.edges().len() as u64);
+            (self.transfer.service.effort, self.transfer.program.edges().len() as u64);
         match self.is_retry {
             true => effort.spent > 2 * effort.limit,
             false => effort.spent > 16 * effort.limit + MAX_EFFORT_PER_EDGE * edges,
         }
     }
 
-    /// Records the head's invariant for the certificate, if one is being written.
-    fn claim(&mut self, head: Head) {
-        if self.shared.certificate.is_none() {
+    fn log_invariant(&mut self, head: Head) {
+        if !self.schedule.keeps_log {
             return;
         }
         let is_restored = |var: &Var| {
@@ -258,10 +261,10 @@ impl Fixpoint<'_> {
         let invariant = HeadInvariant {
             numeric: head.numeric,
             restored,
-            conditions: head.guesses,
+            conditions: head.hypotheses,
             entry: head.entry.values,
         };
-        self.findings.claims.push(Claim::Invariant(
+        self.findings.log.push(Event::Invariant(
             self.transfer.context,
             head.point,
             invariant.into(),
@@ -285,8 +288,10 @@ impl Fixpoint<'_> {
                 Origin::Head(self.transfer.context, head.point, *var),
             );
         }
-        let feasible =
-            head.guesses.iter().all(|guess| self.transfer.assume(&mut state, *guess, true));
+        let feasible = head
+            .hypotheses
+            .iter()
+            .all(|condition| self.transfer.assume(&mut state, *condition, true));
         self.pass(feasible.then_some(state))?;
 
         let mut returning = self.arriving.remove(&head.point).unwrap_or_default();
@@ -308,13 +313,15 @@ impl Fixpoint<'_> {
         Ok((next, returning))
     }
 
-    /// Drops the guesses that are not proved to hold again, and says whether all are left.
-    fn keeps_guesses(&mut self, head: &mut Head, returning: &mut [State]) -> bool {
-        let count = head.guesses.len();
+    /// Drops the hypotheses that are not proved to hold again, and says whether all are left.
+    fn keeps_hypotheses(&mut self, head: &mut Head, returning: &mut [State]) -> bool {
+        let count = head.hypotheses.len();
         self.transfer.point = head.point;
-        head.guesses.retain(|guess| {
-            returning.iter_mut().all(|state| self.prover.holds(&mut self.transfer, state, *guess))
+        head.hypotheses.retain(|condition| {
+            returning
+                .iter_mut()
+                .all(|state| self.hypotheses.holds_again(self.transfer, state, *condition))
         });
-        head.guesses.len() == count
+        head.hypotheses.len() == count
     }
 }

@@ -7,7 +7,7 @@ use crate::program::{Error, ErrorKind, Instruction, MAX_NESTING, Point, Program,
 
 /// A loop, which starts at its head's position.
 #[derive(Clone, Copy, Debug)]
-pub(in crate::analysis) struct Loop {
+pub(in crate::analysis) struct Component {
     /// One past its last position.
     pub end: usize,
     /// The depth of the loops inside it.
@@ -18,7 +18,7 @@ pub(in crate::analysis) struct Loop {
 pub(in crate::analysis) struct Order {
     pub points: Vec<Point>,
     positions: Vec<u32>,
-    loops: rustc_hash::FxHashMap<usize, Loop>,
+    loops: rustc_hash::FxHashMap<usize, Component>,
     /// Whether a check or the exit can be reached from each point.
     useful: Vec<bool>,
 }
@@ -72,7 +72,7 @@ impl Order {
             body.iter().for_each(|point| marks[point.0 as usize] = UNSEEN);
             let successors: Vec<Point> = edges.iter().map(|edge| edge.to).collect();
             let inner = self.place(program, &successors, marks, depth + 1)?;
-            self.loops.insert(position, Loop { end: self.points.len(), height: inner });
+            self.loops.insert(position, Component { end: self.points.len(), height: inner });
             height = height.max(inner + 1);
         }
         Ok(height)
@@ -83,7 +83,7 @@ impl Order {
     }
 
     /// The loop whose head is at `position`.
-    pub(in crate::analysis) fn loop_at(&self, position: usize) -> Option<Loop> {
+    pub(in crate::analysis) fn loop_at(&self, position: usize) -> Option<Component> {
         self.loops.get(&position).copied()
     }
 

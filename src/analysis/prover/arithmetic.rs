@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 
 use super::elimination::{Atom, Polynomial, System};
-use crate::analysis::values::{Evaluator, differences};
+use crate::analysis::service::{Service, differences};
 use crate::number::{IntType, Interval, Number};
 use crate::program::{Op, Term};
 use crate::symbolic::Knowledge;
@@ -21,7 +21,7 @@ const MAX_TRANSLATED: usize = 1500;
 const MAX_DISEQUALITIES: usize = 3;
 
 struct Translator<'a> {
-    evaluator: &'a mut Evaluator,
+    service: &'a mut Service,
     knowledge: &'a mut Knowledge,
     system: System,
     done: FxHashMap<Term, Polynomial>,
@@ -32,15 +32,15 @@ struct Translator<'a> {
 
 /// Whether the comparisons among `conditions` are shown to have no solution.
 pub(super) fn is_contradictory(
-    evaluator: &mut Evaluator,
+    service: &mut Service,
     knowledge: &mut Knowledge,
     conditions: &[Term],
 ) -> bool {
     let (system, done, wraps, quotients) = Default::default();
-    let mut translator = Translator { evaluator, knowledge, system, done, wraps, quotients };
+    let mut translator = Translator { service, knowledge, system, done, wraps, quotients };
     let mut disequalities = Vec::new();
     for condition in conditions {
-        let symbols = &translator.evaluator.symbols;
+        let symbols = &translator.service.symbols;
         let negated = symbols.as_apply(*condition).is_some_and(|apply| apply.0.op == Op::Not);
         let core = if negated { symbols.operands(*condition)[0] } else { *condition };
         let Some((operation, &[a, b])) = symbols.as_apply(core) else { continue };
@@ -59,12 +59,12 @@ pub(super) fn is_contradictory(
         }
     }
     disequalities.truncate(MAX_DISEQUALITIES);
-    translator.system.refute(disequalities, &mut translator.evaluator.effort)
+    translator.system.refute(disequalities, &mut translator.service.effort)
 }
 
 impl Translator<'_> {
     fn is_real(&mut self, term: Term) -> bool {
-        self.evaluator.range(self.knowledge, term).is_real()
+        self.service.range(self.knowledge, term).is_real()
     }
 
     fn unknown(&mut self, range: Interval, integer: bool) -> Polynomial {
@@ -73,34 +73,34 @@ impl Translator<'_> {
 
     /// The polynomial of a term that is a real.
     fn polynomial(&mut self, term: Term) -> Polynomial {
-        if let Some(value) = self.evaluator.symbols.as_constant(term) {
+        if let Some(value) = self.service.symbols.as_constant(term) {
             return Polynomial::constant(value.clone());
         }
         if let Some(done) = self.done.get(&term) {
             return done.clone();
         }
-        let expanded = (self.done.len() < MAX_TRANSLATED && !self.evaluator.effort.is_spent())
+        let expanded = (self.done.len() < MAX_TRANSLATED && !self.service.effort.is_spent())
             .then(|| self.expanded(term))
             .flatten();
         let polynomial = expanded
             .filter(|polynomial| polynomial.terms().len() <= MAX_TERMS)
             .unwrap_or_else(|| {
-                let range = self.evaluator.range(self.knowledge, term).finite;
-                self.unknown(range, self.evaluator.symbols.ty(term).is_integer())
+                let range = self.service.range(self.knowledge, term).finite;
+                self.unknown(range, self.service.symbols.ty(term).is_integer())
             });
-        self.evaluator.effort.spend(10 + 12 * polynomial.terms().len());
+        self.service.effort.spend(10 + 12 * polynomial.terms().len());
         self.done.insert(term, polynomial.clone());
         polynomial
     }
 
     fn expanded(&mut self, term: Term) -> Option<Polynomial> {
-        let (operation, operands) = self.evaluator.symbols.as_apply(term)?;
+        let (operation, operands) = self.service.symbols.as_apply(term)?;
         let (a, b) = (operands[0], operands[operands.len() - 1]);
         if operands.len() > 2 || operation.op.is_condition() || !self.is_real(a) || !self.is_real(b)
         {
             return None;
         }
-        let range = self.evaluator.range(self.knowledge, term).finite;
+        let range = self.service.range(self.knowledge, term).finite;
         let exact = match operation.op {
             Op::Cast => self.polynomial(a),
             Op::Neg => self.polynomial(a).scaled(&Number::from(-1)),
@@ -110,7 +110,7 @@ impl Translator<'_> {
                 let (left, right) = (self.polynomial(a), self.polynomial(b));
                 let products = Some(left.terms().len() * right.terms().len())
                     .filter(|count| *count <= 4 * MAX_TERMS)?;
-                self.evaluator.effort.spend(10 * products);
+                self.service.effort.spend(10 * products);
                 left.mul(&right)?
             }
             Op::Div => {
@@ -121,12 +121,12 @@ impl Translator<'_> {
             Op::Rem => {
                 self.polynomial(a).sub(&self.quotient(Op::Trunc, a, b)?.mul(&self.polynomial(b))?)
             }
-            Op::Trunc | Op::Floor => match self.evaluator.symbols.as_apply(a) {
+            Op::Trunc | Op::Floor => match self.service.symbols.as_apply(a) {
                 Some((inner, &[above, below])) if inner == Op::Div.into() => {
                     self.quotient(operation.op, above, below)?
                 }
                 _ => {
-                    let one = self.evaluator.symbols.constant(1);
+                    let one = self.service.symbols.constant(1);
                     self.quotient(operation.op, a, one)?
                 }
             },
@@ -156,8 +156,8 @@ impl Translator<'_> {
             return Some(known.clone());
         }
         let (above, below) = (
-            self.evaluator.range(self.knowledge, a).finite,
-            self.evaluator.range(self.knowledge, b).finite,
+            self.service.range(self.knowledge, a).finite,
+            self.service.range(self.knowledge, b).finite,
         );
         let quotient = self.unknown(op.on_intervals(&[&(&above / &below)]), true);
         let sign = [(below.is_nonnegative(), 1), (below.is_nonpositive(), -1)]
@@ -194,7 +194,7 @@ impl Translator<'_> {
 
     /// A polynomial that is congruent to the integer `term`, with the wraps inside it left out.
     fn modular(&mut self, term: Term, int: IntType, fuel: &mut usize) -> Option<Polynomial> {
-        let symbols = &self.evaluator.symbols;
+        let symbols = &self.service.symbols;
         if !symbols.ty(term).is_integer() {
             return None;
         }

@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::{arithmetic, problem};
-use crate::analysis::values::Evaluator;
+use crate::analysis::service::Service;
 use crate::number::Type;
 use crate::program::{Op, Term};
 use crate::symbolic::{Knowledge, Role};
@@ -23,7 +23,7 @@ const ARITHMETIC_COST: usize = 4;
 
 /// One question, with what is left of its budgets.
 pub(super) struct Search<'a> {
-    pub evaluator: &'a mut Evaluator,
+    pub service: &'a mut Service,
     pub cases: usize,
     pub boxes: usize,
     pub with_arithmetic: bool,
@@ -58,7 +58,7 @@ impl Search<'_> {
         depth: usize,
         side_splits: usize,
     ) -> bool {
-        if self.evaluator.effort.is_spent() {
+        if self.service.effort.is_spent() {
             return false;
         }
         // The first condition is settled on its own for as long as it has cases: that is cheaper.
@@ -73,7 +73,7 @@ impl Search<'_> {
             conditions = all;
             if self.with_arithmetic {
                 self.cases = self.cases.saturating_sub(ARITHMETIC_COST);
-                if arithmetic::is_contradictory(self.evaluator, &mut knowledge, &conditions) {
+                if arithmetic::is_contradictory(self.service, &mut knowledge, &conditions) {
                     return true;
                 }
             }
@@ -82,7 +82,13 @@ impl Search<'_> {
                 .filter(|_| side_splits < MAX_SIDE_SPLITS);
         }
         let Some((index, split)) = split.filter(|_| self.cases > 0 && depth < MAX_DEPTH) else {
-            return self.boxes > 0 && problem::has_no_solution(self, &mut knowledge, &conditions);
+            return self.boxes > 0
+                && problem::has_no_solution(
+                    self.service,
+                    &mut knowledge,
+                    &conditions,
+                    &mut self.boxes,
+                );
         };
         self.cases -= 1;
         let (additions, place) = match split {
@@ -92,7 +98,7 @@ impl Search<'_> {
             }
             Split::On(condition) => {
                 conditions[..=index].rotate_right(usize::from(!is_side));
-                let sides = [condition, self.evaluator.negation(condition)];
+                let sides = [condition, self.service.negation(condition)];
                 (
                     sides.map(|side| smallvec::smallvec![side]),
                     if is_side { index + 1 } else { own.max(1) },
@@ -104,7 +110,7 @@ impl Search<'_> {
             if added
                 .iter()
                 .rev()
-                .any(|condition| self.evaluator.assume(&mut knowledge, *condition).is_err())
+                .any(|condition| self.service.assume(&mut knowledge, *condition).is_err())
             {
                 return true;
             }
@@ -125,7 +131,7 @@ impl Search<'_> {
         let (mut done, mut seen, mut result) =
             (Simplified::default(), FxHashSet::default(), Vec::new());
         while let Some(condition) = waiting.pop().filter(|_| result.len() < MAX_CONDITIONS) {
-            if self.evaluator.effort.is_spent() {
+            if self.service.effort.is_spent() {
                 break;
             }
             if !seen.insert(condition) {
@@ -133,11 +139,11 @@ impl Search<'_> {
             }
             let (core, truth) = self.literal(condition);
             let apply = self
-                .evaluator
+                .service
                 .symbols
                 .as_apply(core)
                 .map(|(operation, t)| (operation, SmallVec::<[Term; 3]>::from(t)));
-            match (apply, self.evaluator.symbols.role(core)) {
+            match (apply, self.service.symbols.role(core)) {
                 (_, Role::Gate(sides)) => waiting.push(sides[usize::from(!truth)]),
                 (Some((operation, operands)), _)
                     if operation.op == if truth { Op::And } else { Op::Or } =>
@@ -148,27 +154,27 @@ impl Search<'_> {
                 (Some(_), _) => match self.rebuilt(knowledge, core, &mut done) {
                     simpler if simpler == core => result.push(condition),
                     simpler => {
-                        let simpler = self.evaluator.as_condition(simpler);
+                        let simpler = self.service.as_condition(simpler);
                         waiting.push(self.signed(simpler, truth));
                     }
                 },
                 (None, _) => {}
             }
-            self.evaluator.assume(knowledge, condition).ok()?;
+            self.service.assume(knowledge, condition).ok()?;
         }
         Some(result)
     }
 
     /// A condition without its negation, and whether it had none.
     pub(super) fn literal(&self, condition: Term) -> (Term, bool) {
-        match self.evaluator.symbols.as_apply(condition) {
+        match self.service.symbols.as_apply(condition) {
             Some((operation, &[inner])) if operation.op == Op::Not => (inner, false),
             _ => (condition, true),
         }
     }
 
     fn signed(&mut self, condition: Term, truth: bool) -> Term {
-        if truth { condition } else { self.evaluator.negation(condition) }
+        if truth { condition } else { self.service.negation(condition) }
     }
 
     /// `term` with what is known put in. An operation on numbers is not replaced by its known
@@ -183,15 +189,15 @@ impl Search<'_> {
             return *simpler;
         }
         let foldable = |this: &Self, term: Term| {
-            let symbols = &this.evaluator.symbols;
+            let symbols = &this.service.symbols;
             symbols.ty(term) == Type::BOOL
                 || symbols.operands(term).iter().all(|t| symbols.as_constant(*t).is_some())
         };
         let mut simpler =
-            if foldable(self, term) { self.evaluator.folded(knowledge, term) } else { term };
+            if foldable(self, term) { self.service.folded(knowledge, term) } else { term };
         simpler = self.rebuilt(knowledge, simpler, done);
         if foldable(self, simpler) {
-            simpler = self.evaluator.folded(knowledge, simpler);
+            simpler = self.service.folded(knowledge, simpler);
         }
         done.insert(term, simpler);
         simpler
@@ -199,21 +205,21 @@ impl Search<'_> {
 
     /// `term` over simplified operands. Operands that only some runs evaluate are left alone.
     fn rebuilt(&mut self, knowledge: &mut Knowledge, term: Term, done: &mut Simplified) -> Term {
-        let Some((operation, operands)) = self.evaluator.symbols.as_apply(term) else {
+        let Some((operation, operands)) = self.service.symbols.as_apply(term) else {
             return term;
         };
         let mut operands: SmallVec<[Term; 3]> = operands.into();
         let lazy = operation.op.is_lazy();
         let is_chain =
-            |operand: Term| self.evaluator.symbols.height(operand) > 12 && operation.op != Op::Ite;
+            |operand: Term| self.service.symbols.height(operand) > 12 && operation.op != Op::Ite;
         let strict = if !lazy { operands.len() } else { usize::from(!is_chain(operands[0])) };
         for operand in &mut operands[..strict] {
             *operand = self.simplified(knowledge, *operand, done);
         }
-        if self.evaluator.symbols.is_call(term) {
-            return self.evaluator.symbols.reapply(term, &operands);
+        if self.service.symbols.is_call(term) {
+            return self.service.symbols.reapply(term, &operands);
         }
-        let result = self.evaluator.simplest(knowledge, operation, &operands);
+        let result = self.service.simplest(knowledge, operation, &operands);
         if lazy && operands[1..].contains(&result) {
             self.rebuilt(knowledge, result, done)
         } else {
@@ -230,17 +236,16 @@ impl Search<'_> {
         let mut seen = FxHashSet::default();
         conditions.iter().enumerate().find_map(|(index, condition)| {
             let (core, truth) = self.literal(*condition);
-            let split = match self.evaluator.symbols.as_apply(core) {
+            let split = match self.service.symbols.as_apply(core) {
                 Some((operation, &[a, b])) if matches!(operation.op, Op::And | Op::Or) => {
                     let mut second = smallvec::smallvec![self.signed(b, truth)];
-                    if self.evaluator.symbols.height(a) <= 6 {
+                    if self.service.symbols.height(a) <= 6 {
                         SmallVec::push(&mut second, self.signed(a, !truth));
                     }
                     Split::Into([smallvec::smallvec![self.signed(a, truth)], second])
                 }
                 _ => {
-                    let operands: SmallVec<[Term; 3]> =
-                        self.evaluator.symbols.operands(core).into();
+                    let operands: SmallVec<[Term; 3]> = self.service.symbols.operands(core).into();
                     let is_choice = operands.len() == 3;
                     let within = if is_choice { &operands[..1] } else { &operands[..] };
                     Split::On(
@@ -261,13 +266,13 @@ impl Search<'_> {
         term: Term,
         seen: &mut FxHashSet<Term>,
     ) -> Option<Term> {
-        if !seen.insert(term) || self.evaluator.symbols.as_constant(term).is_some() {
+        if !seen.insert(term) || self.service.symbols.as_constant(term).is_some() {
             return None;
         }
-        if self.evaluator.symbols.ty(term) == Type::BOOL {
-            return self.evaluator.truth(knowledge, term).is_none().then_some(term);
+        if self.service.symbols.ty(term) == Type::BOOL {
+            return self.service.truth(knowledge, term).is_none().then_some(term);
         }
-        let (operation, operands) = self.evaluator.symbols.as_apply(term)?;
+        let (operation, operands) = self.service.symbols.as_apply(term)?;
         let operands: SmallVec<[Term; 3]> = operands.into();
         let strict = if operation.op == Op::Ite { &operands[..1] } else { &operands[..] };
         if let Some(found) =
@@ -275,14 +280,14 @@ impl Search<'_> {
         {
             return Some(found);
         }
-        let symbols = &mut self.evaluator.symbols;
+        let symbols = &mut self.service.symbols;
         let order = match (operation.op, &operands[..]) {
             (Op::Abs, &[a]) => [symbols.constant(0), a],
             (Op::Min | Op::Max, &[a, b]) => [a, b],
             _ => return None,
         };
         let condition = symbols.apply(Op::Le, &order);
-        (operation.rounding.is_none() && self.evaluator.truth(knowledge, condition).is_none())
+        (operation.rounding.is_none() && self.service.truth(knowledge, condition).is_none())
             .then_some(condition)
     }
 }

@@ -7,7 +7,7 @@ use num_integer::Integer;
 use rustc_hash::FxHashMap;
 
 use crate::affine::polynomial::{self, Monomial};
-use crate::analysis::values::Effort;
+use crate::analysis::service::Effort;
 use crate::number::{Interval, Number};
 
 /// The most inequalities kept, and the most made, while eliminating.

@@ -11,8 +11,8 @@ mod ranges;
 
 use rustc_hash::FxHashSet;
 
-use super::transfer::{Facts, State, Transfer};
-use super::values::LONG_REACH;
+use super::service::LONG_REACH;
+use super::transfer::{State, Transfer};
 use crate::domain::Constraint;
 use crate::program::{Op, Term};
 use crate::strategy::{Budget, Settings, Switch};
@@ -60,9 +60,12 @@ pub(super) struct Prover {
 
 impl Prover {
     pub(super) fn new(settings: &Settings) -> Self {
+        // The prover works on the conditions and the ranges that are kept with old values.
+        let is_possible = settings.is_on(Switch::OldValues);
+        let budget = |budget| if is_possible { settings.budget(budget) } else { 0 };
         Self {
-            cases: Allowance::new(settings.budget(Budget::Cases), 8),
-            boxes: Allowance::new(settings.budget(Budget::Split), 8),
+            cases: Allowance::new(budget(Budget::Cases), 8),
+            boxes: Allowance::new(budget(Budget::Split), 8),
             // Asking for many sub-boxes is asking for the work that they take.
             effort: Allowance::new(
                 settings
@@ -70,7 +73,7 @@ impl Prover {
                     .max(settings.budget(Budget::Split).saturating_mul(2000)),
                 2,
             ),
-            with_arithmetic: settings.is_on(Switch::LinearArithmetic),
+            with_arithmetic: is_possible && settings.is_on(Switch::LinearArithmetic),
             cases_used: 0,
             boxes_used: 0,
         }
@@ -83,7 +86,7 @@ impl Prover {
         state: &mut State,
         condition: Term,
     ) -> bool {
-        if transfer.evaluator.effort.is_spent() {
+        if transfer.service.effort.is_spent() {
             return false;
         }
         let failing = transfer.check(&mut state.clone(), condition).0;
@@ -97,9 +100,7 @@ impl Prover {
         state: &State,
         subdivide: bool,
     ) -> bool {
-        if transfer.facts != Facts::Values
-            || (self.cases.each == 0 && self.boxes.each == 0 && !self.with_arithmetic)
-        {
+        if self.cases.each == 0 && self.boxes.each == 0 && !self.with_arithmetic {
             return false;
         }
         let goal: Vec<Term> = state.knowledge.path.iter().take(1).copied().collect();
@@ -117,21 +118,21 @@ impl Prover {
         job: impl FnOnce(&mut cases::Search) -> T,
     ) -> T {
         let (cases, boxes) = (self.cases.take(), if subdivide { self.boxes.take() } else { 0 });
-        let evaluator = &mut transfer.evaluator;
-        let reach = std::mem::replace(&mut evaluator.reach, LONG_REACH);
-        let (outer, allowed) = (evaluator.effort, self.effort.take());
-        evaluator.effort.limit = outer.spent + allowed as u64;
+        let service = &mut transfer.service;
+        let reach = std::mem::replace(&mut service.reach, LONG_REACH);
+        let (outer, allowed) = (service.effort, self.effort.take());
+        service.effort.limit = outer.spent + allowed as u64;
         let mut search =
-            cases::Search { evaluator, cases, boxes, with_arithmetic: self.with_arithmetic };
+            cases::Search { service, cases, boxes, with_arithmetic: self.with_arithmetic };
         let result = job(&mut search);
         self.cases.left += search.cases;
         self.boxes.left += search.boxes;
         self.cases_used += (cases - search.cases) as u64;
         self.boxes_used += (boxes - search.boxes) as u64;
-        self.effort.left += evaluator.effort.left();
-        (evaluator.reach, evaluator.effort.limit) = (reach, outer.limit);
-        evaluator.narrowed.clear();
-        evaluator.assumed.clear();
+        self.effort.left += service.effort.left();
+        (service.reach, service.effort.limit) = (reach, outer.limit);
+        service.narrowed.clear();
+        service.assumed.clear();
         result
     }
 }
@@ -186,14 +187,14 @@ fn relevant(
     subjects: &[Term],
     with_others: bool,
 ) -> Vec<Term> {
-    let symbols = &mut transfer.evaluator.symbols;
+    let symbols = &mut transfer.service.symbols;
     let mut conditions: Vec<Term> = state.knowledge.path.iter().take(MAX_PATH).copied().collect();
     if transfer.program.variables().len() <= 20 * MAX_PATH {
         for constraint in state.numeric.constraints().iter().take(MAX_PATH) {
             conditions.extend(conditions_of(symbols, state, constraint).into_iter().flatten());
         }
     }
-    transfer.evaluator.effort.spend(20 * conditions.len());
+    transfer.service.effort.spend(20 * conditions.len());
     let mut waiting: Vec<(Term, Option<Vec<Term>>)> =
         conditions.into_iter().map(|term| (term, None)).collect();
     let mut reached: FxHashSet<Term> =

@@ -1,10 +1,11 @@
 //! Symbolic values as problems for subdivision.
+//!
+//! A problem is not a window: no e-graph sees it, so it keeps infinities, NaN and library calls.
 
 use egg::Id;
 use rustc_hash::FxHashMap;
 
-use super::cases::Search;
-use crate::analysis::values::Evaluator;
+use crate::analysis::service::Service;
 use crate::enclose::subdivision::Problem;
 use crate::enclose::{Expression, Math};
 use crate::number::{Range, Type};
@@ -17,7 +18,7 @@ const MAX_INPUTS: usize = 16;
 
 /// A problem under construction.
 pub(super) struct Flattener<'a> {
-    evaluator: &'a mut Evaluator,
+    service: &'a mut Service,
     knowledge: &'a mut Knowledge,
     pub problem: Problem,
     placed: FxHashMap<Term, Id>,
@@ -26,19 +27,19 @@ pub(super) struct Flattener<'a> {
 }
 
 impl<'a> Flattener<'a> {
-    pub(super) fn new(evaluator: &'a mut Evaluator, knowledge: &'a mut Knowledge) -> Self {
+    pub(super) fn new(service: &'a mut Service, knowledge: &'a mut Knowledge) -> Self {
         let problem = Problem {
             expression: Expression::default(),
             known: vec![],
             inputs: vec![],
             conditions: vec![],
         };
-        Self { evaluator, knowledge, problem, placed: FxHashMap::default(), has_repeats: false }
+        Self { service, knowledge, problem, placed: FxHashMap::default(), has_repeats: false }
     }
 
     /// Adds `term`. Its parts past the limit on nodes are inputs.
     pub(super) fn add(&mut self, term: Term, depth: usize) -> Id {
-        let symbols = &self.evaluator.symbols;
+        let symbols = &self.service.symbols;
         if let Some(id) = self.placed.get(&term) {
             self.has_repeats |= symbols.as_constant(term).is_none();
             return *id;
@@ -49,7 +50,7 @@ impl<'a> Flattener<'a> {
             .as_apply(term)
             .filter(|_| has_room)
             .map(|(operation, operands)| (operation, operands.to_vec()));
-        let range = self.evaluator.range(self.knowledge, term);
+        let range = self.service.range(self.knowledge, term);
         let node = match (constant, apply) {
             (Some(value), _) => Math::Constant(value),
             (_, Some((operation, operands))) if !operation.op.is_lazy() => {
@@ -77,7 +78,7 @@ impl<'a> Flattener<'a> {
     /// first if nothing is. A bound on one input is in its range, and is left out.
     pub(super) fn add_conditions(&mut self, conditions: &[Term]) {
         for &condition in conditions {
-            let symbols = &self.evaluator.symbols;
+            let symbols = &self.service.symbols;
             let negated = symbols.as_apply(condition).is_some_and(|apply| apply.0.op == Op::Not);
             let core = if negated { symbols.operands(condition)[0] } else { condition };
             let Some((operation, &[a, b])) = symbols.as_apply(core) else { continue };
@@ -113,22 +114,23 @@ impl<'a> Flattener<'a> {
     }
 }
 
-/// Whether subdivision shows that `conditions` are never all true.
+/// Whether subdivision shows that `conditions` are never all true. It takes what it uses from `boxes`.
 pub(super) fn has_no_solution(
-    search: &mut Search,
+    service: &mut Service,
     knowledge: &mut Knowledge,
     conditions: &[Term],
+    boxes: &mut usize,
 ) -> bool {
-    let mut flattener = Flattener::new(search.evaluator, knowledge);
+    let mut flattener = Flattener::new(service, knowledge);
     flattener.add_conditions(conditions);
     if !flattener.is_worthwhile() {
         return false;
     }
-    let (problem, effort) = (flattener.problem, &mut search.evaluator.effort);
-    let allowed = search.boxes.min(effort.left() / problem.effort_per_box());
+    let (problem, effort) = (flattener.problem, &mut service.effort);
+    let allowed = (*boxes).min(effort.left() / problem.effort_per_box());
     let mut left = allowed;
     let refuted = problem.has_no_solution(&mut left);
-    search.boxes -= allowed - left;
+    *boxes -= allowed - left;
     effort.spend((allowed - left) * problem.effort_per_box());
     refuted
 }

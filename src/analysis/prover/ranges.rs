@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 use super::cases::{Search, Simplified};
 use super::problem::Flattener;
 use super::{Prover, relevant};
-use crate::analysis::transfer::{Facts, State, Transfer};
+use crate::analysis::transfer::{State, Transfer};
 use crate::number::Range;
 use crate::program::{Term, Var};
 use crate::symbolic::Knowledge;
@@ -22,10 +22,7 @@ impl Prover {
         var: Var,
     ) -> Range {
         let range = transfer.refresh(state, var);
-        let Some(value) = state
-            .values
-            .get(var)
-            .filter(|_| transfer.facts == Facts::Values && range.as_point().is_none())
+        let Some(value) = transfer.ranged_value(state, var).filter(|_| range.as_point().is_none())
         else {
             return range;
         };
@@ -51,9 +48,9 @@ impl Search<'_> {
         let Some(conditions) = self.propagate(&mut knowledge, conditions) else {
             return Range::EMPTY;
         };
-        let range = self.evaluator.range(&mut knowledge, value);
+        let range = self.service.range(&mut knowledge, value);
         let value = self.simplified(&mut knowledge, value, &mut Simplified::default());
-        let range = range.meet(&self.evaluator.range(&mut knowledge, value));
+        let range = range.meet(&self.service.range(&mut knowledge, value));
         if range.as_point().is_some() || range.is_empty() {
             return range;
         }
@@ -64,11 +61,10 @@ impl Search<'_> {
             let reserved = self.boxes / 2;
             self.boxes -= reserved;
             let mut joined = Range::EMPTY;
-            for (side, returned) in [(condition, reserved), (self.evaluator.negation(condition), 0)]
-            {
+            for (side, returned) in [(condition, reserved), (self.service.negation(condition), 0)] {
                 let conditions = std::iter::once(side).chain(conditions.iter().copied()).collect();
                 let mut inside = knowledge.clone();
-                if self.evaluator.assume(&mut inside, side).is_ok() {
+                if self.service.assume(&mut inside, side).is_ok() {
                     joined = joined.join(&self.range(inside, conditions, value, depth + 1));
                 }
                 self.boxes += returned;
@@ -78,13 +74,13 @@ impl Search<'_> {
         if self.boxes == 0 {
             return range;
         }
-        let mut flattener = Flattener::new(self.evaluator, &mut knowledge);
+        let mut flattener = Flattener::new(self.service, &mut knowledge);
         let objective = flattener.add(value, 0);
         flattener.add_conditions(&conditions);
         if !flattener.is_worthwhile() {
             return range;
         }
-        let (problem, effort) = (flattener.problem, &mut self.evaluator.effort);
+        let (problem, effort) = (flattener.problem, &mut self.service.effort);
         let (tight, used) =
             problem.bound(objective, self.boxes.min(effort.left() / problem.effort_per_box()));
         effort.spend(used / 2 * problem.effort_per_box());

@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Facts, State, Transfer};
-use crate::affine::AffineForm;
+use super::{State, Transfer};
+use crate::affine::{self, AffineForm};
 use crate::number::{Interval, Range};
 use crate::program::{Node, Op, Term, Var};
 use crate::symbolic::Role;
@@ -59,14 +59,14 @@ impl Transfer<'_> {
     }
 
     pub(super) fn evaluate_with(&mut self, state: &State, term: Term, memo: &mut Memo) -> Range {
-        let symbols = &self.evaluator.symbols;
+        let symbols = &self.service.symbols;
         let (operation, operands) = match symbols.node(term) {
             Node::Constant(value) => return Range::point(value.clone()),
             Node::Var(var) => return memo.read(state, term, *var),
             Node::Choice(choice) => {
                 return match (symbols.holder(&state.values, term), symbols.role(term)) {
                     (Some(var), _) => memo.read(state, term, var),
-                    (_, Role::Defined(value)) if self.facts == Facts::Constants => {
+                    (_, Role::Defined(value)) => {
                         let known = memo.ranges.get(&term).cloned();
                         let range = known.unwrap_or_else(|| self.evaluate_with(state, value, memo));
                         memo.ranges.insert(term, range.clone());
@@ -110,7 +110,7 @@ impl Transfer<'_> {
             if !(if holds { truth.may_hold() } else { truth.may_fail() }) {
                 continue;
             }
-            let symbols = &self.evaluator.symbols;
+            let symbols = &self.service.symbols;
             let informative = symbols.mask(branch) & symbols.mask(condition) != 0
                 && symbols.height(condition) < REMEMBERED_HEIGHT;
             if memo.forks == 0 || !informative || truth.as_point().is_some() {
@@ -139,7 +139,7 @@ impl Transfer<'_> {
         for _ in 0..MAX_STEPS {
             let Some((term, wanted)) = waiting.pop() else { break };
             let own = self.evaluate_with(state, term, &mut memo);
-            let symbols = &self.evaluator.symbols;
+            let symbols = &self.service.symbols;
             let result = own.meet(&wanted);
             let result = if symbols.ty(term).is_integer() {
                 symbols.ty(term).values_in(&result)
@@ -180,47 +180,38 @@ impl Transfer<'_> {
         fuel: &mut usize,
         memo: &mut Memo,
     ) -> Option<AffineForm> {
-        let symbols = &self.evaluator.symbols;
+        let symbols = &self.service.symbols;
         if let Some(var) = symbols.holder(&state.values, term) {
             return state.numeric.range(var).is_real().then(|| AffineForm::variable(var));
         }
         let apply = symbols.as_apply(term).filter(|apply| apply.0.rounding.is_none() && *fuel > 0);
-        if let Some((op, a, b)) =
-            apply.map(|(o, operands)| (o.op, operands[0], operands[operands.len() - 1]))
+        if let Some((op, operands)) =
+            apply.map(|(it, operands)| (it.op, SmallVec::<[Term; 3]>::from(operands)))
         {
             *fuel -= 1;
-            let mut of = |this: &mut Self, term| this.form_within(state, term, fuel, memo);
-            let point = |form: &AffineForm| {
-                Some(form.constant_term().clone())
-                    .filter(|c| form.terms().is_empty() && c.as_point().is_some())
-            };
-            let form = match op {
-                Op::Cast => of(self, a),
-                Op::Neg => Some(-&of(self, a)?),
-                Op::Add => Some(&of(self, a)? + &of(self, b)?),
-                Op::Sub => Some(&of(self, a)? - &of(self, b)?),
-                Op::Mul => {
-                    let (left, right) = (of(self, a)?, of(self, b)?);
-                    point(&left)
-                        .map(|factor| right.scaled(&factor))
-                        .or(point(&right).map(|factor| left.scaled(&factor)))
+            if affine::may_be_linear(op) || matches!(op, Op::Wrap(_)) {
+                let forms = operands.iter().map(|it| self.form_within(state, *it, fuel, memo));
+                let forms: Option<SmallVec<[AffineForm; 2]>> = forms.collect();
+                if let Some(form) = forms.and_then(|forms| form_of_operation(state, op, &forms)) {
+                    return Some(form);
                 }
-                Op::Div => {
-                    let divisor = point(&of(self, b)?).filter(|divisor| !divisor.contains_zero());
-                    divisor.and_then(|divisor| Some(of(self, a)?.divided(&divisor)))
-                }
-                Op::Wrap(int) => of(self, a).and_then(|form| {
-                    let offset = int.wrap_offset(&state.numeric.bound(&form).integers())?;
-                    Some(&form - &AffineForm::constant(Interval::point(offset)))
-                }),
-                _ => None,
-            };
-            if form.is_some() {
-                return form;
             }
         }
         let known = state.knowledge.get(term).map(|known| known.range.clone());
         let range = known.unwrap_or_else(|| self.evaluate_with(state, term, memo));
         (range.is_real() && !range.is_empty()).then(|| AffineForm::constant(range.finite))
     }
+}
+
+/// The form of `op` on operands with these `forms`, if it is linear in `state`.
+fn form_of_operation(state: &State, op: Op, forms: &[AffineForm]) -> Option<AffineForm> {
+    if let Op::Wrap(int) = op {
+        let offset = int.wrap_offset(&state.numeric.bound(&forms[0]).integers())?;
+        return Some(&forms[0] - &AffineForm::constant(Interval::point(offset)));
+    }
+    let point = |at: usize| {
+        let constant = forms[at].constant_term();
+        (forms[at].terms().is_empty() && constant.as_point().is_some()).then(|| constant.clone())
+    };
+    AffineForm::of_operation(op, point, |at| Some(forms[at].clone()))
 }

@@ -1,6 +1,6 @@
 //! Joining the states that reach a point.
 
-use super::{Facts, State, Transfer};
+use super::{State, Transfer};
 use crate::number::{Range, Type};
 use crate::program::{Op, Term};
 use crate::strategy::Switch;
@@ -39,8 +39,8 @@ impl Transfer<'_> {
         }
         state.numeric.join(&other.numeric);
         let mut gate = None;
-        if self.facts == Facts::Values {
-            state.knowledge.join(&other.knowledge, &self.evaluator.symbols);
+        if self.policy.ranges_terms() {
+            state.knowledge.join(&other.knowledge, &self.service.symbols);
             gate = self.join_paths(state, &other.knowledge.path, index, !differing.is_empty());
         }
         for (var, own, theirs) in differing {
@@ -48,12 +48,12 @@ impl Transfer<'_> {
                 self.rename(state, var, Origin::Value(self.context, self.point, var));
                 continue;
             };
-            let value = self.evaluator.choose(gate, own, theirs);
+            let value = self.service.choose(gate, own, theirs);
             if state.knowledge.get(value).is_none() {
-                self.evaluator.declare(&mut state.knowledge, value, state.numeric.range(var));
+                self.service.declare(&mut state.knowledge, value, state.numeric.range(var));
             }
-            let value = self.evaluator.shortened(&mut state.knowledge, value);
-            self.evaluator.symbols.bind(&mut state.values, var, value);
+            let value = self.service.shortened(&mut state.knowledge, value);
+            self.service.symbols.bind(&mut state.values, var, value);
         }
     }
 
@@ -73,33 +73,29 @@ impl Transfer<'_> {
             return None;
         }
         let opposite = match (added[0].first(), added[1].first()) {
-            (Some(&&a), Some(&&b)) if self.evaluator.negation(a) == b => Some(a),
+            (Some(&&a), Some(&&b)) if self.service.negation(a) == b => Some(a),
             _ => None,
         };
         let sides = added
             .map(|conditions| self.conjunction(&conditions[usize::from(opposite.is_some())..]));
-        let trivial = sides.map(|side| self.evaluator.symbols.as_constant(side).is_some());
+        let trivial = sides.map(|side| self.service.symbols.as_constant(side).is_some());
         let (gate, remembered) = match opposite {
-            Some(condition) => (condition, self.evaluator.choose(condition, sides[0], sides[1])),
+            Some(condition) => (condition, self.service.choose(condition, sides[0], sides[1])),
             None if !needed && trivial.contains(&true) => return None,
             None => {
                 let origin = Origin::Gate(self.context, self.point, index, sides);
-                let gate = self.evaluator.symbols.symbol(origin, Type::BOOL, None);
-                self.evaluator.declare(&mut state.knowledge, gate, Range::truth(true, true));
+                let gate = self.service.symbols.symbol(origin, Type::BOOL, None);
+                self.service.declare(&mut state.knowledge, gate, Range::truth(true, true));
                 // "Either side": it holds anyway, but tells the prover that there are cases.
-                let negation = self.evaluator.negation(gate);
-                let either = self.evaluator.symbols.apply(Op::Or, &[gate, negation]);
+                let negation = self.service.negation(gate);
+                let either = self.service.symbols.apply(Op::Or, &[gate, negation]);
                 (
                     gate,
-                    if trivial.contains(&true) {
-                        self.evaluator.symbols.constant(1)
-                    } else {
-                        either
-                    },
+                    if trivial.contains(&true) { self.service.symbols.constant(1) } else { either },
                 )
             }
         };
-        if (1..=MAX_PATH_HEIGHT).contains(&self.evaluator.symbols.height(remembered)) {
+        if (1..=MAX_PATH_HEIGHT).contains(&self.service.symbols.height(remembered)) {
             state.knowledge.path.push(remembered);
         }
         Some(gate)
@@ -113,7 +109,7 @@ impl Transfer<'_> {
             .enumerate()
             .filter(|(at, _)| !skipped.contains(at))
             .map(|entry| **entry.1);
-        let symbols = &mut self.evaluator.symbols;
+        let symbols = &mut self.service.symbols;
         kept.reduce(|all, next| symbols.apply(Op::And, &[all, next]))
             .unwrap_or_else(|| symbols.constant(1))
     }

@@ -1,9 +1,9 @@
-//! From a term of the program to its symbolic value in a state.
+//! From a term of the program to its simplified symbolic value in a state.
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::{Facts, State, Transfer};
+use super::{State, Transfer};
 use crate::number::{Interval, Range, Type};
 use crate::program::{Node, Op, Operation, Term, Var};
 use crate::symbolic::{Origin, Role, Symbols};
@@ -24,10 +24,9 @@ struct Translation {
 }
 
 impl Transfer<'_> {
-    /// The symbolic value of `term`, if the strategy keeps any.
-    pub(in crate::analysis) fn value_of(&mut self, state: &mut State, term: Term) -> Option<Term> {
-        (self.facts != Facts::None)
-            .then(|| self.translate(state, term, &mut Translation::default()))
+    /// The value of `term`, with each part simplified and bounded by the service.
+    pub(super) fn simplified_value(&mut self, state: &mut State, term: Term) -> Term {
+        self.translate(state, term, &mut Translation::default())
     }
 
     fn read(&mut self, state: &mut State, var: Var, progress: &mut Translation) -> Term {
@@ -36,16 +35,13 @@ impl Transfer<'_> {
             let ty = self.program.variable(var).ty;
             return self.new_symbol(
                 state,
-                self.evaluator.symbols.unique(),
+                self.service.symbols.unique(),
                 (ty, ty.values()),
                 progress,
             );
         };
-        if self.facts == Facts::Constants {
-            return value;
-        }
         match self.refresh(state, var).as_point() {
-            Some(point) => self.evaluator.symbols.constant(point.clone()),
+            Some(point) => self.service.symbols.constant(point.clone()),
             None => value,
         }
     }
@@ -57,17 +53,17 @@ impl Transfer<'_> {
         (ty, range): (Type, Range),
         progress: &mut Translation,
     ) -> Term {
-        let symbol = self.evaluator.symbols.symbol(origin, ty, Some(&range));
-        if self.facts == Facts::Values && state.knowledge.get(symbol).is_none() {
+        let symbol = self.service.symbols.symbol(origin, ty, Some(&range));
+        if state.knowledge.get(symbol).is_none() {
             let range = ty.values_in(&range);
-            self.evaluator.declare(&mut state.knowledge, symbol, range.clone());
+            self.service.declare(&mut state.knowledge, symbol, range.clone());
             progress.made.push((symbol, range));
         }
         symbol
     }
 
     fn translate(&mut self, state: &mut State, term: Term, progress: &mut Translation) -> Term {
-        let symbols = &self.evaluator.symbols;
+        let symbols = &self.service.symbols;
         let (operation, operands) = match symbols.node(term) {
             Node::Var(var) => return self.read(state, *var, progress),
             Node::Choice(choice) if symbols.role(term) == Role::None => {
@@ -86,8 +82,8 @@ impl Transfer<'_> {
         if let Some(value) = progress.done.get(&term).filter(|_| tall) {
             return *value;
         }
-        let value = match (self.facts, operation.op, &operands[..]) {
-            (Facts::Values, Op::Ite, &[condition, a, b]) => {
+        let value = match (operation.op, &operands[..]) {
+            (Op::Ite, &[condition, a, b]) => {
                 self.translate_branches(state, condition, [a, b], progress)
             }
             _ => {
@@ -99,12 +95,8 @@ impl Transfer<'_> {
                 };
                 let values: SmallVec<[Term; 3]> =
                     operands.iter().enumerate().map(translate).collect();
-                if self.facts == Facts::Values {
-                    self.use_relations(state, operation, &operands, &values, progress.is_optional);
-                    self.operate(state, term, operation, &values, progress)
-                } else {
-                    self.evaluator.symbols.run(term, (self.context, self.point), &values)
-                }
+                self.use_relations(state, operation, &operands, &values, progress.is_optional);
+                self.operate(state, term, operation, &values, progress)
             }
         };
         if tall {
@@ -148,11 +140,11 @@ impl Transfer<'_> {
             let is_sum = |(inner, _): (Operation, _)| {
                 inner.rounding.is_none() && matches!(inner.op, Op::Add | Op::Sub)
             };
-            if self.evaluator.symbols.as_apply(*operand).is_some_and(is_sum)
+            if self.service.symbols.as_apply(*operand).is_some_and(is_sum)
                 && (!is_optional || self.is_written_linear(*operand))
                 && let Some(form) = self.written_form(state, *operand)
             {
-                self.evaluator.learn(
+                self.service.learn(
                     &mut state.knowledge,
                     *value,
                     &state.numeric.bound(&form).into(),
@@ -171,32 +163,32 @@ impl Transfer<'_> {
         values: &[Term],
         progress: &mut Translation,
     ) -> Term {
-        let value = match self.evaluator.symbols.is_call(term) {
-            true => self.evaluator.symbols.run(term, (self.context, self.point), values),
-            false => self.evaluator.make(&mut state.knowledge, operation, values),
+        let value = match self.service.symbols.is_call(term) {
+            true => self.service.symbols.run(term, (self.context, self.point), values),
+            false => self.service.make(&mut state.knowledge, operation, values),
         };
         let critical = match (operation.op, operation.rounding) {
             (Op::Div, Some(_)) => 1,
             (Op::Pow | Op::Atan2, Some(_)) => 0,
             _ => return value,
         };
-        if !self.evaluator.range(&mut state.knowledge, values[critical]).may_fail() {
+        if !self.service.range(&mut state.knowledge, values[critical]).may_fail() {
             return value;
         }
         let mut ranges: SmallVec<[Range; 2]> =
-            values.iter().map(|v| self.evaluator.range(&mut state.knowledge, *v)).collect();
+            values.iter().map(|v| self.service.range(&mut state.knowledge, *v)).collect();
         ranges[critical] = Interval::ZERO.into();
-        let ty = self.evaluator.symbols.ty(term);
+        let ty = self.service.symbols.ty(term);
         let origin = Origin::SignedZero(self.context, self.point, term);
         let at_zero = self.new_symbol(state, origin, (ty, ty.values()), progress);
-        let is_zero = self.evaluator.negation(values[critical]);
+        let is_zero = self.service.negation(values[critical]);
         let result =
-            self.evaluator.make(&mut state.knowledge, Op::Ite.into(), &[is_zero, at_zero, value]);
+            self.service.make(&mut state.knowledge, Op::Ite.into(), &[is_zero, at_zero, value]);
         let range = self
-            .evaluator
+            .service
             .range(&mut state.knowledge, value)
             .join(&operation.apply(&[&ranges[0], &ranges[1]]));
-        self.evaluator.learn(&mut state.knowledge, result, &range);
+        self.service.learn(&mut state.knowledge, result, &range);
         result
     }
 
@@ -209,52 +201,51 @@ impl Transfer<'_> {
         progress: &mut Translation,
     ) -> Term {
         let condition = self.translate(state, condition, progress);
-        let condition = self.evaluator.as_condition(condition);
-        if let Some(truth) = self.evaluator.truth(&mut state.knowledge, condition) {
+        let condition = self.service.as_condition(condition);
+        if let Some(truth) = self.service.truth(&mut state.knowledge, condition) {
             return self.translate(state, branches[usize::from(!truth)], progress);
         }
         // A table of constants gains nothing from its conditions.
-        let symbols = &self.evaluator.symbols;
+        let symbols = &self.service.symbols;
         let is_cell = |branch: &Term| is_table(symbols, *branch, 4);
         if progress.forks >= MAX_FORKS || branches.iter().all(is_cell) {
             let [a, b] = branches.map(|branch| self.translate_optional(state, branch, progress));
-            return self.evaluator.make(&mut state.knowledge, Op::Ite.into(), &[condition, a, b]);
+            return self.service.make(&mut state.knowledge, Op::Ite.into(), &[condition, a, b]);
         }
         progress.forks += 1;
         let (outer, made) = (std::mem::take(&mut progress.done), progress.made.len());
-        let pending = (self.evaluator.narrowed.len(), self.evaluator.assumed.len());
+        let pending = (self.service.narrowed.len(), self.service.assumed.len());
         let mut sides = [None, None];
-        for (side, assumed) in
-            [condition, self.evaluator.negation(condition)].into_iter().enumerate()
+        for (side, assumed) in [condition, self.service.negation(condition)].into_iter().enumerate()
         {
             let mut inside = state.clone();
-            if self.evaluator.assume(&mut inside.knowledge, assumed).is_ok() {
+            if self.service.assume(&mut inside.knowledge, assumed).is_ok() {
                 let value = self.translate(&mut inside, branches[side], progress);
-                sides[side] = Some((value, self.evaluator.range(&mut inside.knowledge, value)));
+                sides[side] = Some((value, self.service.range(&mut inside.knowledge, value)));
             }
             progress.done.clear();
         }
         progress.done = outer;
-        self.evaluator.narrowed.truncate(pending.0);
-        self.evaluator.assumed.truncate(pending.1);
+        self.service.narrowed.truncate(pending.0);
+        self.service.assumed.truncate(pending.1);
         for (symbol, range) in &progress.made[made..] {
-            self.evaluator.declare(&mut state.knowledge, *symbol, range.clone());
+            self.service.declare(&mut state.knowledge, *symbol, range.clone());
         }
         match sides {
             [Some(a), Some(b)] if a.0 != b.0 => {
-                let value = self.evaluator.choose(condition, a.0, b.0);
-                self.evaluator.learn(&mut state.knowledge, value, &a.1.join(&b.1));
-                self.evaluator.folded(&mut state.knowledge, value)
+                let value = self.service.choose(condition, a.0, b.0);
+                self.service.learn(&mut state.knowledge, value, &a.1.join(&b.1));
+                self.service.folded(&mut state.knowledge, value)
             }
             [Some(only), _] | [_, Some(only)]
-                if only.1.includes(&self.evaluator.range(&mut state.knowledge, only.0)) =>
+                if only.1.includes(&self.service.range(&mut state.knowledge, only.0)) =>
             {
                 only.0
             }
             [Some(only), None] | [None, Some(only)] => {
                 // The branch has this range only where the condition is defined.
-                let value = self.evaluator.symbols.apply(Op::Ite, &[condition, only.0, only.0]);
-                self.evaluator.learn(&mut state.knowledge, value, &only.1);
+                let value = self.service.symbols.apply(Op::Ite, &[condition, only.0, only.0]);
+                self.service.learn(&mut state.knowledge, value, &only.1);
                 value
             }
             [Some(same), _] => same.0,

@@ -1,8 +1,8 @@
 //! Tests: keeping the runs where a condition holds.
 
-use super::{Facts, State, Transfer};
+use super::{State, Transfer};
 use crate::affine::AffineForm;
-use crate::analysis::values::differences;
+use crate::analysis::service::differences;
 use crate::number::{Interval, Type};
 use crate::program::{Node, Op, Term};
 use crate::symbolic::Role;
@@ -21,12 +21,8 @@ impl Transfer<'_> {
         condition: Term,
         truth: bool,
     ) -> bool {
-        if self.facts != Facts::Values {
-            return self.assume_numerically(state, condition, truth, &mut MAX_COMPARISONS.clone())
-                && self.reduce(state, condition);
-        }
         let value = self.condition_value(state, condition);
-        self.assume_both(state, (condition, value), truth)
+        self.assume_with_value(state, (condition, value), truth)
     }
 
     /// The runs where `condition` may fail, unless there are none. `state` keeps the others, and
@@ -36,52 +32,42 @@ impl Transfer<'_> {
         state: &mut State,
         condition: Term,
     ) -> (Option<State>, bool) {
-        if self.facts != Facts::Values {
-            if !self.evaluate(state, condition).may_fail() {
-                return (None, true);
-            }
-            let mut failing = state.clone();
-            self.checking = true;
-            let may_fail = self.assume(&mut failing, condition, false);
-            let may_hold = self.assume(state, condition, true);
-            self.checking = false;
-            return (may_fail.then_some(failing), may_hold);
-        }
         let value = self.condition_value(state, condition);
-        if self.evaluator.truth(&mut state.knowledge, value) == Some(true) {
+        let holds = match value {
+            Some(value) => self.service.truth(&mut state.knowledge, value) == Some(true),
+            None => !self.evaluate(state, condition).may_fail(),
+        };
+        if holds {
             return (None, true);
         }
         let mut failing = state.clone();
-        let may_fail = self.assume_both(&mut failing, (condition, value), false);
-        (may_fail.then_some(failing), self.assume_both(state, (condition, value), true))
+        self.checking = value.is_none();
+        let may_fail = self.assume_with_value(&mut failing, (condition, value), false);
+        let may_hold = self.assume_with_value(state, (condition, value), true);
+        self.checking = false;
+        (may_fail.then_some(failing), may_hold)
     }
 
-    /// The symbolic value of a condition, as 0 or 1. The strategy must keep values.
-    pub(in crate::analysis) fn condition_value(
+    /// Assumes a condition on its symbolic value, if it has one, and then on the variables.
+    fn assume_with_value(
         &mut self,
         state: &mut State,
-        condition: Term,
-    ) -> Term {
-        let value = self.value_of(state, condition).unwrap_or(condition);
-        self.evaluator.as_condition(value)
-    }
-
-    /// Assumes a condition on the symbolic values, then on the variables.
-    fn assume_both(
-        &mut self,
-        state: &mut State,
-        (written, value): (Term, Term),
+        (written, value): (Term, Option<Term>),
         truth: bool,
     ) -> bool {
-        let value = if truth { value } else { self.evaluator.negation(value) };
+        let Some(value) = value else {
+            return self.assume_numerically(state, written, truth, &mut MAX_COMPARISONS.clone())
+                && self.reduce(state, written);
+        };
+        let value = if truth { value } else { self.service.negation(value) };
         let relational = state.numeric.is_relational();
-        match self.evaluator.truth(&mut state.knowledge, value) {
+        match self.service.truth(&mut state.knowledge, value) {
             Some(false) => return false,
             Some(true) => {}
             None => {
-                self.evaluator.narrowed.clear();
-                self.evaluator.assumed.clear();
-                if self.evaluator.assume(&mut state.knowledge, value).is_err() {
+                self.service.narrowed.clear();
+                self.service.assumed.clear();
+                if self.service.assume(&mut state.knowledge, value).is_err() {
                     return false;
                 }
                 state.knowledge.path.push(value);
@@ -104,8 +90,8 @@ impl Transfer<'_> {
 
     /// Tells the values in a small condition what the numerical domain made of their variables.
     fn share_with_values(&mut self, state: &mut State, condition: Term) {
-        let symbols = &self.evaluator.symbols;
-        if self.evaluator.frugal || symbols.height(condition) > MAX_SHARED_HEIGHT {
+        let symbols = &self.service.symbols;
+        if self.service.frugal || symbols.height(condition) > MAX_SHARED_HEIGHT {
             return;
         }
         let held: Vec<_> = symbols
@@ -120,7 +106,7 @@ impl Transfer<'_> {
 
     /// Whether a variable in `term` holds the outcome of other tests.
     fn reads_conditions(&self, state: &State, term: Term) -> bool {
-        let symbols = &self.evaluator.symbols;
+        let symbols = &self.service.symbols;
         let is_outcome = |value: Term| {
             symbols.ty(value) == Type::BOOL
                 || symbols.as_apply(value).is_some_and(|apply| apply.0.op == Op::Ite)
@@ -130,17 +116,17 @@ impl Transfer<'_> {
 
     /// Tells the numerical domain what the last test said of the values that variables hold.
     fn share_with_variables(&mut self, state: &mut State, with_relations: bool) {
-        let mut narrowed = std::mem::take(&mut self.evaluator.narrowed);
+        let mut narrowed = std::mem::take(&mut self.service.narrowed);
         for term in narrowed.drain(..) {
             let Some(known) = state.knowledge.get(term) else { continue };
-            for var in self.evaluator.symbols.holders(&state.values, term) {
+            for var in self.service.symbols.holders(&state.values, term) {
                 state.numeric.restrict(var, &known.range);
             }
         }
-        self.evaluator.narrowed = narrowed;
+        self.service.narrowed = narrowed;
         if with_relations {
-            for (comparison, truth) in std::mem::take(&mut self.evaluator.assumed) {
-                if let Some((operation, &[a, b])) = self.evaluator.symbols.as_apply(comparison)
+            for (comparison, truth) in std::mem::take(&mut self.service.assumed) {
+                if let Some((operation, &[a, b])) = self.service.symbols.as_apply(comparison)
                     && let (Some(a), Some(b)) =
                         (self.written_form(state, a), self.written_form(state, b))
                 {
@@ -164,7 +150,7 @@ impl Transfer<'_> {
         };
         *fuel = left;
         let apply = self
-            .evaluator
+            .service
             .symbols
             .as_apply(condition)
             .map(|(o, t)| (o.op, t[0], t[t.len() / 2], t[t.len() - 1]));
@@ -199,13 +185,16 @@ impl Transfer<'_> {
         condition: Term,
         truth: bool,
     ) -> bool {
-        if self.has_plain && !state.numeric.is_relational() && !self.rewriters.is_empty() {
+        if self.has_plain
+            && !state.numeric.is_relational()
+            && !self.service.on_instructions().is_empty()
+        {
             let range = self.evaluate(state, condition);
             if range.may_hold() != range.may_fail() {
                 return range.may_hold() == truth;
             }
         }
-        let symbols = &mut self.evaluator.symbols;
+        let symbols = &mut self.service.symbols;
         let (op, holds, a, b) = match symbols.as_apply(condition) {
             Some((operation, &[a, b])) if operation.op.is_condition() => {
                 (operation.op, truth, a, b)
@@ -213,7 +202,7 @@ impl Transfer<'_> {
             _ => (Op::Eq, !truth, condition, symbols.constant(0)),
         };
         if self.has_plain
-            && self.evaluator.frugal
+            && self.service.frugal
             && !state.numeric.is_relational()
             && self.is_bound_on_input(state, [a, b])
         {
@@ -222,11 +211,13 @@ impl Transfer<'_> {
         let mut forms = Vec::new();
         let mut bounded = false;
         let relational = state.numeric.is_relational();
-        if (relational || !self.rewriters.is_empty()) && self.are_real(state, [a, b]) {
-            let difference = self.evaluator.symbols.apply(Op::Sub, &[a, b]);
+        if (relational || !self.service.on_instructions().is_empty())
+            && self.are_real(state, [a, b])
+        {
+            let difference = self.service.symbols.apply(Op::Sub, &[a, b]);
 
             let value = if self.substitutes() { self.value_of(state, difference) } else { None };
-            for index in 0..self.rewriters.len() {
+            for index in self.service.on_instructions() {
                 let Some((range, found)) =
                     self.run_version(index, state, (difference, value), true)
                 else {
@@ -254,7 +245,7 @@ impl Transfer<'_> {
 
     /// Whether the sides are a constant and a variable with nothing to substitute for it.
     fn is_bound_on_input(&self, state: &State, sides: [Term; 2]) -> bool {
-        let symbols = &self.evaluator.symbols;
+        let symbols = &self.service.symbols;
         let is_input = |term: Term| match symbols.node(term) {
             // Substituting would refine other variables after an alarm, but bounds this one no
             // better than its assignment did.
@@ -263,7 +254,7 @@ impl Transfer<'_> {
                 Some(Role::Defined(value)) => {
                     symbols.height(value) == 0 && symbols.holder(&state.values, value).is_none()
                 }
-                _ => self.facts != Facts::Values,
+                _ => self.ranged_value(state, *var).is_none(),
             },
             _ => false,
         };
@@ -273,12 +264,14 @@ impl Transfer<'_> {
 
     /// Whether a version that works on whole instructions needs their symbolic values.
     fn substitutes(&self) -> bool {
-        self.rewriters.iter().any(|rewriter| rewriter.version.substitution.is_some())
+        self.service
+            .on_instructions()
+            .any(|at| self.service.rewriters[at].version.substitution.is_some())
     }
 
     fn are_real(&mut self, state: &State, terms: [Term; 2]) -> bool {
         terms.into_iter().all(|term| {
-            !self.evaluator.symbols.ty(term).has_specials() || self.evaluate(state, term).is_real()
+            !self.service.symbols.ty(term).has_specials() || self.evaluate(state, term).is_real()
         })
     }
 }

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::Evaluator;
+use super::Service;
 use crate::number::{Interval, Range};
 use crate::program::{Node, Op, Operation, Term};
 use crate::symbolic::{Knowledge, Known, Role};
@@ -10,7 +10,7 @@ use crate::symbolic::{Knowledge, Known, Role};
 /// A range, and when it last shrank.
 type Dated = (Range, u32);
 
-impl Evaluator {
+impl Service {
     /// The values that `term` may have where it is defined.
     pub(in crate::analysis) fn range(&mut self, knowledge: &mut Knowledge, term: Term) -> Range {
         // A term that has no range yet needs all of its parts looked at.

@@ -5,7 +5,7 @@
 
 use smallvec::SmallVec;
 
-use super::Evaluator;
+use super::Service;
 use crate::number::{Format, Interval, Number, Range, Type};
 use crate::program::{Op, Operation, Term};
 use crate::symbolic::{Knowledge, Origin};
@@ -13,7 +13,7 @@ use crate::symbolic::{Knowledge, Origin};
 /// A value taller than this is replaced by a symbol with its range.
 const MAX_HEIGHT: u32 = 200;
 
-impl Evaluator {
+impl Service {
     /// `operation` on `operands`, as a constant if it has one value.
     pub(in crate::analysis) fn make(
         &mut self,

@@ -3,15 +3,15 @@
 //! Intervals lose precision only where two paths from the root meet again. An operand that shares
 //! nothing with the rest was bounded when it was built, and counts as one input.
 
-use egg::Id;
 use smallvec::SmallVec;
 
-use super::Evaluator;
+use super::Service;
+use super::rounding::error_of;
+use super::window::{Cut, Draft, Inside, Naming, Part, is_arithmetic};
 use crate::affine::AffineForm;
-use crate::enclose::Math;
-use crate::number::{Direction, Interval, Number, Type};
-use crate::program::{Op, Operation, Term};
-use crate::rewrite::{Input, Rewriter, Window};
+use crate::number::{Interval, Number};
+use crate::program::{Op, Term};
+use crate::rewrite::Rewriter;
 use crate::strategy::{Budget, Switch};
 use crate::symbolic::{Knowledge, Symbols};
 
@@ -20,61 +20,6 @@ const NEAR_DEPTH: u8 = 6;
 
 /// The most terms in a cutout in a large program, or once the effort is spent.
 const FRUGAL_SIZE: usize = 20;
-
-/// A window under construction, with the term behind each input.
-#[derive(Clone, Default)]
-pub(in crate::analysis) struct Draft {
-    pub window: Window,
-    pub inputs: Vec<Term>,
-    placed: Vec<(Term, Id)>,
-    /// The nodes that were asked for again, in that order.
-    pub repeats: Vec<Id>,
-}
-
-impl Draft {
-    /// The node that `term` already has.
-    pub(in crate::analysis) fn find(&mut self, term: Term) -> Option<Id> {
-        let id = self.placed.iter().find(|entry| entry.0 == term)?.1;
-        self.repeats.extend(self.window.known[usize::from(id)].as_point().is_none().then_some(id));
-        Some(id)
-    }
-
-    pub(in crate::analysis) fn place(&mut self, term: Term, id: Id) -> Id {
-        self.placed.push((term, id));
-        id
-    }
-
-    pub(in crate::analysis) fn node(&mut self, node: Math, range: Interval) -> Id {
-        self.window.known.push(range);
-        self.window.shape.expression.push(node)
-    }
-
-    pub(in crate::analysis) fn input(&mut self, term: Term, input: Input, range: Interval) -> Id {
-        self.inputs.push(term);
-        self.window.shape.inputs.push(input);
-        self.node(Math::Input(self.inputs.len() as u32 - 1), range)
-    }
-
-    /// A constant. If `lifted`, all but small integers are inputs, so that
-    /// expressions that differ in their gains alone share one e-graph.
-    pub(in crate::analysis) fn constant(&mut self, term: Term, value: &Number, lifted: bool) -> Id {
-        let range = Interval::point(value.clone());
-        if !lifted || value.to_i64().is_some_and(|n| n.unsigned_abs() <= 4) {
-            return self.node(Math::Constant(value.clone()), range);
-        }
-        let integer = value.is_integer();
-        self.input(
-            term,
-            Input { variable: false, integer, choice: false },
-            if value.to_small_ratio().is_some_and(|ratio| ratio.1 > 1 && ratio.1.is_power_of_two())
-            {
-                range.to_doubles()
-            } else {
-                range
-            },
-        )
-    }
-}
 
 /// A set of parts, as bits.
 type Parts = u128;
@@ -86,12 +31,6 @@ struct Neighbourhood {
     depths: Vec<u8>,
 }
 
-/// Whether the e-graph can look inside an operation, if its operands and result are reals.
-pub(in crate::analysis) fn is_arithmetic(operation: Operation) -> bool {
-    let Operation { op, rounding } = operation;
-    !op.is_condition() && op != Op::Ite && !(rounding.is_some() && op.is_elementary())
-}
-
 impl Neighbourhood {
     /// Goes outward from `root`, level by level, to at most `limit` terms.
     fn of(symbols: &Symbols, root: Term, limit: usize) -> Self {
@@ -99,8 +38,9 @@ impl Neighbourhood {
         let mut next = 0;
         while next < found.len() && found.len() + 2 <= limit {
             let (term, depth, _) = found[next];
-            if let Some((_, operands)) =
-                symbols.as_apply(term).filter(|apply| is_arithmetic(apply.0))
+            if let Some((_, operands)) = symbols
+                .as_apply(term)
+                .filter(|apply| is_arithmetic(apply.0) && !symbols.is_call(term))
             {
                 found[next].2 = true;
                 for operand in
@@ -188,35 +128,36 @@ struct Piece {
     inherited: f64,
 }
 
-/// Bounds on the error of an operation before its rounding and after it, from its range and its
-/// operands' ranges and errors.
-fn error_of(
-    operation: Operation,
-    range: &Interval,
-    a: (&Interval, f64),
-    b: (&Interval, f64),
-) -> (f64, f64) {
-    let most = |range: &Interval| range.magnitude().to_f64_toward(Direction::Up);
-    let least = |range: &Interval| range.abs().lo().to_f64_toward(Direction::Down);
-    let up = |error: f64| (error * (1.0 + 8.0 * f64::EPSILON)) + f64::MIN_POSITIVE;
-    let own = operation.rounding.map_or(0.0, |format| {
-        format.rounding_error(&range.magnitude()).to_f64_toward(Direction::Up)
-    });
-    if a.1 == 0.0 && b.1 == 0.0 {
-        return (0.0, own);
+/// The cut that shows the open pieces.
+struct Cutout<'a> {
+    symbols: &'a Symbols,
+    pieces: &'a [Piece],
+    /// Whether some piece is rounded.
+    is_in_floats: bool,
+    keeps_roundings: bool,
+}
+
+impl Cut for Cutout<'_> {
+    fn symbols(&self) -> &Symbols {
+        self.symbols
     }
-    let times = |x: f64, y: f64| if x == 0.0 || y == 0.0 { 0.0 } else { x * y };
-    let inherited = match operation.op {
-        Op::Add | Op::Sub => a.1 + b.1,
-        Op::Cast | Op::Neg | Op::Abs | Op::Min | Op::Max => a.1.max(b.1),
-        Op::Mul => times(most(a.0), b.1) + times(most(b.0), a.1) + a.1 * b.1,
-        Op::Div if least(b.0) > 2.0 * b.1 => {
-            up(a.1 + times(most(range) + own, b.1)) / (least(b.0) - b.1)
-        }
-        Op::Sqrt if least(a.0) > a.1 && a.0.is_nonnegative() => a.1 / least(a.0).sqrt(),
-        _ => f64::INFINITY,
-    };
-    (up(inherited), up(inherited + own))
+
+    fn lifts_constants(&self) -> bool {
+        self.is_in_floats
+    }
+
+    fn part(&mut self, term: Term, _: usize) -> Option<Part> {
+        let piece = self.pieces.iter().find(|piece| piece.term == term)?;
+        let exact = || &piece.range + &Interval::around_zero(Number::from_f64(piece.error));
+        let inside = match self.keeps_roundings {
+            _ if !piece.open => Inside::Nothing,
+            // A call of the library is not the rounding of anything.
+            true if self.symbols.is_call(term) => Inside::Nothing,
+            true => Inside::Operation { exact: exact() },
+            false => Inside::ExactOperation { exact: exact() },
+        };
+        Some(Part { range: piece.range.clone(), inside, naming: Naming::Variable })
+    }
 }
 
 /// Whether a version sees roundings. The others get the exact expression, and an error bound.
@@ -224,12 +165,11 @@ fn keeps(rewriter: &Rewriter) -> bool {
     rewriter.version.settings.is_on(Switch::KeepRoundings)
 }
 
-impl Evaluator {
+impl Service {
     /// What the versions that bound every subterm make of `term`.
     pub(super) fn rewritten(&mut self, knowledge: &mut Knowledge, term: Term) -> Interval {
         let frugal = self.frugal || self.effort.is_spent();
-        let limits = self
-            .rewriters
+        let limits = self.rewriters[self.on_subterms()]
             .iter()
             .map(|rewriter| rewriter.version.settings.budget(Budget::TermSize));
         let Some(limit) = limits.max() else { return Interval::ALL };
@@ -253,12 +193,17 @@ impl Evaluator {
             let pieces = self.pieces(knowledge, &neighbourhood, opened);
             let Some(root) = pieces.last().filter(|root| root.open) else { continue };
             let mut bound = |this: &mut Self, keeps_roundings: bool| {
-                if !this.rewriters.iter().any(|rewriter| keeps(rewriter) == keeps_roundings) {
+                if !this.rewriters[this.on_subterms()]
+                    .iter()
+                    .any(|rewriter| keeps(rewriter) == keeps_roundings)
+                {
                     return Interval::ALL;
                 }
-                let mut draft = Draft::default();
-                this.emit(&mut draft, &pieces, term, (root.error > 0.0, keeps_roundings));
-                this.bound_draft(knowledge, term, &draft, keeps_roundings)
+                let (symbols, is_in_floats) = (&this.symbols, root.error > 0.0);
+                let mut cut = Cutout { symbols, pieces: &pieces, is_in_floats, keeps_roundings };
+                Draft::of(term, &mut cut, is_in_floats).map_or(Interval::ALL, |draft| {
+                    this.bound_draft(knowledge, term, &draft, keeps_roundings)
+                })
             };
             if root.error > 0.0 {
                 range = range.meet(&bound(self, true));
@@ -323,62 +268,6 @@ impl Evaluator {
         pieces
     }
 
-    /// Adds `term` to the draft, with its roundings only if `rounded`.
-    fn emit(
-        &self,
-        draft: &mut Draft,
-        pieces: &[Piece],
-        term: Term,
-        (in_floats, rounded): (bool, bool),
-    ) -> Id {
-        if let Some(id) = draft.find(term) {
-            return id;
-        }
-        let piece = pieces.iter().find(|piece| piece.term == term);
-        let id = match (piece, self.symbols.as_apply(term)) {
-            (Some(piece), Some((operation, operands))) if piece.open => {
-                let divisor =
-                    self.symbols.as_constant(operands[operands.len() - 1]).filter(|d| !d.is_zero());
-                let first = self.emit(draft, pieces, operands[0], (in_floats, rounded));
-                let range = &piece.range + &Interval::around_zero(Number::from_f64(piece.error));
-                let exact = match (operation.op, operands, divisor) {
-                    (Op::Cast, ..) => first,
-                    (Op::Div, _, Some(divisor)) if in_floats => {
-                        let inverse =
-                            (&Interval::ONE / &Interval::point(divisor.clone())).to_doubles();
-                        let input = Input { variable: false, integer: false, choice: false };
-                        let inverse = draft.input(term, input, inverse);
-                        draft.node(Math::apply(Op::Mul, &[first, inverse]), range)
-                    }
-                    (op, [_, second], _) => {
-                        let second = self.emit(draft, pieces, *second, (in_floats, rounded));
-                        draft.node(Math::apply(op, &[first, second]), range)
-                    }
-                    (op, ..) => draft.node(Math::apply(op, &[first]), range),
-                };
-                match operation.rounding.filter(|_| rounded) {
-                    Some(format) => draft
-                        .node(Math::apply(Op::Cast.rounded(format), &[exact]), piece.range.clone()),
-                    None => exact,
-                }
-            }
-            (Some(piece), _) => {
-                let integer = matches!(self.symbols.ty(term), Type::Int | Type::Machine(_));
-                draft.input(
-                    term,
-                    Input { variable: true, integer, choice: false },
-                    piece.range.clone(),
-                )
-            }
-            (None, _) => draft.constant(
-                term,
-                self.symbols.as_constant(term).unwrap_or(&Number::ZERO),
-                in_floats,
-            ),
-        };
-        draft.place(term, id)
-    }
-
     fn bound_draft(
         &mut self,
         knowledge: &mut Knowledge,
@@ -411,16 +300,12 @@ impl Evaluator {
             }
         });
         let mut range = Interval::ALL;
-        for rewriter in self.rewriters.iter_mut().filter(|rewriter| keeps(rewriter) == rounded) {
+        for index in self.on_subterms() {
             let oracle = oracle.as_ref().map(|oracle| oracle as _);
-            self.recorder
-                .iter_mut()
-                .for_each(|recorder| recorder.record(&self.symbols, rewriter, draft, oracle));
-            let result = rewriter.run(Some(root), &draft.window, oracle);
-            self.effort.spend(std::mem::take(&mut rewriter.effort));
-            match result {
-                Ok(bounds) => range = range.meet(&bounds.range),
-                Err(error) => self.failure = self.failure.take().or(Some(error)),
+            if keeps(&self.rewriters[index]) == rounded
+                && let Some(bounds) = self.bound_window(index, draft, Some(root), oracle)
+            {
+                range = range.meet(&bounds.range);
             }
         }
         range

@@ -1,6 +1,8 @@
 //! Linear forms of symbolic values, and their bounds under remembered tests.
 
-use super::Evaluator;
+use smallvec::SmallVec;
+
+use super::Service;
 use super::cutout::parts_that_share;
 use crate::affine::AffineForm;
 use crate::number::Interval;
@@ -56,7 +58,7 @@ impl Relations {
     }
 }
 
-impl Evaluator {
+impl Service {
     /// Whether a recent test may tie a leaf in one mask to a leaf in the other.
     pub(super) fn relates(&self, knowledge: &Knowledge, left: u64, right: u64) -> bool {
         knowledge
@@ -165,24 +167,18 @@ impl Evaluator {
         };
         *fuel -= 1;
         self.effort.spend(8);
-        let (a, b) = (operands[0], operands[operands.len() - 1]);
-        let constant = |term| {
-            let point = Interval::point(self.symbols.as_constant(term)?.clone());
-            Some(if operation.rounding.is_some() { point.to_doubles() } else { point })
+        let operands: SmallVec<[Term; 3]> = operands.into();
+        let constant = |term: &Term| {
+            let point = Interval::point(self.symbols.as_constant(*term)?.clone());
+            let factor = if operation.rounding.is_some() { point.to_doubles() } else { point };
+            Some(factor).filter(|factor| !factor.is_empty())
         };
-        let (left, right) =
-            (constant(a).filter(|c| !c.is_empty()), constant(b).filter(|c| !c.is_empty()));
-        // These operations give a real only from reals, so their operands are reals too.
-        let mut of = |term| self.linear_within(knowledge, term, opens, fuel);
-        let mut form = match (operation.op, left, right) {
-            (Op::Add, ..) => &of(a) + &of(b),
-            (Op::Sub, ..) => &of(a) - &of(b),
-            (Op::Neg, ..) => -&of(a),
-            (Op::Cast, ..) => of(a),
-            (Op::Mul, Some(factor), _) => of(b).scaled(&factor),
-            (Op::Mul, _, Some(factor)) => of(a).scaled(&factor),
-            (Op::Div, _, Some(divisor)) if !divisor.contains_zero() => of(a).divided(&divisor),
-            _ => return Form::variable(term),
+        let mut constants: SmallVec<[Option<Interval>; 3]> =
+            operands.iter().map(constant).collect();
+        // A linear operation gives a real only from reals, so its operands are reals too.
+        let of = |at: usize| Some(self.linear_within(knowledge, operands[at], opens, fuel));
+        let Some(mut form) = Form::of_operation(operation.op, |at| constants[at].take(), of) else {
+            return Form::variable(term);
         };
         if let Some(format) = operation.rounding {
             let magnitude = self.range(knowledge, term).finite.magnitude();

@@ -64,7 +64,7 @@ impl Recorder {
                     operands.iter().map(|t| self.spell(symbols, *t, depth + 1)).collect();
                 format!("({operation} {})", operands.join(" "))
             }
-            (_, Role::Defined(value)) => self.spell(symbols, value, depth + 1),
+            (_, Role::Defined(value) | Role::Cut(value)) => self.spell(symbols, value, depth + 1),
             (_, Role::Gate([condition, _])) => self.spell(symbols, condition, depth + 1),
             (Node::Choice(choice), Role::None | Role::Choice) => {
                 symbols.choice_range(*choice).to_string()

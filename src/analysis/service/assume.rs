@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::Evaluator;
+use super::Service;
 use crate::affine::AffineForm;
 use crate::number::{Interval, Number, Range, Type};
 use crate::program::{Op, Operation, Term};
@@ -44,7 +44,7 @@ pub(in crate::analysis) fn differences(
     }
 }
 
-impl Evaluator {
+impl Service {
     /// Keeps the runs where `condition`, which is 0 or 1, is defined and true.
     pub(in crate::analysis) fn assume(
         &mut self,

@@ -1,0 +1,86 @@
+//! What every fixpoint of one program shares: the order of its points, and what to keep.
+
+use std::time::Instant;
+
+use super::order::Order;
+use super::thresholds;
+use crate::analysis::options::{Options, Progress};
+use crate::domain::Thresholds;
+use crate::program::{Edge, Error, ErrorKind, Liveness, Point, Program, Result};
+use crate::strategy::Budget;
+
+/// The points whose states are kept.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::analysis) enum Watch {
+    Nothing,
+    /// Those before the instructions of one line.
+    Line(u32),
+    Everything,
+}
+
+pub(in crate::analysis) struct Schedule<'a> {
+    pub program: &'a Program,
+    pub options: &'a Options,
+    pub order: Order,
+    pub liveness: Liveness,
+    pub watch: Watch,
+    /// Whether the findings have a log of how each loop was solved.
+    pub keeps_log: bool,
+    pub(super) thresholds: Thresholds,
+    deadline: Option<Instant>,
+}
+
+/// Whether `edge` evaluates a term on this line of the main file.
+pub(in crate::analysis) fn is_on_line(edge: &Edge, line: u32) -> bool {
+    edge.span.file == 0 && edge.span.line == line && edge.instruction.term().is_some()
+}
+
+impl<'a> Schedule<'a> {
+    pub(in crate::analysis) fn new(program: &'a Program, options: &'a Options) -> Result<Self> {
+        let deadline = options.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
+        let small = options.strategy.attempts[0].budget(Budget::SmallProgram);
+        Ok(Self {
+            program,
+            options,
+            order: Order::of(program)?,
+            liveness: Liveness::of(program),
+            watch: if options.invariants { Watch::Everything } else { Watch::Nothing },
+            keeps_log: false,
+            thresholds: thresholds::of(program, program.edges().len() > small),
+            deadline,
+        })
+    }
+
+    pub(super) fn watches(&self, point: Point) -> bool {
+        match self.watch {
+            Watch::Line(line) => {
+                self.program.edges_from(point).iter().any(|edge| is_on_line(edge, line))
+            }
+            watch => watch == Watch::Everything,
+        }
+    }
+
+    /// Tells the caller that the analysis is at `point`, and stops it if its time is up.
+    pub(in crate::analysis) fn report(&self, point: Point, work: Work) -> Result<()> {
+        if let Some(observe) = &self.options.progress {
+            let count = self.order.points.len();
+            let fraction = self.order.position(point).min(count) as f64 / count as f64;
+            observe(Progress { steps: work.steps, iterations: work.iterations, fraction });
+        }
+        match self.deadline {
+            Some(deadline) if Instant::now() > deadline => {
+                Err(Error::new(ErrorKind::Limit, "the time limit was reached"))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+/// How much a fixpoint has done.
+#[derive(Clone, Copy, Default)]
+pub(in crate::analysis) struct Work {
+    /// The instructions run.
+    pub steps: u64,
+    /// The passes over loop bodies.
+    pub iterations: u64,
+}
