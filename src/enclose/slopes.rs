@@ -8,7 +8,7 @@ use egg::{Id, Language};
 use super::expression::unrounded;
 use super::{Expression, Math};
 use crate::number::Direction::{self, Down, Up};
-use crate::number::{Interval, Number, elementary};
+use crate::number::{Interval, Number};
 use crate::program::Op;
 
 /// How much more a math library may be off than a correctly rounded operation.
@@ -78,42 +78,6 @@ pub(crate) fn noiseless(
     forward(expression, root, inputs, false).0.pop().filter(|range| !range.is_empty())
 }
 
-/// The partial derivative of `op` in one operand, or its hull of slopes at a kink.
-fn partial(op: Op, index: usize, a: &Interval, b: &Interval) -> Option<Interval> {
-    let one = Interval::ONE;
-    let (own, other) = if index == 0 { (a, b) } else { (b, a) };
-    let step = |x: Interval| {
-        Interval::new(i64::from(x.lo().is_positive()), i64::from(!x.hi().is_negative()))
-    };
-    Some(match (op, index) {
-        (Op::Cast | Op::Add | Op::Trunc | Op::Floor, _) | (Op::Sub, 0) => one,
-        (Op::Sub | Op::Neg, _) => -&one,
-        (Op::Mul | Op::Scale, _) => other.clone(),
-        (Op::Div, 0) => &one / b,
-        (Op::Div, _) => -&(a / &b.square()),
-        (Op::Abs, _) if a.is_nonnegative() => one,
-        (Op::Abs, _) if a.is_nonpositive() => -&one,
-        (Op::Abs, _) => Interval::new(-1, 1),
-        (Op::Max, _) => step(own - other),
-        (Op::Min, _) => step(other - own),
-        (Op::Sqrt, _) => &Interval::point(Number::ratio(1, 2)) / &a.sqrt(),
-        (Op::Exp, _) => elementary::exp(a),
-        (Op::Log, _) => &one / a,
-        (Op::Sin, _) => elementary::cos(a),
-        (Op::Cos, _) => -&elementary::sin(a),
-        (Op::Tan, _) => &one + &elementary::tan(a).square(),
-        (Op::Atan, _) => &one / &(&one + &a.square()),
-        (Op::Asin, _) => &one / &(&one - &a.square()).sqrt(),
-        (Op::Acos, _) => &-&one / &(&one - &a.square()).sqrt(),
-        (Op::Pow, 0) if !a.contains_zero() || b.lo() >= &Number::ONE => {
-            b * &elementary::pow(a, &(b - &one))
-        }
-        (Op::Pow, 1) if a.lo().is_positive() => &elementary::pow(a, b) * &elementary::log(a),
-        _ => return None,
-    })
-    .filter(|slope| !slope.is_empty())
-}
-
 /// Differentiates `root` over the box `inputs`, backwards. An input that is not real is empty.
 /// Gives nothing unless `root` is defined and continuous, noise aside, on the whole box.
 pub(crate) fn of(
@@ -148,7 +112,7 @@ pub(crate) fn of(
                     if matches!(expression.nodes[id], Math::Constant(_)) && !values[id].is_empty() {
                         continue;
                     }
-                    let term = &adjoint * &partial(operation.op, index, a, b)?;
+                    let term = &adjoint * &operation.op.slope(index, a, b)?;
                     adjoints[id] =
                         Some(adjoints[id].as_ref().map_or(term.clone(), |sum| sum + &term));
                 }

@@ -325,6 +325,26 @@ impl Interval {
         self.nonnegative_part().floor().join(&-&(-self).nonnegative_part().floor())
     }
 
+    /// `{ x % y }`. It has the sign of `x`, and is smaller than `y` and no larger than `x`.
+    pub(crate) fn remainder(&self, divisor: &Self) -> Self {
+        if let (Some(a), Some(b)) = (self.as_point(), divisor.as_point().filter(|b| !b.is_zero())) {
+            return Self::point(a - &(b * &(a / b).trunc()));
+        }
+        let limit = divisor.magnitude();
+        let coarse = Self::with_ends(-&limit, true, limit, true).meet(&self.join(&Self::ZERO));
+        let quotient = (self / divisor).trunc();
+        match quotient.as_point() {
+            Some(_) => coarse.meet(&(self - &(divisor * &quotient))),
+            None => coarse,
+        }
+    }
+
+    /// `{ -|x| }` for the negative values of `other`, and `{ |x| }` for the rest.
+    pub(crate) fn with_sign_of(&self, other: &Self) -> Self {
+        let below = if other.is_nonnegative() { Self::EMPTY } else { -&self.abs() };
+        if other.nonnegative_part().is_empty() { below } else { below.join(&self.abs()) }
+    }
+
     fn low(&self) -> End<'_> {
         (&self.lo, self.lo_open)
     }

@@ -1,9 +1,11 @@
 //! Exact numbers, intervals of them, and the machine's number types.
 
+pub(crate) mod bits;
 mod double;
 pub(crate) mod elementary;
 mod format;
 mod interval;
+pub(crate) mod inverse;
 mod range;
 mod rational;
 #[cfg(test)]

@@ -1,7 +1,8 @@
 //! What the range of an operation's result says about its operands.
 
+use super::definitions::Backward;
 use super::{Op, Operation};
-use crate::number::{Interval, Number, Range, elementary};
+use crate::number::{Interval, Number, Range};
 
 impl Operation {
     /// A range that the operand at `index` is in, whenever the result is in `result`.
@@ -42,7 +43,16 @@ impl Operation {
             Some(format) => format.unround(result),
             None => result.finite.clone(),
         };
-        let reals = || invert(self.op, index, &own.finite, &other.finite, &exact);
+        let reals = || {
+            let step = Backward {
+                op: self.op,
+                index,
+                own: &own.finite,
+                other: &other.finite,
+                result: &exact,
+            };
+            if exact.is_empty() { Interval::EMPTY } else { (self.op.definition().operand)(&step) }
+        };
         match self.op {
             Op::Cast | Op::Trunc | Op::Floor => result.with_finite(reals()),
             Op::Neg => result.negated().with_finite(reals()),
@@ -58,83 +68,5 @@ impl Operation {
             }
             _ => Range::ANY,
         }
-    }
-}
-
-/// An interval around the `x` in `own` such that `op(x, y)`, or `op(y, x)` if `index` is 1, is in
-/// `result` for some `y` in `other`.
-fn invert(op: Op, index: usize, own: &Interval, other: &Interval, result: &Interval) -> Interval {
-    if result.is_empty() {
-        return Interval::EMPTY;
-    }
-    let unit = Interval::with_ends(Number::ZERO, false, Number::ONE, true);
-    match (op, index) {
-        (Op::Cast, _) => result.clone(),
-        (Op::Neg, _) => -result,
-        (Op::Add, _) => result - other,
-        (Op::Sub, 0) => result + other,
-        (Op::Sub, _) => other - result,
-        (Op::Mul | Op::Scale, _) => factor(own, other, result),
-        (Op::Div, 0) => result * other,
-        (Op::Div, _) => factor(own, result, other).without(&Number::ZERO),
-        (Op::Abs, _) => either_sign(own, &result.nonnegative_part()),
-        (Op::Sqrt, _) => result.nonnegative_part().square(),
-        (Op::Exp, _) => elementary::log(result),
-        (Op::Log, _) => elementary::exp(result),
-        (Op::Floor, _) => &result.integers() + &unit,
-        (Op::Trunc, _) => {
-            let side = |whole: &Interval| &whole.integers().nonnegative_part() + &unit;
-            side(result).join(&-&side(&-result))
-        }
-        (Op::Max, _) => greater_operand(other, result),
-        (Op::Min, _) => -&greater_operand(&-other, &-result),
-        (Op::Pow, 0) if *other == Interval::point(2) => either_sign(own, &result.sqrt()),
-        (Op::Wrap(int), _) if own.is_bounded() => {
-            // Only the first and the last lap around the modulus can move an end.
-            let modulus = int.modulus();
-            let shifted = |laps: Number| result + &Interval::point(&laps * &modulus);
-            let result = result.meet(&int.values());
-            if result.is_empty() {
-                return result;
-            }
-            let first = shifted((&(own.lo() - result.hi()) / &modulus).ceil());
-            let last = shifted((&(own.hi() - result.lo()) / &modulus).floor());
-            Interval::new(first.lo().clone(), last.hi().clone())
-        }
-        (Op::Rem, 0) => {
-            let mut allowed = own.clone();
-            if !result.contains_zero() && result.is_nonnegative() {
-                allowed = allowed.meet(&Interval::at_least(result.lo().clone(), result.lo_open()));
-            } else if !result.contains_zero() {
-                allowed = allowed.meet(&Interval::at_most(result.hi().clone(), result.hi_open()));
-            }
-            // x = y × trunc(x / y) + r, so the quotient is an integer in (x - r) / y.
-            let quotient = (&(&allowed - result) / other).integers();
-            allowed.meet(&(&(other * &quotient) + result))
-        }
-        _ => Interval::ALL,
-    }
-}
-
-/// The `x` in `own` with `x × y` in `product` for some `y` in `other`.
-fn factor(own: &Interval, other: &Interval, product: &Interval) -> Interval {
-    if other.contains_zero() && product.contains_zero() {
-        return Interval::ALL;
-    }
-    let from = |part: Interval| (product / &part).meet(own);
-    from(other.nonnegative_part()).join(&from(-&(-other).nonnegative_part()))
-}
-
-/// The `x` in `own` whose magnitude is in `magnitude`.
-fn either_sign(own: &Interval, magnitude: &Interval) -> Interval {
-    own.meet(magnitude).join(&own.meet(&-magnitude))
-}
-
-/// The `x` with `max(x, y)` in `result` for some `y` in `other`.
-fn greater_operand(other: &Interval, result: &Interval) -> Interval {
-    if other.meet(result).is_empty() {
-        result.clone()
-    } else {
-        Interval::at_most(result.hi().clone(), result.hi_open())
     }
 }

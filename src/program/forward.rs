@@ -1,6 +1,7 @@
 //! The range of an operation's result, from the ranges of its operands.
 
-use super::{Op, Operation, bits};
+use super::definitions::{Forward, Kind};
+use super::{Op, Operation};
 use crate::number::{Direction, Format, Interval, Number, Precision, Range, elementary};
 
 /// How many units in the last place a math library's result may be off.
@@ -13,71 +14,16 @@ impl Op {
     }
 
     fn with_precision(self, operands: &[&Interval], precision: Precision) -> Interval {
-        let (a, b) = (operands[0], operands[operands.len() - 1]);
-        match self {
-            Self::Add => a.sum(b, precision),
-            Self::Sub => a.sum(&-b, precision),
-            Self::Mul | Self::Scale => a.product(b, precision),
-            Self::Div => a.quotient(b, precision),
-            Self::Lt | Self::Le | Self::Eq | Self::Not | Self::And | Self::Or | Self::Ite => {
+        let (a, b, definition) = (operands[0], operands[operands.len() - 1], self.definition());
+        match definition.kind {
+            Kind::Test | Kind::Connective | Kind::Branch => {
                 let ranges: Vec<Range> = operands.iter().map(|&x| x.clone().into()).collect();
                 Operation::from(self).apply(&ranges.iter().collect::<Vec<_>>()).finite
             }
             _ if a.is_empty() || b.is_empty() => Interval::EMPTY,
-            Self::Cast => a.clone(),
-            Self::Neg => -a,
-            Self::Rem => remainder(a, b),
-            Self::Abs => a.abs(),
-            Self::Min => a.min(b),
-            Self::Max => a.max(b),
-            Self::Trunc => a.trunc(),
-            Self::Floor => a.floor(),
-            Self::Sqrt => a.sqrt(),
-            Self::Pow => elementary::pow(a, b),
-            Self::Exp => elementary::exp(a),
-            Self::Log => elementary::log(a),
-            Self::Sin => elementary::sin(a),
-            Self::Cos => elementary::cos(a),
-            Self::Tan => elementary::tan(a),
-            Self::Asin => elementary::asin(a),
-            Self::Acos => elementary::acos(a),
-            Self::Atan => elementary::atan(a),
-            Self::Atan2 => elementary::atan2(a, b),
-            Self::Wrap(int) => int.wrap(&a.integers()),
-            Self::BitAnd => bits::and(a, b),
-            Self::BitOr => bits::or(a, b),
-            Self::BitXor => bits::xor(a, b),
+            _ => (definition.image)(&Forward { op: self, a, b, precision }),
         }
     }
-
-    /// Whether the operator is defined on every real in `operands`.
-    pub(crate) fn is_total_on(self, operands: &[&Interval]) -> bool {
-        let (a, b) = (operands[0], operands[operands.len() - 1]);
-        match self {
-            Self::Div | Self::Rem => !b.contains_zero(),
-            Self::Sqrt => a.is_nonnegative(),
-            Self::Log => a.is_nonnegative() && !a.contains_zero(),
-            Self::Asin | Self::Acos => Interval::new(-1, 1).includes(a),
-            Self::Tan => elementary::tan(a).is_bounded(),
-            Self::Atan2 => !(a.contains_zero() && b.contains_zero()),
-            Self::Pow => {
-                (a.is_nonnegative() || b.as_point().is_some_and(Number::is_integer))
-                    && (!a.contains_zero() || b.is_nonnegative())
-            }
-            _ => true,
-        }
-    }
-}
-
-/// The remainder has the sign of `a`, and is smaller than `b` and no larger than `a`.
-fn remainder(a: &Interval, b: &Interval) -> Interval {
-    if let (Some(a), Some(b)) = (a.as_point(), b.as_point().filter(|b| !b.is_zero())) {
-        return Interval::point(a - &(b * &(a / b).trunc()));
-    }
-    let limit = b.magnitude();
-    let coarse = Interval::with_ends(-&limit, true, limit, true).meet(&a.join(&Interval::ZERO));
-    let quotient = (a / b).trunc();
-    if quotient.as_point().is_some() { coarse.meet(&(a - &(b * &quotient))) } else { coarse }
 }
 
 impl Operation {
@@ -141,31 +87,29 @@ impl Operation {
             }
             None => exact,
         };
-        let unary: fn(f64) -> f64 = match self.op {
-            Op::Cast | Op::Trunc | Op::Floor => |x| x,
-            Op::Neg => |x| -x,
-            Op::Abs => f64::abs,
-            Op::Sqrt => f64::sqrt,
-            Op::Exp => f64::exp,
-            Op::Log => f64::ln,
-            Op::Sin | Op::Cos | Op::Tan | Op::Asin | Op::Acos => |_| f64::NAN,
-            Op::Atan => {
+        match (self.op, self.op.definition().at_specials) {
+            (op, Some(function)) if op.arity() == 2 => by_samples(a, b, function),
+            (_, Some(function)) => samples(a)
+                .filter(|x| !x.is_finite())
+                .fold(Range::EMPTY, |all, x| all.join(&exactly(function(x, x)))),
+            (Op::Atan, _) => {
                 let angles =
                     rounded(Op::Atan, self.rounding.unwrap_or(Format::Binary64), &[&Interval::ALL]);
-                return Range { nan: a.nan, ..angles };
+                Range { nan: a.nan, ..angles }
             }
-            Op::Min => return round(greater_of_specials(&a.negated(), &b.negated()).negated()),
-            Op::Max => return round(greater_of_specials(a, b)),
-            Op::Add => return by_samples(a, b, |x, y| x + y),
-            Op::Sub => return by_samples(a, b, |x, y| x - y),
-            Op::Mul | Op::Scale => return by_samples(a, b, |x, y| x * y),
-            Op::Div => return by_samples(a, b, |x, y| x / y),
-            _ => return round(Range::ANY),
-        };
-        samples(a)
-            .filter(|x| !x.is_finite())
-            .fold(Range::EMPTY, |all, x| all.join(&exactly(unary(x))))
+            (Op::Min, _) => round(greater_of_specials(&a.negated(), &b.negated()).negated()),
+            (Op::Max, _) => round(greater_of_specials(a, b)),
+            (Op::Copysign, _) => round(with_sign_of(a, b)),
+            _ => round(Range::ANY),
+        }
     }
+}
+
+/// `copysign(x, y)`, infinities and NaN included.
+fn with_sign_of(a: &Range, b: &Range) -> Range {
+    let size = Operation::from(Op::Abs).apply(&[a]);
+    let is_negative = Operation::from(Op::Lt).apply(&[b, &Interval::ZERO.into()]);
+    Operation::from(Op::Ite).apply(&[&is_negative, &size.negated(), &size])
 }
 
 /// Whether some value of `a` is at most (or `strictly` below) some value of `b`.
@@ -240,20 +184,13 @@ fn rounded(op: Op, format: Format, operands: &[&Interval]) -> Range {
         format.round_all(&op.on_intervals(operands))
     };
     if !op.is_total_on(operands) {
-        // A zero may have either sign, and so may the infinity at a pole.
-        let (neg_inf, pos_inf, nan) = match op {
-            Op::Div => (*a != Interval::ZERO, *a != Interval::ZERO, a.contains_zero()),
-            Op::Log => (a.contains_zero(), false, !a.is_nonnegative()),
-            Op::Pow => (a.contains_zero(), a.contains_zero(), !a.is_nonnegative()),
-            Op::Tan | Op::Atan2 => (false, false, false),
-            _ => (false, false, true),
-        };
-        result = result.join(&Range { finite: Interval::EMPTY, neg_inf, pos_inf, nan });
+        result = result.join(&(op.definition().outside)(a));
     }
     result
 }
 
-/// A math library's result: close to the exact one, with its sign, and in `[-1, 1]` for a sine.
+/// A math library's result: close to the exact one, with its sign, and in `[-1, 1]` if that
+/// always is.
 fn from_library(op: Op, format: Format, operands: &[&Interval]) -> Range {
     let exact = if op == Op::Atan2 && operands[0].contains_zero() {
         // The zero's sign picks between π and -π.
@@ -272,7 +209,7 @@ fn from_library(op: Op, format: Format, operands: &[&Interval]) -> Range {
     if exact.is_nonpositive() {
         close = -&(-&close).nonnegative_part();
     }
-    if matches!(op, Op::Sin | Op::Cos) {
+    if matches!(op, Op::Sin | Op::Cos | Op::Tanh) {
         close = close.meet(&Interval::new(-1, 1));
     }
     format.round_all(&close)

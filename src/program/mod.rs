@@ -1,8 +1,8 @@
 //! Programs as the analysis sees them: control-flow graphs over hash-consed terms.
 
 mod backward;
-mod bits;
 mod builder;
+mod definitions;
 pub(crate) mod encoding;
 mod error;
 mod forward;
@@ -10,6 +10,7 @@ mod graph;
 mod liveness;
 mod map;
 mod op;
+mod properties;
 mod source;
 mod term;
 #[cfg(test)]
@@ -26,6 +27,7 @@ pub(crate) use builder::Builder;
 pub(crate) use forward::LIBRARY_ULPS;
 pub(crate) use liveness::Liveness;
 pub(crate) use map::PersistentMap;
+pub(crate) use properties::Part;
 
 /// The deepest nesting of brackets, statements or operators in any input.
 pub(crate) const MAX_NESTING: usize = 1000;

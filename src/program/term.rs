@@ -242,13 +242,8 @@ impl Terms {
             Op::Ite => self.common_type(operands[1], operands[2]),
             Op::Min | Op::Max => self.common_type(operands[0], operands[1]),
             Op::Cast => self.ty(operands[0]),
-            Op::Neg | Op::Abs | Op::Trunc | Op::Floor if self.ty(operands[0]).has_specials() => {
-                self.ty(operands[0])
-            }
-            Op::Trunc | Op::Floor | Op::BitAnd | Op::BitOr | Op::BitXor => Type::Int,
-            Op::Add | Op::Sub | Op::Mul | Op::Scale | Op::Rem | Op::Neg | Op::Abs if integers => {
-                Type::Int
-            }
+            op if op.is_selection() && self.ty(operands[0]).has_specials() => self.ty(operands[0]),
+            op if op.gives_integer(integers) => Type::Int,
             _ => Type::Real,
         }
     }

@@ -7,20 +7,24 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 use self::concrete::{NoValue, Value};
-use super::{Op, Operation};
+use super::{Op, Operation, Part};
 use crate::number::samples::{self, check};
 use crate::number::{Format, IntType, Interval, Number, Range};
 
 /// A range, and one of its values.
 type Sample = (Range, Value);
 
-const ARITHMETIC: [Op; 16] = {
+const ARITHMETIC: [Op; 23] = {
     use Op::*;
-    [Add, Sub, Mul, Scale, Div, Rem, Sqrt, Pow, Exp, Log, Sin, Cos, Tan, Asin, Acos, Atan]
+    [
+        Add, Sub, Mul, Scale, Div, Rem, Sqrt, Pow, Exp, Log, Sin, Cos, Tan, Asin, Acos, Atan, Cbrt,
+        Sinh, Cosh, Tanh, Asinh, Acosh, Atanh,
+    ]
 };
 
 /// The operators that take infinities and NaN without a rounding.
-const SELECTIONS: [Op; 7] = [Op::Cast, Op::Neg, Op::Abs, Op::Min, Op::Max, Op::Trunc, Op::Floor];
+const SELECTIONS: [Op; 8] =
+    [Op::Copysign, Op::Cast, Op::Neg, Op::Abs, Op::Min, Op::Max, Op::Trunc, Op::Floor];
 const CONDITIONS: [Op; 7] = [Op::Lt, Op::Le, Op::Eq, Op::Not, Op::And, Op::Or, Op::Ite];
 
 fn reals(numbers: BoxedStrategy<Number>) -> BoxedStrategy<Sample> {
@@ -151,6 +155,45 @@ fn integer_operations_are_enclosed() {
     let integers =
         prop_oneof![(-300..300).prop_map(Number::from), samples::number().prop_map(|x| x.floor())];
     check_operations(20_000, operations.map(Operation::from).collect(), reals(integers.boxed()));
+}
+
+#[test]
+fn the_domain_condition_holds_just_where_an_operator_is_defined() {
+    let values = [(-2, 1), (-1, 1), (-1, 2), (0, 1), (1, 2), (1, 1), (2, 1)];
+    let values = values.map(|(above, below)| Value::number(&Number::ratio(above, below)));
+    let pairs = values.iter().flat_map(|a| values.iter().map(move |b| [a.clone(), b.clone()]));
+    let ops = Op::named().map(|entry| entry.0).filter(|op| ![Op::Ite, Op::Tan].contains(op));
+    for (op, pair) in ops.flat_map(|op| pairs.clone().map(move |pair| (op, pair))) {
+        let operands = &pair[..op.arity()];
+        let condition = op.domain_condition(operands, &mut |part| match part {
+            Part::Integer(n) => Value::integer(n),
+            Part::Apply(op, operands) => concrete::apply(op.into(), operands).unwrap(),
+        });
+        let is_undefined = matches!(concrete::apply(op.into(), operands), Err(NoValue::Undefined));
+        assert_eq!(condition.is_some_and(|it| !it.is_true()), is_undefined, "{op} {operands:?}");
+    }
+}
+
+/// By the mean value theorem, a chord's slope is among those of the function.
+#[test]
+fn slopes_hold_those_of_chords() {
+    let ops = Op::named().map(|entry| entry.0).filter(|op| ![Op::Trunc, Op::Floor].contains(op));
+    let eighths = || (-24..24i128).prop_map(|n| Number::ratio(n, 8));
+    let inputs = (select(ops.collect::<Vec<_>>()), 0..2usize, eighths(), eighths());
+    check(3000, inputs, |(op, index, a, b)| {
+        let (index, count, step) = (index % op.arity(), op.arity().min(2), Number::ratio(1, 4));
+        let start = [a, b].map(Interval::point);
+        let mut end = start.clone();
+        end[index] = &start[index] + &Interval::point(step.clone());
+        let whole = [0, 1].map(|at| start[at].join(&end[at]));
+        if let Some(slope) = op.slope(index, &whole[0], &whole[count - 1])
+            && op.is_total_on(&whole.each_ref()[..count])
+        {
+            let [from, to] = [start, end].map(|at| op.on_intervals(&at.each_ref()[..count]));
+            let chord = &(&to - &from) / &Interval::point(step);
+            assert!(!chord.meet(&slope).is_empty(), "{chord:?} {slope:?}");
+        }
+    });
 }
 
 #[test]

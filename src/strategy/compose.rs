@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::parse::Form;
+use super::rule::{Rule, Timing};
 use super::{Settings, Strategy, Version, add_new};
 use crate::program::Source;
 
@@ -16,6 +17,8 @@ pub(super) enum Item {
     /// Applies to every version of the group.
     Form(Form),
     Version(String, Group),
+    /// Applies to the earlier versions of this name.
+    Extend(String, Group),
     Retry(Vec<Form>),
 }
 
@@ -26,7 +29,7 @@ impl Group {
             name: name.into(),
             versions: self.versions(name).into_iter().map(version).collect(),
             attempts: self.attempts(),
-            rewrites: version((String::new(), forms(&self.items))).rules,
+            rewrites: rewrites(&self.forms_of_common_rewrites()),
             lemmas: Vec::new(),
             relations: Vec::new(),
             derives: Vec::new(),
@@ -50,6 +53,12 @@ impl Group {
         strategy
     }
 
+    /// The names of its versions so far.
+    pub(super) fn version_names(&self) -> Vec<String> {
+        let has_versions = self.items.iter().any(|item| matches!(item, Item::Version(..)));
+        self.versions("").into_iter().filter(|_| has_versions).map(|version| version.0).collect()
+    }
+
     /// Each version's name, with the forms that apply to it in the order they were written.
     fn versions(&self, name: &str) -> Vec<(String, Vec<&Form>)> {
         let mut common = Vec::new();
@@ -64,6 +73,10 @@ impl Group {
                     let inner = group.versions(name).into_iter();
                     versions
                         .extend(inner.map(|(name, forms)| (name, [&common[..], &forms].concat())));
+                }
+                Item::Extend(name, group) => {
+                    let named = versions.iter_mut().filter(|version| version.0 == *name);
+                    named.for_each(|version| version.1.extend(forms(&group.items)));
                 }
                 Item::Retry(_) => {}
             }
@@ -95,9 +108,25 @@ impl Group {
         attempts
     }
 
+    /// The forms outside versions, and the rewrites inside them that have a flag. No version runs
+    /// one of those, so it belongs to the whole analysis wherever it is written.
+    fn forms_of_common_rewrites(&self) -> Vec<&Form> {
+        let nested = self.items.iter().map(|item| match item {
+            Item::Version(_, group) | Item::Extend(_, group) => {
+                let mut inner = group.forms_of_common_rewrites();
+                let mut kept = rewrites(&inner);
+                kept.retain(|rule| rule.timing != Timing::Usual);
+                inner.retain(|form| matches!(form, Form::Rule(rule) if kept.contains(rule)));
+                inner
+            }
+            _ => forms([item]),
+        });
+        nested.flatten().collect()
+    }
+
     fn flattened(&self) -> Vec<&Item> {
         let nested = self.items.iter().map(|item| match item {
-            Item::Version(_, group) => group.flattened(),
+            Item::Version(_, group) | Item::Extend(_, group) => group.flattened(),
             _ => vec![item],
         });
         nested.flatten().collect()
@@ -118,13 +147,26 @@ fn apply(form: &Form, settings: &mut Settings) {
     }
 }
 
+/// The rewrites that `forms` leave.
+fn rewrites(forms: &[&Form]) -> Vec<Rule> {
+    let mut rules: Vec<Rule> = Vec::new();
+    for form in forms {
+        match form {
+            Form::Rule(rule) if !rule.is_lemma() => add_new(&mut rules, [rule]),
+            Form::Drop(name) => rules.retain(|rule| rule.name != *name),
+            _ => {}
+        }
+    }
+    rules
+}
+
 fn version((name, forms): (String, Vec<&Form>)) -> Version {
-    let (rules, costs, settings) = Default::default();
+    let mut rules = rewrites(&forms);
+    rules.retain(|rule| rule.timing == Timing::Usual);
+    let (costs, settings) = Default::default();
     let mut version = Version { name, rules, costs, substitution: None, settings };
     for form in forms {
         match form {
-            Form::Rule(rule) if !rule.is_lemma() => add_new(&mut version.rules, [rule]),
-            Form::Drop(name) => version.rules.retain(|rule| rule.name != *name),
             Form::Cost { cost, first: true } => version.costs.insert(0, cost.clone()),
             Form::Cost { cost, .. } if !version.costs.contains(cost) => {
                 version.costs.push(cost.clone())

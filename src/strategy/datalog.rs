@@ -13,6 +13,8 @@ named! {
     Given {
         /// `(changes ?x)`: a variable that the loop writes.
         Changes = "changes",
+        /// `(fixed ?x)`: a live variable that the loop reads and does not write.
+        Fixed = "fixed",
         /// `(live ?x)`: a variable that is read later.
         Live = "live",
         /// `(assigned ?x PATTERN)`: a variable, and a term that is assigned to it.
@@ -33,7 +35,7 @@ impl Given {
 
     /// Whether its first argument is a variable of the program, and so a bare hole.
     pub(super) fn is_of_variable(self) -> bool {
-        matches!(self, Self::Changes | Self::Live | Self::Assigned)
+        matches!(self, Self::Changes | Self::Fixed | Self::Live | Self::Assigned)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::formula::Measure;
 use super::pattern::{as_word, spell_when};
-use super::rule::{Relation, Rule};
+use super::rule::{Relation, Rule, Timing};
 use super::{Budget, Cost, Formula, Settings, Strategy, Switch, Version};
 
 /// The names given to the operands of a cost.
@@ -89,8 +89,9 @@ impl Strategy {
 
     /// The versions, and the rewrites outside them, so that each version keeps its order of rules.
     fn versions_and_rewrites(&self) -> Vec<String> {
-        let common = &self.rewrites[..];
-        let outside = common.iter().map(ToString::to_string);
+        let usual = self.rewrites.iter().filter(|rule| rule.timing == Timing::Usual);
+        let common = &usual.cloned().collect::<Vec<_>>()[..];
+        let outside = self.rewrites.iter().map(ToString::to_string);
         if self.versions.iter().all(|own| own.rules.ends_with(common)) {
             let inside =
                 |own: &Version| version(own, &[], &own.rules[..own.rules.len() - common.len()]);

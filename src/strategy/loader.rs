@@ -208,6 +208,23 @@ impl Reader<'_> {
                 self.read_forms(source, forms, &mut inner)?;
                 group.items.push(Item::Version(name.into(), inner));
             }
+            Some(("extend", [])) => {
+                return Err(form.error(source, "`extend` needs a version's name"));
+            }
+            Some(("extend", [at, forms @ ..])) => {
+                let (name, known) = (word(source, at)?, group.version_names());
+                if !known.iter().any(|known| known == name) {
+                    let error = at.error(source, format!("no earlier version is named `{name}`"));
+                    return Err(error.suggesting(name, known.iter().map(String::as_str)));
+                }
+                tally(&mut self.forms, 1, MAX_FORMS, "forms")?;
+                let mut inner = Group::default();
+                self.read_forms(source, forms, &mut inner)?;
+                if !inner.version_names().is_empty() {
+                    return Err(form.error(source, "`extend` cannot bring versions of its own"));
+                }
+                group.items.push(Item::Extend(name.into(), inner));
+            }
             Some(("retry", forms)) => {
                 tally(&mut self.retries, 1, MAX_RETRIES, "retries")?;
                 group.items.push(Item::Retry(self.parser(source).retry(forms)?));

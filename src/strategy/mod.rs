@@ -34,7 +34,8 @@ pub struct Strategy {
     pub(crate) versions: Vec<Version>,
     /// The settings of the first analysis, then of those that run while alarms remain.
     pub(crate) attempts: Vec<Settings>,
-    /// The rewrites that were written outside any `version`. The versions have them too.
+    /// The rewrites that were written outside any `version`. The versions have them too, but for
+    /// those with a flag, which are here wherever they were written.
     pub(crate) rewrites: Vec<Rule>,
     pub(crate) lemmas: Vec<Rule>,
     pub(crate) relations: Vec<Relation>,

@@ -16,9 +16,6 @@ pub(crate) enum Pattern {
     Apply(Operation, Vec<Pattern>),
 }
 
-/// The irrational constants that have a name. Each is an operator's value at an integer.
-const NAMED_CONSTANTS: [(&str, Op, i64); 2] = [("pi", Op::Acos, -1), ("e", Op::Exp, 1)];
-
 impl Pattern {
     pub(crate) fn apply<const N: usize>(op: impl Into<Operation>, operands: [Self; N]) -> Self {
         Self::Apply(op.into(), operands.into())
@@ -30,8 +27,7 @@ impl Pattern {
 
     /// `pi` or `e`, in either case of letters.
     pub(super) fn named_constant(name: &str) -> Option<Self> {
-        let (_, op, at) =
-            NAMED_CONSTANTS.iter().find(|entry| entry.0.eq_ignore_ascii_case(name))?;
+        let (_, op, at) = Op::CONSTANTS.iter().find(|entry| entry.0.eq_ignore_ascii_case(name))?;
         Some(Self::apply(*op, [Self::number(*at)]))
     }
 
@@ -81,7 +77,7 @@ impl Pattern {
             Self::Entry(hole) => format!("(entry {})", holes[*hole]),
             Self::Constant(value) => value.to_string(),
             Self::Apply(operation, operands) => {
-                let mut names = NAMED_CONSTANTS.iter().map(|entry| entry.0);
+                let mut names = Op::CONSTANTS.iter().map(|entry| entry.0);
                 match names.find(|name| Self::named_constant(name).as_ref() == Some(self)) {
                     Some(name) => name.into(),
                     None => spell_call(&operation.to_string(), operands, holes),

@@ -145,6 +145,21 @@ pub(crate) enum RuleKind {
     Lemma,
 }
 
+/// When the analysis uses a rule. It changes nothing of what the rule claims.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Timing {
+    /// `:replace`: a symbolic value that matches becomes the right side as soon as it is built.
+    Replace,
+    Usual,
+    /// `:on-demand`: only for a check that would fail, or a range at the exit.
+    OnDemand,
+}
+
+impl Timing {
+    pub(super) const FLAGS: &[(Self, &str)] =
+        &[(Self::Replace, ":replace"), (Self::OnDemand, ":on-demand")];
+}
+
 /// A rewrite or a lemma.
 ///
 /// - `(rewrite NAME LEFT RIGHT :when GUARD...)`: where the guards hold, both sides are defined on
@@ -155,6 +170,7 @@ pub(crate) enum RuleKind {
 pub struct Rule {
     pub(crate) name: String,
     pub(crate) kind: RuleKind,
+    pub(crate) timing: Timing,
     /// The names of the holes, with their `?`.
     pub(crate) holes: Vec<String>,
     /// What is matched, and binds every hole: a rewrite's left side, or a lemma's triggers.
@@ -252,6 +268,8 @@ impl fmt::Display for Rule {
         let (name, conclusion) = (as_word(&self.name), self.spell(&self.conclusion));
         let guards = self.guards[..self.written_guards].iter();
         let when = spell_when(guards.map(|guard| guard.spell(&self.holes)));
-        write!(f, "({form} {name} {triggers} {conclusion}{when})")
+        let flag = Timing::FLAGS.iter().find(|flag| flag.0 == self.timing);
+        let flag = flag.map_or(String::new(), |flag| format!(" {}", flag.1));
+        write!(f, "({form} {name} {triggers} {conclusion}{when}{flag})")
     }
 }

@@ -58,6 +58,8 @@ fn mistakes_in_lemmas_and_datalog_get_a_place_and_a_suggestion() {
         "(lemma a (exp ?a) :when (positive ?a))",
         "(lemma a (exp ?a) (< (entry ?a) (exp ?a)))",
         "(lemma a (exp ?a) (or (defined ?a) (< ?a 1)))",
+        "(lemma a (exp ?a) (< 0 (exp ?a)) :replace)",
+        "(version first) (extend frist (enable horner))",
         "(rewrite a (all ?a ?b) ?a)",
         "(rewrite a (wrap-u23x ?a) ?a)",
         "(rewrite a (exp.64 ?a) (exp ?a))",
@@ -95,8 +97,11 @@ const WHOLE_LANGUAGE: &str = "
     (version without (disable everywhere))
     (lemma double (+.64 ?a ?b) (float64 (+.64 ?a ?b)))
     (lemma byte (wrap-i8 (bit-xor ?a ?b)) (integer (wrap-i8 (bit-xor ?a ?b))))
-    (guess rising (<= (entry ?x) ?x ?n) :when (live ?n) (not (changes ?n)) (step ?x 1) (tested (< ?x ?n)))
-    (guess kept (nonzero ?c) :when (asserted ?c))";
+    (guess rising (<= (entry ?x) ?x ?n) :when (fixed ?n) (not (changes ?n)) (step ?x 1) (tested (< ?x ?n)))
+    (guess kept ?c :when (asserted ?c))
+    (extend without (budget nodes 7) (rewrite added (cosh ?a) (cosh (neg ?a))))
+    (rewrite first (* ?a 1) ?a :replace)
+    (rewrite last (abs ?a) ?a :when (positive ?a) :on-demand)";
 
 #[test]
 fn every_form_is_read_and_printed() {

@@ -296,7 +296,7 @@ impl Script {
                 total(float(op, format, operands)?, Sort::Float(format))
             }
             (_, Some(_), _) => None,
-            (op @ (Op::Neg | Op::Abs | Op::Min | Op::Max | Op::Trunc | Op::Floor), None, sort) => {
+            (op, None, sort) if op.is_selection() => {
                 if let Sort::Float(format) = sort {
                     return total(float(op, format, operands)?, sort);
                 }
@@ -319,7 +319,7 @@ impl Script {
         }
         let fits_all = |format: &Format| operands.iter().all(|operand| operand.fits(*format));
         value.format = Format::ALL.into_iter().find(fits_all);
-        let may_be_minus_zero = matches!(op, Op::Neg | Op::Trunc)
+        let may_be_minus_zero = matches!(op, Op::Neg | Op::Trunc | Op::Copysign)
             || operands.iter().any(|operand| operand.zero_is_negative.is_some());
         if value.format.is_some() && may_be_minus_zero {
             value.zero_is_negative = Some(self.declare("sign", Sort::Bool).text);
@@ -345,6 +345,9 @@ impl Script {
             (Op::Add | Op::Sub | Op::Mul, _) => same(format!("({op} {a} {b})")),
             (Op::Neg, _) => same(format!("(- {a})")),
             (Op::Abs, _) => same(format!("(ite (< {a} (- {a})) (- {a}) {a})")),
+            (Op::Copysign, _) => {
+                same(format!("(ite (= (< {a} (- {a})) (< {b} (- {b}))) {a} (- {a}))"))
+            }
             (Op::Min, _) => same(format!("(ite (< {a} {b}) {a} {b})")),
             (Op::Max, _) => same(format!("(ite (< {a} {b}) {b} {a})")),
             (Op::Div, _) => {
@@ -406,20 +409,7 @@ fn bitwise(name: &str, left: &Value, right: &Value) -> Value {
 }
 
 fn float(op: Op, format: Format, operands: &[&Value]) -> Option<String> {
-    let name = match op {
-        Op::Add => "fp.add RNE",
-        Op::Sub => "fp.sub RNE",
-        Op::Mul => "fp.mul RNE",
-        Op::Div => "fp.div RNE",
-        Op::Sqrt => "fp.sqrt RNE",
-        Op::Trunc => "fp.roundToIntegral RTZ",
-        Op::Floor => "fp.roundToIntegral RTN",
-        Op::Neg => "fp.neg",
-        Op::Abs => "fp.abs",
-        Op::Min => "fp.min",
-        Op::Max => "fp.max",
-        _ => return None,
-    };
+    let name = op.in_smt_floats()?;
     let operands: Vec<String> =
         operands.iter().map(|value| value.to(Sort::Float(format))).collect();
     Some(format!("({name} {})", operands.join(" ")))

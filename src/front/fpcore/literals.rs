@@ -114,7 +114,13 @@ impl<'a> Lowering<'a> {
         {
             return self.literal(enclosure.lo(), false, place);
         }
-        let exact = self.chosen_once(name, Type::Real, &enclosure.to_doubles().into());
+        let exact = match Op::CONSTANTS.into_iter().find(|it| it.0.eq_ignore_ascii_case(name)) {
+            Some((_, op, at)) => {
+                let argument = self.constant(at, Type::Real);
+                self.apply(op, &[argument], Type::Real)
+            }
+            None => self.chosen_once(name, Type::Real, &enclosure.to_doubles().into()),
+        };
         self.round(exact, place)
     }
 

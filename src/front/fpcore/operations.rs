@@ -26,7 +26,7 @@ pub(super) enum Primitive {
 
 use Primitive::{Arithmetic, Ascending, Descending, Distinct, IsNormal, Not, SignBit};
 
-pub(super) const PRIMITIVES: [(&str, Primitive); 31] = [
+pub(super) const PRIMITIVES: [(&str, Primitive); 39] = [
     ("+", Arithmetic(Op::Add)),
     ("-", Arithmetic(Op::Sub)),
     ("*", Arithmetic(Op::Mul)),
@@ -49,6 +49,14 @@ pub(super) const PRIMITIVES: [(&str, Primitive); 31] = [
     ("acos", Arithmetic(Op::Acos)),
     ("atan", Arithmetic(Op::Atan)),
     ("atan2", Arithmetic(Op::Atan2)),
+    ("cbrt", Arithmetic(Op::Cbrt)),
+    ("sinh", Arithmetic(Op::Sinh)),
+    ("cosh", Arithmetic(Op::Cosh)),
+    ("tanh", Arithmetic(Op::Tanh)),
+    ("asinh", Arithmetic(Op::Asinh)),
+    ("acosh", Arithmetic(Op::Acosh)),
+    ("atanh", Arithmetic(Op::Atanh)),
+    ("copysign", Arithmetic(Op::Copysign)),
     ("<", Ascending(Op::Lt)),
     ("<=", Ascending(Op::Le)),
     ("==", Ascending(Op::Eq)),
@@ -111,6 +119,10 @@ impl<'a> Lowering<'a> {
                 });
                 self.apply(op, &reals, Type::Real)
             }
+            (Op::Copysign, _) => {
+                let signed = self.with_visible_sign(last);
+                self.apply(op, &[first, signed], first.ty)
+            }
             // These lose nothing, and take infinities and NaN as they are.
             (Op::Neg | Op::Abs | Op::Min | Op::Max | Op::Floor | Op::Trunc, _) => {
                 self.apply(op, operands, common_type(first.ty, last.ty).unwrap_or(Type::Real))
@@ -167,6 +179,15 @@ impl<'a> Lowering<'a> {
         let not_positive = self.negation(positive);
         let hidden = self.test(Op::And, [not_positive, either]);
         self.test(Op::Or, [negative, hidden])
+    }
+
+    /// A number that is below 0 just where the sign bit of `value` is set.
+    fn with_visible_sign(&mut self, value: Value) -> Value {
+        if self.file.real {
+            return value;
+        }
+        let is_set = self.sign_bit(value);
+        self.apply(Op::Neg, &[is_set], Type::Int)
     }
 
     /// Whether `value` is a normal number of its own format.

@@ -19,23 +19,11 @@ const KEYWORDS: [&str; 15] = [
     "continue", "true", "false", "inf",
 ];
 
-const FUNCTIONS: [(&str, Op); 15] = [
-    ("abs", Op::Abs),
-    ("min", Op::Min),
-    ("max", Op::Max),
-    ("sqrt", Op::Sqrt),
-    ("floor", Op::Floor),
-    ("trunc", Op::Trunc),
-    ("pow", Op::Pow),
-    ("exp", Op::Exp),
-    ("log", Op::Log),
-    ("sin", Op::Sin),
-    ("cos", Op::Cos),
-    ("tan", Op::Tan),
-    ("asin", Op::Asin),
-    ("acos", Op::Acos),
-    ("atan", Op::Atan),
-];
+/// The functions, with their names in rule files.
+fn functions() -> impl Iterator<Item = (Op, &'static str)> {
+    let is_function = |op: Op| op == Op::Sqrt || op.is_selection() || op.is_elementary();
+    Op::named().filter(move |(op, _)| is_function(*op) && ![Op::Cast, Op::Neg].contains(op))
+}
 
 /// How tightly comparisons bind, among the infix operators.
 const COMPARISON: u8 = 3;
@@ -345,9 +333,13 @@ impl<'a> Parser<'a> {
     }
 
     fn call(&mut self, Name { text, bytes }: Name<'a>) -> Result<ExprKind<'a>> {
-        let Some(&(_, op)) = FUNCTIONS.iter().find(|entry| entry.0 == text) else {
+        if let Some((_, op, at)) = Op::CONSTANTS.into_iter().find(|entry| entry.0 == text) {
+            let argument = Expr::new(ExprKind::Literal(at.into()), bytes.clone());
+            return self.expect(")").map(|()| ExprKind::Apply(op, bytes, vec![argument]));
+        }
+        let Some((op, _)) = functions().find(|entry| entry.1 == text) else {
             let error = self.error(bytes, format!("unknown function `{text}`"));
-            return Err(error.suggesting(text, FUNCTIONS.map(|entry| entry.0)));
+            return Err(error.suggesting(text, functions().map(|entry| entry.1)));
         };
         let mut arguments = vec![self.nested(Self::expression)?];
         while self.accept(",")? {

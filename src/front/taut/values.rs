@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::Lowering;
 use super::syntax::{Bytes, Expr, ExprKind, Typing, keeps_integers};
 use crate::number::{Format, Interval, Number, Range, Type};
-use crate::program::{CheckKind, Instruction, Node, Op, Operation, Result, Term, Var};
+use crate::program::{CheckKind, Instruction, Node, Op, Operation, Part, Result, Term, Var};
 
 /// A lowered expression.
 #[derive(Clone, Copy)]
@@ -161,9 +161,7 @@ impl<'a> Lowering<'a> {
                 }
                 self.apply(op, &values, ty)
             }
-            (Op::Neg | Op::Abs | Op::Min | Op::Max | Op::Floor | Op::Trunc, ..) => {
-                self.apply(op, &values, ty)
-            }
+            _ if op.is_selection() => self.apply(op, &values, ty),
             (_, Type::Float(format), _) => self.apply(op.rounded(format), &values, ty),
             _ => {
                 self.require_defined(op, name, &mut values);
@@ -191,37 +189,18 @@ impl<'a> Lowering<'a> {
             return self.require(CheckKind::DivisionByZero, name, defined.term);
         }
         values.iter_mut().for_each(|value| *value = self.settled(*value));
-        let (x, zero) = (values[0], self.constant(Number::ZERO, Type::Real));
-        let defined = match op {
-            Op::Sqrt => self.test(Op::Le, zero, x),
-            Op::Log => self.test(Op::Lt, zero, x),
-            Op::Tan => {
-                let cosine = self.apply(Op::Cos, &[x], Type::Real);
-                self.nonzero(cosine)
+        let is_whole = |this: &mut Self, x: &Value| this.builder.terms().ty(x.term).is_integer();
+        let defined = op.domain_condition(values, &mut |part| match part {
+            Part::Integer(value) => self.constant(value.into(), Type::Real),
+            Part::Apply(Op::Floor, [x]) if is_whole(self, x) => *x,
+            Part::Apply(Op::Eq, [a, b]) if a.term == b.term => {
+                self.constant(Number::ONE, Type::Int)
             }
-            Op::Pow => self.power_is_defined(x, values[1]),
-            _ => {
-                let magnitude = self.apply(Op::Abs, &[x], Type::Real);
-                let one = self.constant(Number::ONE, Type::Real);
-                self.test(Op::Le, magnitude, one)
-            }
-        };
-        self.require(CheckKind::InvalidArgument, name, defined.term);
-    }
-
-    /// `(0 ≤ base or the exponent is whole) and (base ≠ 0 or 0 ≤ exponent)`.
-    fn power_is_defined(&mut self, base: Value, exponent: Value) -> Value {
-        let zero = self.constant(Number::ZERO, Type::Real);
-        let (nonzero, nonnegative) = (self.nonzero(base), self.test(Op::Le, zero, exponent));
-        let no_pole = self.test(Op::Or, nonzero, nonnegative);
-        if self.builder.terms().ty(exponent.term).is_integer() {
-            return no_pole;
+            Part::Apply(op, operands) => self.apply(op, operands, Type::Real),
+        });
+        if let Some(defined) = defined {
+            self.require(CheckKind::InvalidArgument, name, defined.term);
         }
-        let floor = self.apply(Op::Floor, &[exponent], Type::Real);
-        let (nonnegative, whole) =
-            (self.test(Op::Le, zero, base), self.test(Op::Eq, floor, exponent));
-        let real = self.test(Op::Or, nonnegative, whole);
-        self.test(Op::And, real, no_pole)
     }
 
     /// The values of a literal or an interval; every real for anything else.

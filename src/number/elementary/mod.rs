@@ -1,8 +1,10 @@
 //! Enclosures of the elementary functions, over the arguments where each is defined.
 //!
 //! No math library is trusted. The ends of an argument are rounded outward to doubles, and each
-//! function's value there is enclosed within a relative `3 × 10⁻¹⁵`.
+//! function's value there is enclosed within a relative `3 × 10⁻¹⁵`, or `10⁻¹⁴` for
+//! the hyperbolic functions and their inverses.
 
+mod hyperbolic;
 mod reduction;
 mod series;
 #[cfg(test)]
@@ -81,6 +83,53 @@ pub(crate) fn acos(x: &Interval) -> Interval {
 
 pub(crate) fn atan(x: &Interval) -> Interval {
     increasing(x, series::atan)
+}
+
+/// The image of `x` under a strictly increasing, odd function, which tends to `limit`. `function`
+/// gives it at finite doubles that are not negative.
+fn odd(x: &Interval, function: fn(f64) -> Enclosure, limit: f64) -> Interval {
+    let at = |x: f64| {
+        let size = if x.is_finite() { function(x.abs()) } else { Enclosure::exactly(limit) };
+        size.negated_if(x < 0.0)
+    };
+    without_false_root(increasing(x, at), x)
+}
+
+pub(crate) fn cbrt(x: &Interval) -> Interval {
+    odd(x, hyperbolic::cbrt, f64::INFINITY)
+}
+
+pub(crate) fn sinh(x: &Interval) -> Interval {
+    odd(x, hyperbolic::sinh, f64::INFINITY)
+}
+
+pub(crate) fn cosh(x: &Interval) -> Interval {
+    increasing(
+        &x.abs(),
+        |x| if x.is_finite() { hyperbolic::cosh(x) } else { Enclosure::exactly(x) },
+    )
+}
+
+/// `(-1, 1)`.
+fn open_unit() -> Interval {
+    Interval::with_ends((-1).into(), true, Number::ONE, true)
+}
+
+pub(crate) fn tanh(x: &Interval) -> Interval {
+    odd(x, hyperbolic::tanh, 1.0).meet(&open_unit())
+}
+
+pub(crate) fn asinh(x: &Interval) -> Interval {
+    odd(x, hyperbolic::asinh, f64::INFINITY)
+}
+
+pub(crate) fn acosh(x: &Interval) -> Interval {
+    let x = x.meet(&Interval::at_least(Number::ONE, false));
+    increasing(&x, |x| if x.is_finite() { hyperbolic::acosh(x) } else { Enclosure::exactly(x) })
+}
+
+pub(crate) fn atanh(x: &Interval) -> Interval {
+    odd(&x.meet(&open_unit()), hyperbolic::atanh, f64::INFINITY)
 }
 
 /// An interval of angles that is shorter than a turn.

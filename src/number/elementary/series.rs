@@ -4,7 +4,7 @@
 //! counted in units of `u = 2⁻⁵³`, the error of one rounding. Every count is rounded up by enough
 //! to cover products of errors and the tail of the series, which is below `u / 100`.
 
-use std::f64::consts::{FRAC_PI_2, LN_2, LOG2_E, PI, SQRT_2};
+use std::f64::consts::{E, FRAC_PI_2, LN_2, LOG2_E, PI, SQRT_2};
 
 use super::reduction::Reduced;
 
@@ -18,7 +18,7 @@ pub(super) struct Enclosure {
 }
 
 impl Enclosure {
-    fn exactly(value: f64) -> Self {
+    pub fn exactly(value: f64) -> Self {
         Self { lo: value, hi: value }
     }
 
@@ -32,11 +32,11 @@ impl Enclosure {
         enclosure.negated_if(estimate.is_sign_negative())
     }
 
-    fn negated_if(self, negate: bool) -> Self {
+    pub fn negated_if(self, negate: bool) -> Self {
         if negate { Self { lo: -self.hi, hi: -self.lo } } else { self }
     }
 
-    fn within(self, lo: f64, hi: f64) -> Self {
+    pub fn within(self, lo: f64, hi: f64) -> Self {
         Self { lo: self.lo.max(lo), hi: self.hi.min(hi) }
     }
 }
@@ -91,6 +91,10 @@ pub(super) fn exp(x: f64) -> Enclosure {
     if x == 0.0 {
         return Enclosure::exactly(1.0);
     }
+    if x == 1.0 {
+        // `E` is just below e.
+        return Enclosure { lo: E, hi: E.next_up() };
+    }
     // Beyond these, the result overflows or underflows all the same.
     let x = x.clamp(-750.0, 750.0);
     let k = (x * LOG2_E + 0.5f64.copysign(x)) as i32;
@@ -119,6 +123,22 @@ pub(super) fn log(x: f64) -> Enclosure {
     }
     let t = (m - 1.0) / (m + 1.0);
     Enclosure::around(f64::from(k) * LN_2 + 2.0 * t * polynomial(&INVERSE_ODDS, t * t), 11.0)
+}
+
+/// `sinh x` for `0 ≤ x ≤ 1`. The square is off by 1 unit, the polynomial by 3, the product by 4.
+pub(super) fn small_sinh(x: f64) -> Enclosure {
+    if x == 0.0 {
+        return Enclosure::exactly(0.0);
+    }
+    Enclosure::around(x * polynomial(&SINE, x * x), 5.0)
+}
+
+/// `atanh t` for `0 ≤ t < 0.172`. As in [`log`], the polynomial adds 2.2 units, and the product 1.
+pub(super) fn small_atanh(t: f64) -> Enclosure {
+    if t == 0.0 {
+        return Enclosure::exactly(0.0);
+    }
+    Enclosure::around(t * polynomial(&INVERSE_ODDS, t * t), 4.0)
 }
 
 /// `sin(r + quarters × π/2)` within 8 units, for `|r| ≤ π/4` that is off by 3.1.

@@ -124,6 +124,48 @@ fn inverse_functions_bracket_their_argument() {
     });
 }
 
+#[test]
+fn hyperbolic_functions_and_their_inverses_are_enclosed_tightly() {
+    type Case = (fn(&Interval) -> Interval, fn(&Interval) -> Interval, fn(&BigInt) -> BigInt);
+    fn twice_sinh(x: &BigInt) -> BigInt {
+        exact::exp(x) - exact::exp(&-x)
+    }
+    fn twice_cosh(x: &BigInt) -> BigInt {
+        exact::exp(x) + exact::exp(&-x)
+    }
+    let cases: [Case; 4] = [
+        (sinh, asinh, |x| twice_sinh(x) / 2),
+        (cosh, acosh, |x| twice_cosh(x) / 2),
+        (tanh, atanh, |x| (twice_sinh(x) << exact::BITS) / twice_cosh(x)),
+        (|x| x.power(3), cbrt, |x| (x * x * x) >> (2 * exact::BITS)),
+    ];
+    let is_tight = |x: &Interval| x.width() <= 2e-14 * x.magnitude().to_f64() + 1e-322;
+    let noise = Interval::around_zero(exact::number(BigInt::one() << 40));
+    let value = |reference: fn(&BigInt) -> BigInt, x: f64| exact::number(reference(&exact::of(x)));
+    check(150, arguments(), |x| {
+        for (function, inverse, reference) in cases {
+            if x.abs() < 710.4 {
+                let (image, value) = (function(&at(x)), value(reference, x));
+                let near = Interval::new(&value + noise.lo(), &value + noise.hi());
+                assert!(!image.meet(&near).is_empty() && is_tight(&image), "{image:?}");
+            }
+            let source = inverse(&at(x));
+            if !source.is_empty() {
+                let [lo, hi] = [source.lo(), source.hi()].map(|end| value(reference, end.to_f64()));
+                let reached = Interval::new(&lo + noise.lo(), &hi + noise.hi());
+                assert!(reached.contains(&Number::from_f64(x)) && is_tight(&source), "{source:?}");
+            }
+        }
+    });
+    assert_eq!(cbrt(&Interval::new(-27, 8)), Interval::new(-3, 2));
+    assert_eq!([atanh(&open_unit()), sinh(&Interval::ALL)], [Interval::ALL; 2]);
+    assert_eq!(
+        [cosh(&Interval::ZERO), acosh(&Interval::new(0, 1))],
+        [Interval::ONE, Interval::ZERO]
+    );
+    assert!(atanh(&Interval::new(1, 2)).is_empty());
+}
+
 /// Whether `enclosure` has a value within a few ulps of the library's.
 fn agrees(enclosure: &Interval, library: f64) -> bool {
     let library = library.clamp(f64::MIN, f64::MAX);

@@ -35,7 +35,10 @@ impl Parser<'_> {
         let (atoms, mut scope) = self.atoms(rest, true)?;
         Ok(Guess {
             name: word(self.source, name)?.into(),
-            condition: self.condition(condition, &mut scope)?,
+            condition: match condition.atom() {
+                Some(hole) if hole.starts_with('?') => self.pattern(condition, &mut scope)?,
+                _ => self.condition(condition, &mut scope)?,
+            },
             body: Body { holes: scope.holes, atoms },
             source: self.source.clone(),
             span: self.source.span(sexp.bytes.clone()),

@@ -19,7 +19,7 @@ use crate::program::Result;
 /// The version of the rule-file format that `(format N)` may ask for.
 const FORMAT: usize = 1;
 
-const FORMS: [&str; 15] = [
+const FORMS: [&str; 16] = [
     "use",
     "rewrite",
     "lemma",
@@ -33,11 +33,12 @@ const FORMS: [&str; 15] = [
     "disable",
     "budget",
     "version",
+    "extend",
     "retry",
     "format",
 ];
 
-/// A form that sets something. `use`, `version` and `retry`, which hold others, are the loader's.
+/// A form that sets something. Those that hold others, such as `version`, are the loader's.
 #[derive(Clone, Debug)]
 pub(super) enum Form {
     /// A rewrite or a lemma.
@@ -120,7 +121,7 @@ impl Parser<'_> {
         let mut changes = Vec::new();
         for form in forms {
             let read = match form.call() {
-                Some(("use" | "version" | "retry", _)) => None,
+                Some(("use" | "version" | "extend" | "retry", _)) => None,
                 _ => Some(self.forms(form)?).filter(|read| read.iter().all(is_of_analysis)),
             };
             let message = "a retry sets only the switches and budgets of the whole analysis";

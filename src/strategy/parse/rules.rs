@@ -1,12 +1,12 @@
 //! Reading rewrites, lemmas and guards.
 
-use super::parser::{MAX_CONDITIONS, Parser, find, word};
+use super::parser::{MAX_CONDITIONS, Parser, find, names, word};
 use super::patterns::{ONLY_GUARDS, Scope, condition_names, float_format, is_pattern_word};
 use crate::front::sexp::{Kind, Sexp};
 use crate::program::Result;
 use crate::strategy::datalog::Given;
 use crate::strategy::pattern::Pattern;
-use crate::strategy::rule::{Guard, Predicate, Rule, RuleKind, Tuple};
+use crate::strategy::rule::{Guard, Predicate, Rule, RuleKind, Timing, Tuple};
 
 /// The most patterns in one `(all ...)`.
 const MAX_TRIGGERS: usize = 8;
@@ -42,6 +42,7 @@ impl Parser<'_> {
         if concluded.atom() == Some(":when") {
             return Err(self.misshapen(sexp, shape));
         }
+        let (timing, rest) = self.timing(kind, rest)?;
         let mut scope = Scope::open();
         let triggers = self.triggers(kind, matched)?.iter();
         let triggers = triggers.map(|trigger| self.pattern(trigger, &mut scope));
@@ -51,12 +52,13 @@ impl Parser<'_> {
             RuleKind::Rewrite => self.pattern(concluded, &mut scope)?,
             RuleKind::Lemma => self.condition(concluded, &mut scope)?,
         };
-        let guards = self.conjuncts(self.conditions(rest)?)?;
+        let guards = self.conjuncts(self.conditions(&rest)?)?;
         let guards = guards.iter().map(|guard| self.guard(guard, &mut scope));
         let guards: Vec<Guard> = guards.collect::<Result<_>>()?;
         let mut rule = Rule {
             name: word(self.source, name)?.into(),
             kind,
+            timing,
             holes: scope.holes,
             triggers,
             conclusion,
@@ -68,6 +70,26 @@ impl Parser<'_> {
         };
         rule.add_implied_guards();
         Ok(rule)
+    }
+
+    /// Takes the flag out of what follows a rule's conclusion.
+    fn timing(&self, kind: RuleKind, rest: &[Sexp]) -> Result<(Timing, Vec<Sexp>)> {
+        let is_flag =
+            |sexp: &Sexp| sexp.atom().is_some_and(|it| it.starts_with(':') && it != ":when");
+        let (flags, rest): (Vec<Sexp>, Vec<Sexp>) = rest.iter().cloned().partition(is_flag);
+        let Some(flag) = flags.first() else { return Ok((Timing::Usual, rest)) };
+        match (find(Timing::FLAGS, flag.atom().unwrap_or_default()), flags.get(1)) {
+            (None, _) => Err(self.unknown(
+                flag,
+                "keyword",
+                [":when"].into_iter().chain(names(Timing::FLAGS)),
+            )),
+            (_, Some(second)) => Err(self.error(second, "a rule takes at most one flag")),
+            (Some(Timing::Replace), _) if kind == RuleKind::Lemma => {
+                Err(self.error(flag, "only a rewrite can replace a term"))
+            }
+            (Some(timing), _) => Ok((timing, rest)),
+        }
     }
 
     /// The patterns in `(all ...)`, or `sexp` alone.

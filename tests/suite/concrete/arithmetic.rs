@@ -163,6 +163,10 @@ pub fn apply(operation: Operation, operands: &[Value]) -> Result<Value, NoValue>
         (Op::Max, _) => pick(order() == Some(Ordering::Greater)),
         (Op::Neg, _) => a.negated(),
         (Op::Abs, _) if a.stand_in().is_sign_negative() => a.negated(),
+        (Op::Copysign, _) => {
+            let is_negative = b.compare(&Value::integer(0)).is_some_and(Ordering::is_lt);
+            if a.stand_in().is_sign_negative() == is_negative { a.clone() } else { a.negated() }
+        }
         (Op::Floor, Real(value)) => Real(value.floor()),
         (Op::Trunc, Real(value)) => Real(value.trunc()),
         (Op::Cast | Op::Abs | Op::Floor | Op::Trunc, _) => a.clone(),
@@ -181,6 +185,8 @@ fn on_reals(op: Op, a: &BigRational, b: &BigRational) -> Result<BigRational, NoV
         Op::Sqrt => a.is_negative(),
         Op::Log => !a.is_positive(),
         Op::Asin | Op::Acos => a.abs() > one,
+        Op::Acosh => *a < one,
+        Op::Atanh => a.abs() >= one,
         Op::Atan2 => a.is_zero() && b.is_zero(),
         Op::Pow => (a.is_zero() && b.is_negative()) || (a.is_negative() && !b.is_integer()),
         Op::Wrap(_) | Op::BitAnd | Op::BitOr | Op::BitXor => !(a.is_integer() && b.is_integer()),
@@ -209,11 +215,19 @@ fn on_reals(op: Op, a: &BigRational, b: &BigRational) -> Result<BigRational, NoV
         Op::Pow if b.is_integer() => {
             a.pow(b.to_i32().filter(|n| (-8..=64).contains(n)).ok_or(Unknown)?)
         }
-        Op::Exp | Op::Cos if a.is_zero() => one,
+        Op::Exp | Op::Cos | Op::Cosh if a.is_zero() => one,
         Op::Sin | Op::Tan | Op::Asin | Op::Atan if a.is_zero() => zero,
-        Op::Log | Op::Acos if a.is_one() => zero,
+        Op::Sinh | Op::Tanh | Op::Asinh | Op::Atanh | Op::Cbrt if a.is_zero() => zero,
+        Op::Log | Op::Acos | Op::Acosh if a.is_one() => zero,
         _ => return Err(Unknown),
     })
+}
+
+// Rust's own are short formulas, which lose many digits at some arguments.
+unsafe extern "C" {
+    safe fn asinh(x: f64) -> f64;
+    safe fn acosh(x: f64) -> f64;
+    safe fn atanh(x: f64) -> f64;
 }
 
 macro_rules! on_processor {
@@ -235,6 +249,13 @@ macro_rules! on_processor {
             Op::Acos => $a.acos(),
             Op::Atan => $a.atan(),
             Op::Atan2 => $a.atan2($b),
+            Op::Cbrt => $a.cbrt(),
+            Op::Sinh => $a.sinh(),
+            Op::Cosh => $a.cosh(),
+            Op::Tanh => $a.tanh(),
+            Op::Asinh => asinh($a.into()) as _,
+            Op::Acosh => acosh($a.into()) as _,
+            Op::Atanh => atanh($a.into()) as _,
             other => panic!("`{other}` is no floating-point operation"),
         }
     };

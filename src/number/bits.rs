@@ -2,7 +2,7 @@
 
 use num_bigint::BigInt;
 
-use crate::number::{Interval, Number};
+use super::{Interval, Number};
 
 fn integer(number: &Number) -> Option<BigInt> {
     number.to_rational().map(|value| value.to_integer())
@@ -46,7 +46,7 @@ fn union_ceiling(x: &Interval, y: &Interval) -> Number {
     all_ones(x.hi(), y.hi()).min(x.hi() + y.hi())
 }
 
-pub(super) fn and(a: &Interval, b: &Interval) -> Interval {
+pub(crate) fn and(a: &Interval, b: &Interval) -> Interval {
     by_sign(
         (a, b),
         |x, y| x & y,
@@ -64,11 +64,11 @@ pub(super) fn and(a: &Interval, b: &Interval) -> Interval {
     )
 }
 
-pub(super) fn or(a: &Interval, b: &Interval) -> Interval {
+pub(crate) fn or(a: &Interval, b: &Interval) -> Interval {
     not(&and(&not(&a.integers()), &not(&b.integers())))
 }
 
-pub(super) fn xor(a: &Interval, b: &Interval) -> Interval {
+pub(crate) fn xor(a: &Interval, b: &Interval) -> Interval {
     by_sign(
         (a, b),
         |x, y| x ^ y,
