@@ -3,10 +3,12 @@
 //! An attempt is one fixpoint, with one set of budgets and in one domain. The prover then gets the
 //! checks that it left open. Every attempt is sound, so their results are met.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use rustc_hash::FxHashMap;
 
 use super::fixpoint::{self, Schedule, Solution};
-use super::induction::Guesser;
+use super::guesses::{Guesser, Progress, Trial};
 use super::numeric::Numeric;
 use super::options::DomainKind;
 use super::outcome::{Invariant, Outcome, Status};
@@ -95,6 +97,8 @@ pub(super) struct Attempt<'a> {
     pub transfer: Transfer<'a>,
     pub prover: Prover,
     pub solution: Solution,
+    /// The instances of guesses that were tried.
+    pub trials: Vec<Trial>,
 }
 
 impl<'a> Attempt<'a> {
@@ -108,9 +112,10 @@ impl<'a> Attempt<'a> {
         let strategy = &schedule.options.strategy;
         let mut transfer = Transfer::new(schedule.program, &schedule.liveness, strategy, settings);
         let mut prover = Prover::new(settings);
-        let mut guesser = Guesser::new(&mut transfer, &mut prover);
+        let mut guesser = Guesser::new(strategy, &transfer, &mut prover);
         let solution = fixpoint::solve(schedule, &mut transfer, &mut guesser, top, is_retry)?;
-        Ok(Self { schedule, transfer, prover, solution })
+        let trials = guesser.into_trials();
+        Ok(Self { schedule, transfer, prover, solution, trials })
     }
 
     fn outcome(&mut self, earlier: Option<&Outcome>) -> Result<Outcome> {
@@ -125,13 +130,26 @@ impl<'a> Attempt<'a> {
                 invariants.entry(point).and_modify(|known| known.states[0].join(&state.numeric));
             joined.or_insert(Invariant { states: vec![state.numeric] });
         }
-        Ok(Outcome {
-            statuses,
-            exit,
-            invariants,
-            counters: self.counters(),
-            unproved_rules: Vec::new(),
-        })
+        let (counters, rule_uses) = (self.counters(), self.rule_uses());
+        let used =
+            self.transfer.service.rule_uses().filter(|(rule, uses)| *uses > 0 && !rule.is_proved());
+        let unproved: BTreeSet<String> = used.map(|(rule, _)| rule.name.clone()).collect();
+        let unproved_rules = unproved.into_iter().collect();
+        Ok(Outcome { statuses, exit, invariants, counters, rule_uses, unproved_rules })
+    }
+
+    fn rule_uses(&self) -> BTreeMap<String, u64> {
+        let guesses = &self.schedule.options.strategy.guesses;
+        let of_rules = self.transfer.service.rule_uses().map(|(rule, uses)| (&rule.name, uses));
+        let unused = guesses.iter().map(|guess| (&guess.name, 0));
+        let kept = self.trials.iter().filter(|trial| trial.progress == Progress::Kept);
+        let mut all = BTreeMap::new();
+        for (name, uses) in
+            of_rules.chain(unused).chain(kept.map(|it| (&guesses[it.guess].name, 1)))
+        {
+            *all.entry(name.clone()).or_default() += uses;
+        }
+        all
     }
 
     /// Gives the prover the checks that may fail, but for those that an earlier attempt proved.

@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use super::attempts::{self, Attempt};
 use super::fixpoint::{Schedule, Watch, is_on_line};
+use super::guesses::Trial;
 use super::service::Recorder;
 use super::transfer::{State, Transfer};
 use super::{Options, Status};
@@ -11,8 +12,8 @@ use crate::number::Range;
 use crate::program::{
     Error, ErrorKind, Instruction, Point, Program, Result, Span, Term, Var, with_deep_stack,
 };
-use crate::rewrite::{Binding, Trace};
-use crate::strategy::Strategy;
+use crate::rewrite::{Binding, Fate, Trace};
+use crate::strategy::{Rule, Settings, Strategy, Switch};
 use crate::symbolic::{Context, Role};
 
 /// The most instructions of one line that are explained; a function's line has some for each call.
@@ -32,6 +33,22 @@ pub struct Explanation {
     pub(crate) strategy: String,
     /// The line's instructions that some run reaches.
     pub(crate) steps: Vec<Step>,
+    /// What became of the rule that was asked about.
+    pub(crate) rule: Option<RuleReport>,
+}
+
+/// Where one rule fired on a line, and why it did not elsewhere.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct RuleReport {
+    pub name: String,
+    pub places: Vec<Place>,
+}
+
+/// What became of a rule in one part of the analysis.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Place {
+    pub place: String,
+    pub fates: Vec<Fate>,
 }
 
 /// How one instruction was analysed. In a loop, this is its last pass.
@@ -47,6 +64,9 @@ pub(crate) struct Step {
     pub results: Vec<Comparison>,
     #[serde(skip)]
     edge: usize,
+    /// What became of the rule that was asked about.
+    #[serde(skip)]
+    places: Vec<Place>,
 }
 
 /// The range of a variable or the status of a check, beside what `plain` finds.
@@ -66,9 +86,44 @@ impl Comparison {
 
 /// Analyses `program`, and explains one line of its main file.
 pub fn explain(program: &Program, options: &Options, line: u32) -> Result<Explanation> {
-    let mut steps = explained_steps(program, options, line)?;
+    explain_line(program, options, line, None)
+}
+
+/// As [`explain`], and says where the rewrite, lemma or guess with this name fired, or why it did not.
+/// A guess is followed in the loops around the line or, if there are none, in all.
+pub fn explain_rule(
+    program: &Program,
+    options: &Options,
+    line: u32,
+    name: &str,
+) -> Result<Explanation> {
+    let strategy = &options.strategy;
+    let rules = strategy.rules().into_iter().map(Rule::name);
+    let names: Vec<&str> =
+        rules.chain(strategy.guesses.iter().map(|it| it.name.as_str())).collect();
+    if !names.contains(&name) {
+        let message = format!("{} has no rewrite, lemma or guess named `{name}`", strategy.name());
+        return Err(Error::new(ErrorKind::Invalid, message).suggesting(name, names));
+    }
+    let mut explanation = explain_line(program, options, line, Some(name))?;
+    let mut places: Vec<Place> =
+        explanation.steps.iter().flat_map(|it| it.places.clone()).collect();
+    if strategy.guesses.iter().any(|guess| guess.name == name) {
+        places.extend(with_deep_stack(|| guess_places(program, options, line, name))?);
+    }
+    explanation.rule = Some(RuleReport { name: name.into(), places });
+    Ok(explanation)
+}
+
+fn explain_line(
+    program: &Program,
+    options: &Options,
+    line: u32,
+    rule: Option<&str>,
+) -> Result<Explanation> {
+    let mut steps = explained_steps(program, options, line, rule)?;
     let plain = Options { strategy: Strategy::load("plain")?, ..options.clone() };
-    let baseline = explained_steps(program, &plain, line)?;
+    let baseline = explained_steps(program, &plain, line, None)?;
     for step in &mut steps {
         let same = baseline
             .iter()
@@ -80,10 +135,15 @@ pub fn explain(program: &Program, options: &Options, line: u32) -> Result<Explan
     }
     let (source, strategy) =
         (program.sources()[0].line(line).trim().into(), options.strategy.name().into());
-    Ok(Explanation { line, source, strategy, steps })
+    Ok(Explanation { line, source, strategy, steps, rule: None })
 }
 
-fn explained_steps(program: &Program, options: &Options, line: u32) -> Result<Vec<Step>> {
+fn explained_steps(
+    program: &Program,
+    options: &Options,
+    line: u32,
+    rule: Option<&str>,
+) -> Result<Vec<Step>> {
     let edges: Vec<usize> = (0..program.edges().len())
         .filter(|index| is_on_line(&program.edges()[*index], line))
         .collect();
@@ -118,7 +178,7 @@ fn explained_steps(program: &Program, options: &Options, line: u32) -> Result<Ve
         let watched = std::mem::take(&mut attempt.solution.findings.watched);
         let step = |index: usize| {
             let states = watched.iter().filter(|entry| entry.0 == program.edges()[index].from);
-            explain_edge(&mut attempt, index, &states.collect::<Vec<_>>(), &statuses)
+            explain_edge(&mut attempt, index, &states.collect::<Vec<_>>(), &statuses, rule)
         };
         Ok(edges.into_iter().filter_map(step).take(MAX_INSTRUCTIONS).collect())
     })
@@ -135,6 +195,7 @@ fn explain_edge(
     index: usize,
     states: &[&(Point, Context, State)],
     statuses: &[Status],
+    rule: Option<&str>,
 ) -> Option<Step> {
     let program = attempt.transfer.program;
     let (edge, last) = (&program.edges()[index], &states.last()?.2);
@@ -155,12 +216,26 @@ fn explain_edge(
 
     let shown = edge.instruction.written().map_or(read, |var| vec![var]);
     let mut ranges = vec![Range::EMPTY; shown.len()];
-    let mut recorder = Some(recorder);
+    let (mut recorder, mut places) =
+        (Some(Recorder { rule: rule.map(String::from), ..recorder }), Vec::new());
     for (pass, (_, context, state)) in states.iter().rev().enumerate() {
         let mut state = state.clone();
         (attempt.transfer.point, attempt.transfer.context) = (edge.to, *context);
         attempt.transfer.service.recorder = recorder.take_if(|_| pass == 0);
-        if attempt.transfer.execute(edge.instruction, &mut state).1 {
+        let followed = rule.filter(|_| pass == 0);
+        let uses = |attempt: &Attempt| attempt.transfer.service.uses_on_values(followed?);
+        let before = uses(attempt);
+        let (failing, is_feasible) = attempt.transfer.execute(edge.instruction, &mut state);
+        if let Some(before) = before.filter(|_| attempt.transfer.settings.is_on(Switch::OldValues))
+        {
+            let misses = ask_rules(attempt, edge.instruction, failing, &state);
+            let fates = match uses(attempt).unwrap_or(before) - before {
+                0 => misses,
+                times => vec![Fate::Fired { times }],
+            };
+            places.push(Place { place: "symbolic values".into(), fates });
+        }
+        if is_feasible {
             ranges
                 .iter_mut()
                 .zip(&shown)
@@ -184,7 +259,87 @@ fn explain_edge(
         }
         _ => format!("assume {text}"),
     };
-    Some(Step { instruction, facts, traces: recorder?.traces, results, edge: index })
+    let traces = recorder?.traces;
+    for trace in traces.iter().filter(|trace| !trace.fates.is_empty()) {
+        let place = format!("version {}, on {}", trace.version, trace.expression);
+        if places.iter().all(|known| known.place != place || known.fates != trace.fates) {
+            places.push(Place { place, fates: trace.fates.clone() });
+        }
+    }
+    places.iter_mut().for_each(|it| it.place = format!("{instruction}: {}", it.place));
+    Some(Step { instruction, facts, traces, results, edge: index, places })
+}
+
+/// Gives the rules their turn on an instruction that has just run: in the prover, if it is a check
+/// with `failing` runs, and otherwise on its value. Says why the rule being followed did not fire.
+fn ask_rules(
+    attempt: &mut Attempt,
+    instruction: Instruction,
+    failing: Option<State>,
+    after: &State,
+) -> Vec<Fate> {
+    let transfer = &mut attempt.transfer;
+    let traces = transfer.service.recorder.as_ref().map_or(0, |recorder| recorder.traces.len());
+    if let Some(failing) = &failing {
+        attempt.prover.refute(transfer, failing, false);
+    }
+    let has_misses = transfer.service.recorder.as_ref().is_some_and(|it| !it.misses.is_empty());
+    if !has_misses {
+        let mut state = after.clone();
+        let value = match instruction {
+            Instruction::Assign(var, _) => state.values.get(var),
+            _ => state.knowledge.path.iter().next().copied(),
+        };
+        // A contradiction only says that no run gets here, which the results show.
+        let _ =
+            transfer.service.consequences(&mut state.knowledge, (&[], value), &mut |_, _, _| false);
+    }
+    let recorder = transfer.service.recorder.as_mut();
+    recorder.map_or(Vec::new(), |recorder| {
+        recorder.traces.truncate(traces);
+        std::mem::take(&mut recorder.misses)
+    })
+}
+
+/// What became of the instances of a guess, in the first attempt that makes guesses.
+fn guess_places(program: &Program, options: &Options, line: u32, name: &str) -> Result<Vec<Place>> {
+    let schedule = Schedule::new(program, options)?;
+    let Some(settings) = attempts::settings(&schedule).into_iter().find(Settings::makes_guesses)
+    else {
+        return Ok(Vec::new());
+    };
+    let domains = attempts::domains(options.domain);
+    let mut attempt =
+        Attempt::solve(&schedule, &settings, domains[domains.len() - 1](program), false)?;
+    let mut recorder = Recorder::default();
+    for var in program.vars() {
+        let read = attempt.transfer.service.symbols.var(var, program.variable(var).ty);
+        recorder.names.insert(read, self::name(program, var));
+    }
+    let points = &schedule.order.points;
+    let loops: Vec<&[Point]> = (0..points.len())
+        .filter_map(|at| Some(&points[at..schedule.order.loop_at(at)?.end]))
+        .collect();
+    let has_line = |points: &[Point]| {
+        points.iter().flat_map(|it| program.edges_from(*it)).any(|it| is_on_line(it, line))
+    };
+    let is_inside = loops.iter().any(|points| has_line(points));
+    let place = |points: &[Point]| {
+        let is_asked = |trial: &&Trial| {
+            trial.head == points[0] && options.strategy.guesses[trial.guess].name == name
+        };
+        let fate = |trial: &Trial| {
+            let condition = recorder.spell(&attempt.transfer.service.symbols, trial.condition, 0);
+            Fate::Guessed { condition, result: trial.progress.name() }
+        };
+        let mut fates: Vec<Fate> = attempt.trials.iter().filter(is_asked).map(fate).collect();
+        fates.extend(fates.is_empty().then_some(Fate::NoMatch));
+        Place {
+            place: format!("the loop at line {}", program.edges_from(points[0])[0].span.line),
+            fates,
+        }
+    };
+    Ok(loops.into_iter().filter(|points| !is_inside || has_line(points)).map(place).collect())
 }
 
 /// The symbolic values of `variables`, and of the variables in those.

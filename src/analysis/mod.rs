@@ -2,9 +2,10 @@
 
 mod attempts;
 mod certificate;
+mod datalog;
 mod explain;
 mod fixpoint;
-mod induction;
+mod guesses;
 mod numeric;
 mod options;
 mod outcome;
@@ -13,8 +14,8 @@ mod service;
 mod transfer;
 
 pub use certificate::certify;
-pub(crate) use explain::Step;
-pub use explain::{Explanation, explain};
+pub use explain::{Explanation, explain, explain_rule};
+pub(crate) use explain::{RuleReport, Step};
 pub use options::{DomainKind, Options, Progress};
 pub use outcome::{Invariant, Outcome, Status};
 

@@ -1,5 +1,6 @@
 //! What an analysis found.
 
+use std::collections::BTreeMap;
 use std::fmt;
 
 use rustc_hash::FxHashMap;
@@ -68,6 +69,7 @@ pub struct Outcome {
     pub(super) exit: Option<Invariant>,
     pub(super) invariants: FxHashMap<Point, Invariant>,
     pub(super) counters: Vec<(&'static str, u64)>,
+    pub(super) rule_uses: BTreeMap<String, u64>,
     /// Sorted, each once.
     pub(super) unproved_rules: Vec<String>,
 }
@@ -104,6 +106,13 @@ impl Outcome {
         &self.counters
     }
 
+    /// How often each rewrite, lemma and guess was used, by name. A rewrite is used when it gives a
+    /// new equality, a lemma when it gives a new condition, and a guess for each instance that is
+    /// proved inductive. An e-graph that is reused counts once.
+    pub fn rule_uses(&self) -> impl Iterator<Item = (&str, u64)> {
+        self.rule_uses.iter().map(|(name, uses)| (name.as_str(), *uses))
+    }
+
     /// The names of the rules that the analysis used, and that were only tested, or trusted.
     /// The result holds only if they do.
     pub fn unproved_rules(&self) -> &[String] {
@@ -132,6 +141,9 @@ impl Outcome {
         self.invariants.retain(|point, own| {
             other.invariants.remove(point).map(|theirs| own.states.extend(theirs.states)).is_some()
         });
+        for (name, uses) in other.rule_uses {
+            *self.rule_uses.entry(name).or_default() += uses;
+        }
         self.unproved_rules.append(&mut other.unproved_rules);
         self.unproved_rules.sort();
         self.unproved_rules.dedup();

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum};
-use taut::analysis::explain;
+use taut::analysis::{explain, explain_rule};
 use taut::program::Result;
 
 use super::arguments::{Analysis, Input};
@@ -12,6 +12,7 @@ use super::{Exit, output};
 const EXAMPLES: &str = "\
 Examples:
   taut explain interpolation.taut --line 7 --strategy homogeneity
+  taut explain mask.c --line 9 --strategy mine.rules --rule and-below
   taut explain filter.c --line 40 --format dot | dot -Tsvg > egraph.svg";
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -36,6 +37,10 @@ pub struct Arguments {
     #[arg(long, value_name = "N")]
     line: u32,
 
+    /// Say where this rewrite, lemma or guess fired on the line, or why it did not
+    #[arg(long, value_name = "NAME")]
+    rule: Option<String>,
+
     /// What to print
     #[arg(long, value_enum, default_value = "text")]
     format: Format,
@@ -50,7 +55,11 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Result<Exit> {
     output::stop_after(arguments.analysis.timeout);
     let options = arguments.analysis.options()?;
-    let explanation = explain(&arguments.input.read(&arguments.file)?, &options, arguments.line)?;
+    let program = arguments.input.read(&arguments.file)?;
+    let explanation = match &arguments.rule {
+        Some(name) => explain_rule(&program, &options, arguments.line, name)?,
+        None => explain(&program, &options, arguments.line)?,
+    };
     output::print(&match arguments.format {
         Format::Text => explanation.text(),
         Format::Json => explanation.json() + "\n",

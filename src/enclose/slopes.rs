@@ -12,7 +12,7 @@ use crate::number::{Interval, Number};
 use crate::program::Op;
 
 /// How much more a math library may be off than a correctly rounded operation.
-const LIBRARY_ERROR_FACTOR: i64 = 12;
+pub(crate) const LIBRARY_ERROR_FACTOR: i64 = 12;
 
 /// The first-order behaviour of one node over a box.
 pub(crate) struct Slopes {

@@ -68,6 +68,21 @@ impl Operation {
         }
     }
 
+    /// An interval around the results on `operands`, if each of those is a real. An operator on
+    /// integers must be given integers.
+    pub(crate) fn where_defined(self, operands: &[&Interval]) -> Option<Interval> {
+        if operands.iter().any(|range| range.is_empty()) || !self.op.is_total_on(operands) {
+            return None;
+        }
+        let exact = self.op.on_intervals(operands);
+        match self.rounding {
+            Some(format) => {
+                Some(format.round_all(&exact)).filter(Range::is_real).map(|it| it.finite)
+            }
+            None => Some(exact),
+        }
+    }
+
     /// As [`Self::apply`], for a binary operation whose operands are one and the same value.
     pub(crate) fn apply_to_same(self, a: &Range) -> Range {
         match self.op {

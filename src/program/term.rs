@@ -160,6 +160,11 @@ impl Terms {
         }
     }
 
+    /// The term with this top, if there is one.
+    pub(crate) fn find(&self, node: &Node) -> Option<Term> {
+        self.index.get(node).copied()
+    }
+
     /// The number of terms.
     pub(crate) fn count(&self) -> u32 {
         self.entries.len() as u32
@@ -190,6 +195,14 @@ impl Terms {
     #[inline]
     pub fn operands(&self, term: Term) -> &[Term] {
         self.as_apply(term).map_or(&[], |(_, operands)| operands)
+    }
+
+    /// The operands that `term` evaluates in every run. Wherever it is defined, they are.
+    pub(crate) fn strict_operands(&self, term: Term) -> &[Term] {
+        match self.as_apply(term) {
+            Some((operation, operands)) if operation.op.is_lazy() => &operands[..1],
+            _ => self.operands(term),
+        }
     }
 
     /// A type that has every value of `term`. It says whether there may be infinities and NaN.

@@ -133,6 +133,9 @@ impl<'a> CheckReport<'a> {
                     .iter()
                     .map(|(name, count)| format!("  {}: {count}\n", printable(name))),
             );
+            for (name, uses) in self.outcome.rule_uses().filter(|entry| entry.1 > 0) {
+                let _ = writeln!(text, "  uses of {}: {uses}", printable(name));
+            }
         }
         text
     }

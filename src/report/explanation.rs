@@ -4,8 +4,8 @@ use std::fmt::Write;
 
 use super::json::SCHEMA;
 use super::{printable, printable_source};
-use crate::analysis::{Explanation, Step};
-use crate::rewrite::{Binding, Trace};
+use crate::analysis::{Explanation, RuleReport, Step};
+use crate::rewrite::{Binding, Fate, Trace};
 
 /// The most members of one e-class that the text lists.
 const MAX_CANDIDATES: usize = 8;
@@ -87,6 +87,35 @@ fn write_step(text: &mut String, step: &Step) {
     );
 }
 
+fn fate_text(fate: &Fate) -> String {
+    match fate {
+        Fate::Fired { times: 1 } => "fired once".into(),
+        Fate::Fired { times } => format!("fired {times} times"),
+        Fate::NoMatch => "no match".into(),
+        Fate::GuardFailed { guard, values } => {
+            let values =
+                values.iter().map(|it| format!("{} = {} in {}", it.variable, it.term, it.range));
+            format!(
+                "the guard {guard} is not proved, with {}",
+                values.collect::<Vec<_>>().join(", ")
+            )
+        }
+        Fate::NothingNew => "it matches and its guards hold, but it says nothing new".into(),
+        Fate::OutOfBudget { budget } => format!("the budget `{budget}` ran out"),
+        Fate::Guessed { condition, result } => format!("{condition}: {result}"),
+    }
+}
+
+fn write_rule(text: &mut String, report: &RuleReport) {
+    let _ = writeln!(text, "\nThe rule {}:", printable(&report.name));
+    for place in &report.places {
+        section(text, 2, &printable(&place.place), place.fates.iter().map(fate_text));
+    }
+    if report.places.is_empty() {
+        *text += "  no part of the analysis that has it ran on this line\n";
+    }
+}
+
 impl Explanation {
     /// The explanation for people.
     pub fn text(&self) -> String {
@@ -96,18 +125,22 @@ impl Explanation {
         if self.steps.is_empty() {
             text += "No run reaches this line.\n";
         }
+        self.rule.iter().for_each(|report| write_rule(&mut text, report));
         printable_source(&text)
     }
 
     /// One JSON object, on one line, without the line's end.
     pub fn json(&self) -> String {
-        let object = serde_json::json!({
+        let mut object = serde_json::json!({
             "schema": SCHEMA,
             "line": self.line,
             "source": self.source,
             "strategy": self.strategy,
             "steps": self.steps,
         });
+        if let Some(report) = &self.rule {
+            object["rule"] = serde_json::json!(report);
+        }
         object.to_string()
     }
 

@@ -76,6 +76,9 @@ impl CheckReport<'_> {
             for (name, count) in self.outcome.counters() {
                 stats[name] = (*count).into();
             }
+            for (name, uses) in self.outcome.rule_uses() {
+                stats["rules"][name] = uses.into();
+            }
         }
         object.to_string()
     }

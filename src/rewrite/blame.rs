@@ -1,6 +1,6 @@
 //! Finding the rules that made two constants equal.
 
-use super::saturate::Compiled;
+use super::compiled::Compiled;
 use crate::number::Number;
 use crate::program::{Error, ErrorKind, Result};
 use crate::strategy::Verdict;

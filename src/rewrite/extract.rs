@@ -2,13 +2,16 @@
 //!
 //! A cost is a list, compared from the first entry on: whether a variable was left that should be
 //! substituted; products with no factor intervalized; each `cost` form in turn; then size.
+//!
+//! egg's extractor does not serve here: it needs the e-graph, which a cached plan has dropped, and it
+//! reports no ties.
 
 use std::rc::Rc;
 
 use egg::Language;
 use smallvec::{SmallVec, smallvec};
 
-use super::plan::Plan;
+use super::plan::{Last, Plan};
 use crate::enclose::Math;
 use crate::number::Interval;
 use crate::program::Op;
@@ -53,7 +56,9 @@ pub(super) fn written_costs<'a>(
                 Measure::Syntax(fact) => {
                     plan.facts.as_ref().map_or(0.0, |f| f.look_up(*fact, subject, class))
                 }
-                Measure::Relation(_) => 0.0,
+                Measure::Relation(relation) => {
+                    plan.marked.iter().any(|it| it.1 == subject && it.0 == *relation).into()
+                }
                 Measure::User(fact) => {
                     (plan.user_facts.iter().find(|known| known.0 == fact.0.name()))
                         .and_then(|known| known.1.get(subject).copied())
@@ -91,8 +96,13 @@ fn local_costs(
 }
 
 impl Extraction {
-    /// The plan's last extraction, as long as the nodes that have costs still rank as they did.
-    pub(super) fn cached(plan: &Plan, version: &Version, ranges: &[Interval]) -> Rc<Self> {
+    /// The `last` extraction of this plan, as long as the nodes that have costs still rank as they did.
+    pub(super) fn cached(
+        last: &Last<Self>,
+        plan: &Plan,
+        version: &Version,
+        ranges: &[Interval],
+    ) -> Rc<Self> {
         let costs_of = |&(class, index): &(usize, usize)| -> Costs {
             written_costs(plan, version, ranges, (class, &plan.classes[class].nodes[index]))
                 .collect()
@@ -100,7 +110,7 @@ impl Extraction {
         let costs: SmallVec<[Costs; 8]> = plan.costed.iter().map(costs_of).collect();
         let rank = |own: &Costs| costs.iter().filter(|other| *other < own).count();
         let ranks: SmallVec<[usize; 8]> = costs.iter().map(rank).collect();
-        let mut last = plan.extraction.borrow_mut();
+        let mut last = last.borrow_mut();
         match last.as_ref().filter(|last| *last.0 == *ranks) {
             Some(last) => last.1.clone(),
             None => {

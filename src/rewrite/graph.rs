@@ -1,10 +1,9 @@
 //! The e-graph and its analysis. A class holds terms that are equal in the states of interest.
 
-use egg::{Analysis, DidMerge, Id, Language};
+use egg::{Analysis, CostFunction, DidMerge, Extractor, Id, Language};
 use rustc_hash::FxHashMap;
 
 use super::Input;
-use super::witness::{Step, Witness};
 use crate::affine::AffineForm;
 use crate::enclose::Math;
 use crate::number::{Interval, Number};
@@ -19,29 +18,16 @@ pub(super) struct Classes {
     pub inputs: Vec<Input>,
     /// The inputs that a symbolic fact replaces.
     pub substituted: Vec<u32>,
-    pub witness: Witness,
     /// Two different constants that were found equal.
     pub contradiction: Option<(Number, Number)>,
 }
 
 #[derive(Debug)]
 pub(super) struct ClassData {
-    /// The step of the witness that bounds the class.
-    pub step: Id,
-    /// How often `step` has improved through an operand; cycles would go on for ever.
-    updates: u8,
     pub constant: Option<Number>,
     pub integer: bool,
     /// The class as a linear form of the inputs.
     pub linear: Option<AffineForm<u32>>,
-}
-
-/// Whether `op` gives an integer, given whether all its operands are integers.
-pub(super) fn gives_integer(op: Op, from_integers: bool) -> bool {
-    use Op::*;
-    matches!(op, Trunc | Floor | Wrap(_) | BitAnd | BitOr | BitXor)
-        || (from_integers
-            && matches!(op, Add | Sub | Mul | Scale | Rem | Neg | Abs | Min | Max | Cast))
 }
 
 fn linear(node: &Math, operands: &[&ClassData]) -> Option<AffineForm<u32>> {
@@ -82,18 +68,11 @@ impl Analysis<Math> for Classes {
                 Math::Constant(_) => false,
                 Math::Input(index) => egraph.analysis.inputs[*index as usize].integer,
                 Math::Apply(operation, _) => {
-                    gives_integer(operation.op, operands.iter().all(|d| d.integer))
+                    operation.op.gives_integer(operands.iter().all(|d| d.integer))
                 }
             };
         let linear = linear(node, &operands);
-        let step = Step::Node(node.clone().map_children(|id| egraph[id].data.step));
-        ClassData {
-            step: egraph.analysis.witness.push(step),
-            updates: 0,
-            constant,
-            integer,
-            linear,
-        }
+        ClassData { constant, integer, linear }
     }
 
     fn merge(&mut self, to: &mut ClassData, from: ClassData) -> DidMerge {
@@ -105,13 +84,13 @@ impl Analysis<Math> for Classes {
                 || (!a.integer && b.integer)
                 || (a.linear.is_none() && b.linear.is_some())
         };
-        let changed = DidMerge(learned(to, &from), learned(&from, to));
-        to.updates = to.updates.max(from.updates).saturating_add(1);
-        to.step = self.witness.push(Step::Meet(to.step, from.step));
+        // Where both have a linear form, the class of `from` gets the other one.
+        let has_other_form = to.linear.is_some() && to.linear != from.linear;
+        let changed = DidMerge(learned(to, &from), learned(&from, to) || has_other_form);
         to.constant = to.constant.take().or(from.constant);
         to.integer |= from.integer;
         to.linear = to.linear.take().or(from.linear);
-        changed | DidMerge(to.updates <= 1, to.updates <= 1)
+        changed
     }
 
     fn modify(egraph: &mut EGraph, id: Id) {
@@ -119,6 +98,28 @@ impl Analysis<Math> for Classes {
             let constant = egraph.add(Math::Constant(value.simplified()));
             egraph.union_trusted(id, constant, "fold-constants");
         }
+    }
+}
+
+/// The size of a term, and its height, which still grows where sizes are too large to tell apart.
+struct Size<'a> {
+    substituted: &'a [u32],
+}
+
+impl CostFunction<Math> for Size<'_> {
+    type Cost = (f64, u32);
+
+    fn cost<C: FnMut(Id) -> (f64, u32)>(&mut self, node: &Math, mut costs: C) -> (f64, u32) {
+        let weight = match node {
+            Math::Constant(_) => 1.0,
+            Math::Input(index) if self.substituted.contains(index) => 1e12,
+            _ if node.op() == Some(Op::Scale) => 3.0,
+            _ => 2.0,
+        };
+        node.fold((weight, 0), |(size, height), id| {
+            let operand = costs(id);
+            (size + operand.0, height.max(operand.1 + 1))
+        })
     }
 }
 
@@ -134,36 +135,17 @@ pub(super) struct Smallest {
 
 impl Smallest {
     pub(super) fn of(egraph: &EGraph) -> Self {
-        let weight = |node: &Math| match node {
-            Math::Constant(_) => 1.0,
-            Math::Input(index) if egraph.analysis.substituted.contains(index) => 1e12,
-            _ if node.op() == Some(Op::Scale) => 3.0,
-            _ => 2.0,
-        };
-        // The size, and the height, which still grows where sizes are too large to tell apart.
-        let mut best: FxHashMap<Id, ((f64, u32), &Math)> = FxHashMap::default();
-        let mut changed = true;
-        while std::mem::take(&mut changed) {
-            for class in egraph.classes() {
-                for node in &class.nodes {
-                    let measure = node.children().iter().try_fold((weight(node), 0), |sum, id| {
-                        let (size, height) = best.get(id)?.0;
-                        Some((sum.0 + size, sum.1.max(height + 1)))
-                    });
-                    let Some(measure) = measure else { continue };
-                    if best.get(&class.id).is_none_or(|old| measure < old.0) {
-                        best.insert(class.id, (measure, node));
-                        changed = true;
-                    }
-                }
-            }
-        }
-        let mut ids: Vec<Id> = egraph.classes().map(|class| class.id).collect();
-        ids.sort_by(|a, b| best[a].0.partial_cmp(&best[b].0).unwrap_or(std::cmp::Ordering::Equal));
+        let best = Extractor::new(egraph, Size { substituted: &egraph.analysis.substituted });
+        let mut ranked: Vec<_> =
+            egraph.classes().map(|it| (best.find_best_cost(it.id), it.id)).collect();
+        ranked.sort_by(|a, b| a.0.partial_cmp(&b.0).unwrap_or(std::cmp::Ordering::Equal));
+        let ids: Vec<Id> = ranked.into_iter().map(|entry| entry.1).collect();
         let numbers: FxHashMap<Id, Id> =
             ids.iter().enumerate().map(|(at, id)| (*id, at.into())).collect();
-        let nodes =
-            ids.iter().map(|id| best[id].1.clone().map_children(|id| numbers[&id])).collect();
+        let nodes = ids
+            .iter()
+            .map(|id| best.find_best_node(*id).clone().map_children(|id| numbers[&id]))
+            .collect();
         Self { ids, nodes, numbers }
     }
 

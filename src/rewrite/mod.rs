@@ -1,11 +1,14 @@
 //! The e-graph: saturating an expression, extracting from it, and bounding what comes out.
 
 mod blame;
+mod compiled;
 mod extract;
 mod facts;
+mod fate;
 mod graph;
+mod guards;
 mod linearize;
-mod matching;
+pub(crate) mod matching;
 mod plan;
 mod procedures;
 mod rewriter;
@@ -14,6 +17,7 @@ mod trace;
 mod window;
 mod witness;
 
+pub(crate) use fate::Fate;
 pub(crate) use rewriter::{Bounds, Rewriter};
 pub(crate) use trace::{Binding, Trace};
 pub(crate) use window::{Input, Oracle, Shape, Window};

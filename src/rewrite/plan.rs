@@ -5,7 +5,6 @@ use std::rc::Rc;
 
 use egg::{Id, Language};
 
-use super::extract::Extraction;
 use super::facts::Facts;
 use super::graph::Smallest;
 use super::procedures::polynomials;
@@ -17,12 +16,13 @@ use crate::affine::polynomial::Polynomial;
 use crate::enclose::Math;
 use crate::number::Interval;
 use crate::strategy::formula::Measure;
+use crate::strategy::rule::Relation;
 
 /// How often the ranges of classes are recomputed from each other.
 const RANGE_PASSES: usize = 3;
 
 /// The last result of a computation, with what it was computed for.
-type Last<T> = RefCell<Option<(Vec<usize>, Rc<T>)>>;
+pub(super) type Last<T> = RefCell<Option<(Vec<usize>, Rc<T>)>>;
 
 pub(super) struct Class {
     /// The equal nodes, the smallest term's first. Their operands are indices of classes.
@@ -46,10 +46,10 @@ pub(super) struct Plan {
     pub facts: Option<Facts>,
     /// The values of each user's fact that a cost reads, by name.
     pub user_facts: Vec<(String, Vec<f64>)>,
+    /// The classes that are in a relation of one argument.
+    pub marked: Vec<(Relation, usize)>,
     /// The nodes that some cost applies to, by class and index.
     pub costed: Vec<(usize, usize)>,
-    /// The last extraction, with how those nodes ranked.
-    pub extraction: Last<Extraction>,
     /// The last extracted term, and its polynomial.
     polynomial: Last<Polynomial<Id>>,
 }
@@ -57,7 +57,7 @@ pub(super) struct Plan {
 impl Plan {
     /// Flattens `saturation`, whose smallest terms are `smallest`.
     pub(super) fn new(saturation: &mut Saturation, smallest: &Smallest) -> Self {
-        let witness = std::mem::take(&mut saturation.egraph.analysis.witness).sliced();
+        let witness = std::mem::take(&mut saturation.guards.witness).sliced();
         let egraph = &saturation.egraph;
         let class = |(id, first): (&Id, &Math)| {
             let nodes =
@@ -101,7 +101,12 @@ impl Plan {
             .flat_map(|(at, class)| (0..class.nodes.len()).map(move |index| (at, index)));
         Self {
             costed: places.filter(|&(at, index)| has_cost(&classes[at].nodes[index])).collect(),
-            extraction: RefCell::default(),
+            marked: (saturation.window.shape.tuples.iter())
+                .filter(|(relation, _)| relation.arity == 1)
+                .map(|(relation, nodes)| {
+                    (relation.clone(), number(&saturation.classes[usize::from(nodes[0])]))
+                })
+                .collect(),
             classes,
             root: root.into(),
             class_of_node: saturation.classes.iter().map(number).collect(),

@@ -216,10 +216,9 @@ impl Saturation<'_> {
             let product = product.unwrap_or_else(atom);
             if product.factors.len() < product.count
                 && !self.is_full()
-                && product
-                    .divisors
-                    .iter()
-                    .all(|atom| self.is_nonzero(smallest.ids[usize::from(*atom)]))
+                && product.divisors.iter().all(|atom| {
+                    self.guards.is_nonzero(&self.egraph, smallest.ids[usize::from(*atom)])
+                })
             {
                 let side = |sign: i32| -> Vec<(Id, u32)> {
                     let factors = product.factors.iter().filter(|factor| factor.1.signum() == sign);

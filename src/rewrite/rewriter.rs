@@ -5,18 +5,19 @@ use std::rc::Rc;
 use egg::{Id, Language};
 use rustc_hash::FxHashMap;
 
+use super::compiled::Compiled;
 use super::extract::Extraction;
 use super::graph::Smallest;
 use super::linearize::Linearizer;
-use super::plan::Plan;
-use super::saturate::{Compiled, Saturation};
+use super::plan::{Last, Plan};
+use super::saturate::Saturation;
 use super::witness::Fit;
 use super::{Oracle, Shape, Window};
 use crate::affine::AffineForm;
 use crate::enclose::{Expression, bernstein, slopes};
 use crate::number::Interval;
 use crate::program::{Op, Result, Term};
-use crate::strategy::{Budget, Switch, Version};
+use crate::strategy::{Budget, Rule, Switch, Version};
 
 /// The most saturations kept for one shape, which differ in the guards that held.
 const MAX_PLANS: usize = 12;
@@ -29,14 +30,26 @@ pub(crate) struct Bounds {
     pub forms: Vec<AffineForm<u32>>,
 }
 
+/// A saturation that is kept for later windows of its shape, with what was last extracted from it.
+pub(super) struct Kept {
+    pub plan: Plan,
+    extraction: Last<Extraction>,
+}
+
+impl From<Plan> for Kept {
+    fn from(plan: Plan) -> Self {
+        Self { plan, extraction: Last::default() }
+    }
+}
+
 /// A saturation, the ranges that it was evaluated on, and the result.
-type Run = (Rc<Plan>, Box<[Interval]>, Rc<Bounds>);
+type Run = (Rc<Kept>, Box<[Interval]>, Rc<Bounds>);
 
 /// One version of a strategy, ready to run.
 pub(crate) struct Rewriter {
     pub version: Rc<Version>,
     pub(super) rules: Vec<Compiled>,
-    plans: FxHashMap<Shape, Vec<Rc<Plan>>>,
+    plans: FxHashMap<Shape, Vec<Rc<Kept>>>,
     /// How many e-graphs were saturated, and their nodes in all.
     pub saturations: u64,
     pub nodes: usize,
@@ -64,24 +77,29 @@ impl Rewriter {
         }
     }
 
+    /// Its rules, and how often each has merged two classes.
+    pub(crate) fn uses(&self) -> impl Iterator<Item = (&Rule, u64)> {
+        self.rules.iter().map(|compiled| (&compiled.rule, compiled.uses.get()))
+    }
+
     /// Whether the budget for all saturations together is spent.
     fn is_exhausted(&self) -> bool {
         self.nodes >= self.version.settings.budget(Budget::Saturation)
     }
 
     /// A saturation of the window's shape whose guards hold on its ranges.
-    fn plan(&mut self, window: &Window, oracle: Oracle) -> Result<Rc<Plan>> {
+    fn plan(&mut self, window: &Window, oracle: Oracle) -> Result<Rc<Kept>> {
         let known = self.plans.get(&window.shape).map_or(&[][..], Vec::as_slice);
         let mut sound = None;
-        for plan in known {
-            match plan.witness.replay(window, oracle) {
-                Fit::Exact => return Ok(plan.clone()),
-                Fit::Incomplete => sound = Some(plan),
+        for kept in known {
+            match kept.plan.witness.replay(window, oracle) {
+                Fit::Exact => return Ok(kept.clone()),
+                Fit::Incomplete => sound = Some(kept),
                 Fit::Unsound => {}
             }
         }
-        if let Some(plan) = sound.filter(|_| known.len() >= MAX_PLANS || self.is_exhausted()) {
-            return Ok(plan.clone());
+        if let Some(kept) = sound.filter(|_| known.len() >= MAX_PLANS || self.is_exhausted()) {
+            return Ok(kept.clone());
         }
         let iterations = self.version.settings.budget(Budget::Iterations);
         let mut saturation = Saturation::new(&self.version, window, oracle, false);
@@ -91,7 +109,7 @@ impl Rewriter {
         self.effort += 100 * saturation.egraph.nodes().len();
         self.nodes += saturation.egraph.nodes().len();
         let smallest = Smallest::of(&saturation.egraph);
-        let plan = Rc::new(Plan::new(&mut saturation, &smallest));
+        let kept = Rc::new(Kept::from(Plan::new(&mut saturation, &smallest)));
         // Past twice the budget, the cache starts afresh now and then: it must not grow for ever.
         if self.nodes > 2 * self.version.settings.budget(Budget::Saturation)
             && self.saturations.is_multiple_of(4096)
@@ -100,8 +118,8 @@ impl Rewriter {
         }
         let plans = self.plans.entry(window.shape.clone()).or_default();
         plans.truncate(MAX_PLANS);
-        plans.push(plan.clone());
-        Ok(plan)
+        plans.push(kept.clone());
+        Ok(kept)
     }
 
     /// Bounds the root of `window`, and remembers that under the `term` it was cut from.
@@ -111,27 +129,27 @@ impl Rewriter {
         window: &Window,
         oracle: Oracle,
     ) -> Result<Rc<Bounds>> {
-        let plan = self.plan(window, oracle)?;
+        let kept = self.plan(window, oracle)?;
         self.effort += 10 * window.known.len();
         let term = term.filter(|_| oracle.is_none());
         if let Some((old, known, bounds)) = term.and_then(|term| self.last.get(&term))
-            && Rc::ptr_eq(old, &plan)
+            && Rc::ptr_eq(old, &kept)
             && **known == window.known
         {
             return Ok(bounds.clone());
         }
         self.runs += 1;
-        self.effort += (if oracle.is_some() { 200 } else { 40 }) * plan.classes.len()
+        self.effort += (if oracle.is_some() { 200 } else { 40 }) * kept.plan.classes.len()
             + window.shape.inputs.len().pow(2) * window.known.len();
-        let bounds = Rc::new(self.evaluate(&plan, window, oracle));
+        let bounds = Rc::new(self.evaluate(&kept, window, oracle));
         if let Some(term) = term {
-            self.last.insert(term, (plan, window.known[..].into(), bounds.clone()));
+            self.last.insert(term, (kept, window.known[..].into(), bounds.clone()));
         }
         Ok(bounds)
     }
 
-    pub(super) fn evaluate(&self, plan: &Plan, window: &Window, oracle: Oracle) -> Bounds {
-        let (version, settings) = (&*self.version, &self.version.settings);
+    pub(super) fn evaluate(&self, kept: &Kept, window: &Window, oracle: Oracle) -> Bounds {
+        let (plan, version, settings) = (&kept.plan, &*self.version, &self.version.settings);
         let class_ranges = plan.ranges(window, oracle);
         let range = if version.uses_class_ranges() {
             class_ranges[plan.root].clone()
@@ -147,7 +165,7 @@ impl Rewriter {
         if !methods.iter().any(|method| settings.is_on(*method)) {
             return bounds;
         }
-        let extraction = Extraction::cached(plan, version, &class_ranges);
+        let extraction = Extraction::cached(&kept.extraction, plan, version, &class_ranges);
         let input_ranges = window.input_ranges();
         let mut exact = false;
         if settings.is_on(Switch::Bernstein) {

@@ -3,9 +3,12 @@
 use egg::{FlatTerm, Id, Language};
 use serde::Serialize;
 
+use super::compiled::{Compiled, variable};
 use super::extract::{Extraction, written_costs};
+use super::fate::Fate;
 use super::graph::Smallest;
 use super::plan::Plan;
+use super::rewriter::Kept;
 use super::saturate::Saturation;
 use super::{Oracle, Rewriter, Window};
 use crate::affine::AffineForm;
@@ -38,6 +41,9 @@ pub(crate) struct Trace {
     pub forms: Vec<String>,
     /// The range that the version gives.
     pub range: String,
+    /// What became of the rule that was asked about, if the version has it.
+    #[serde(skip)]
+    pub fates: Vec<Fate>,
     /// The saturated e-graph.
     #[serde(skip)]
     pub classes: Vec<TracedClass>,
@@ -239,16 +245,52 @@ fn rewrites(saturation: &mut Saturation, extracted: Vec<Math>, names: &[String])
     explanation.make_flat_explanation().iter().filter_map(rewritten).collect()
 }
 
+/// Why `rule` does not fire on the saturated e-graph.
+fn misses(
+    saturation: &mut Saturation,
+    smallest: &Smallest,
+    rule: &Compiled,
+    names: &[String],
+) -> Vec<Fate> {
+    let texts = spell_all(&smallest.nodes, names);
+    let mut failures = Vec::new();
+    for found in saturation.matches(rule) {
+        let failed = saturation.failed_guard(rule, &found);
+        let values = (0..rule.rule.holes.len()).map(|hole| {
+            let class = found.substs[0][variable(hole)];
+            let range = saturation.guards.range(&saturation.egraph, class);
+            (texts[usize::from(smallest.number(class))].clone(), range.to_string())
+        });
+        failures.push(failed.map(|guard| Fate::guard_failed(&rule.rule, guard, values)));
+    }
+    Fate::of_misses(failures, saturation.stopped_by)
+}
+
 impl Rewriter {
-    /// Runs on `window` again, with explanations. `names` are those of its inputs.
-    pub(crate) fn trace(&self, window: &Window, oracle: Oracle, names: &[String]) -> Option<Trace> {
+    /// Runs on `window` again, with explanations. `names` are those of its inputs, and `asked` is
+    /// that of a rule to follow.
+    pub(crate) fn trace(
+        &self,
+        window: &Window,
+        oracle: Oracle,
+        names: &[String],
+        asked: Option<&str>,
+    ) -> Option<Trace> {
+        let asked = self.rules.iter().find(|it| Some(it.rule.name()) == asked);
+        let before = asked.map_or(0, |rule| rule.uses.get());
         let version = &*self.version;
         let mut saturation = Saturation::new(version, window, oracle, true);
         saturation.run(&self.rules, version.settings.budget(Budget::Iterations)).ok()?;
         let smallest = Smallest::of(&saturation.egraph);
-        let plan = Plan::new(&mut saturation, &smallest);
-        let narrator = Narrator::new(version, &plan, plan.ranges(window, oracle), names);
-        let bounds = self.evaluate(&plan, window, oracle);
+        let fates = match asked.map(|rule| (rule, rule.uses.get() - before)) {
+            Some((rule, 0)) => misses(&mut saturation, &smallest, rule, names),
+            Some((_, times)) => vec![Fate::Fired { times }],
+            None => Vec::new(),
+        };
+        let kept = Kept::from(Plan::new(&mut saturation, &smallest));
+        let plan = &kept.plan;
+        let narrator = Narrator::new(version, plan, plan.ranges(window, oracle), names);
+        let bounds = self.evaluate(&kept, window, oracle);
 
         let written = spell_all(&window.shape.expression.nodes, names);
         let binding = |(variable, value): &(Id, Id)| Binding {
@@ -267,6 +309,7 @@ impl Rewriter {
             range: bounds.range.to_string(),
             classes: (0..plan.classes.len()).map(|class| narrator.class(class)).collect(),
             root: plan.root,
+            fates,
         };
         let (extracted, classes) = plan.term(&narrator.choices);
         for class in classes {

@@ -5,6 +5,7 @@ use egg::Id;
 use crate::affine::AffineForm;
 use crate::enclose::{Expression, Math};
 use crate::number::{Format, Interval};
+use crate::strategy::rule::Relation;
 
 /// What an input of an expression stands for. Every input is a real.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -26,6 +27,8 @@ pub(crate) struct Shape {
     pub inputs: Vec<Input>,
     /// The symbolic facts to substitute: each input node here equals the other node.
     pub facts: Vec<(Id, Id)>,
+    /// The tuples of nodes that are in a relation which a cost or a guard names.
+    pub tuples: Vec<(Relation, Vec<Id>)>,
 }
 
 /// An expression that is defined in the states of interest, with ranges that hold there.

@@ -5,24 +5,29 @@
 //! in the order in which saturation learned things. Each step relies on earlier guards only.
 
 use egg::{Id, Language};
+use rustc_hash::FxHashMap;
 
-use super::{Oracle, Window};
+use super::window::{Oracle, Window};
 use crate::affine::AffineForm;
 use crate::enclose::Math;
-use crate::number::Interval;
+use crate::number::{Format, Interval};
 use crate::strategy::rule::Predicate;
 
-/// One step; its operands are earlier steps.
-#[derive(Clone, Debug)]
+/// One step; its operands are earlier steps. An empty range means "may be undefined".
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Step {
+    /// Any real.
+    Unknown,
+    /// A value that may be undefined.
+    Undefined,
     /// An operation that is defined in the states of interest.
     Node(Math),
     /// An operation in a guard, which says nothing unless it is seen to be defined.
     Partial(Math),
     /// The range that the window gives for one of its nodes.
     Known(usize),
-    /// What the oracle says of a form.
-    Linear(AffineForm<u32>),
+    /// The range of a form over the inputs, by its index among the witness's.
+    Linear(usize),
     /// Two steps that bound the same value.
     Meet(Id, Id),
 }
@@ -32,24 +37,29 @@ impl Step {
         match self {
             Self::Node(node) | Self::Partial(node) => node.children_mut().iter_mut().collect(),
             Self::Meet(a, b) => vec![a, b],
-            Self::Known(_) | Self::Linear(_) => Vec::new(),
+            _ => Vec::new(),
         }
     }
+}
 
-    fn evaluate(&self, earlier: &[Interval], window: &Window, oracle: Oracle) -> Interval {
-        let at = |id: Id| &earlier[usize::from(id)];
+/// What a guard asks of a step, besides being defined.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Demand {
+    Nothing,
+    Predicate(Predicate),
+    Point,
+    /// A point that is a value of the format.
+    Float(Format),
+}
+
+impl Demand {
+    fn is_met_by(self, range: &Interval) -> bool {
         match self {
-            Self::Partial(node @ Math::Apply(operation, _)) => {
-                let operands: Vec<&Interval> = node.children().iter().map(|id| at(*id)).collect();
-                let defined = !operands.iter().any(|range| range.is_empty())
-                    && operation.rounding.is_none()
-                    && operation.op.is_total_on(&operands);
-                if defined { node.evaluate(at, |_| Interval::ALL) } else { Interval::EMPTY }
-            }
-            Self::Node(node) | Self::Partial(node) => node.evaluate(at, |_| Interval::ALL),
-            Self::Known(node) => window.known[*node].clone(),
-            Self::Linear(form) => oracle.map_or(Interval::ALL, |oracle| oracle(form)),
-            Self::Meet(a, b) => at(*a).meet(at(*b)),
+            _ if range.is_empty() => false,
+            Self::Nothing => true,
+            Self::Predicate(predicate) => predicate.holds_on(range),
+            Self::Point => range.as_point().is_some(),
+            Self::Float(format) => range.as_point().is_some_and(|it| format.round(it) == *it),
         }
     }
 }
@@ -58,9 +68,12 @@ impl Step {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Witness {
     steps: Vec<Step>,
+    forms: Vec<AffineForm<u32>>,
+    /// The place of each step, so that a later round repeats none.
+    places: FxHashMap<Step, Id>,
     /// The steps' ranges, as far as they have been needed.
     ranges: Vec<Interval>,
-    guards: Vec<(Id, Predicate, bool)>,
+    guards: Vec<(Id, Demand, bool)>,
 }
 
 /// How a saturation fits other ranges.
@@ -73,30 +86,80 @@ pub(super) enum Fit {
     Exact,
 }
 
-fn holds(predicate: Predicate, range: &Interval) -> bool {
-    !range.is_empty() && predicate.holds_on(range)
-}
-
 impl Witness {
     pub(super) fn push(&mut self, step: Step) -> Id {
-        self.steps.push(step);
-        Id::from(self.steps.len() - 1)
+        *self.places.entry(step).or_insert_with_key(|step| {
+            self.steps.push(step.clone());
+            Id::from(self.steps.len() - 1)
+        })
     }
 
-    /// Whether `predicate` holds of a step's value. The answer is recorded.
+    /// The step for the range of `form`.
+    pub(super) fn push_form(&mut self, form: AffineForm<u32>) -> Id {
+        let index = self.forms.iter().position(|known| *known == form).unwrap_or_else(|| {
+            self.forms.push(form);
+            self.forms.len() - 1
+        });
+        self.push(Step::Linear(index))
+    }
+
+    /// The step for what both say.
+    pub(super) fn meet(&mut self, a: Id, b: Id) -> Id {
+        match [a, b].map(|step| &self.steps[usize::from(step)]) {
+            [Step::Unknown, _] => b,
+            [_, Step::Unknown] => a,
+            _ if a == b => a,
+            _ => self.push(Step::Meet(a, b)),
+        }
+    }
+
+    fn evaluate(
+        &self,
+        step: &Step,
+        earlier: &[Interval],
+        window: &Window,
+        oracle: Oracle,
+    ) -> Interval {
+        let at = |id: Id| &earlier[usize::from(id)];
+        match step {
+            Step::Unknown => Interval::ALL,
+            Step::Undefined => Interval::EMPTY,
+            Step::Partial(node @ Math::Apply(operation, _)) => {
+                let operands: Vec<&Interval> = node.children().iter().map(|id| at(*id)).collect();
+                operation.where_defined(&operands).unwrap_or(Interval::EMPTY)
+            }
+            Step::Node(node) | Step::Partial(node) => node.evaluate(at, |_| Interval::ALL),
+            Step::Known(node) => window.known[*node].clone(),
+            Step::Linear(index) => match (oracle, &self.forms[*index]) {
+                (Some(oracle), form) if form.terms().len() > 1 => oracle(form),
+                (_, form) => {
+                    let inputs = window.input_ranges();
+                    form.intervalize(|input| inputs[input as usize].clone())
+                }
+            },
+            Step::Meet(a, b) => at(*a).meet(at(*b)),
+        }
+    }
+
+    /// The range of a step, on the window that is being saturated.
+    pub(super) fn range(&mut self, step: Id, window: &Window, oracle: Oracle) -> &Interval {
+        for at in self.ranges.len()..=usize::from(step) {
+            self.ranges.push(self.evaluate(&self.steps[at], &self.ranges, window, oracle));
+        }
+        &self.ranges[usize::from(step)]
+    }
+
+    /// Whether a step's value meets `demand`. The answer is recorded.
     pub(super) fn check(
         &mut self,
         step: Id,
-        predicate: Predicate,
+        demand: Demand,
         window: &Window,
         oracle: Oracle,
     ) -> bool {
-        for step in &self.steps[self.ranges.len()..] {
-            self.ranges.push(step.evaluate(&self.ranges, window, oracle));
-        }
-        let outcome = holds(predicate, &self.ranges[usize::from(step)]);
-        if !self.guards.contains(&(step, predicate, outcome)) {
-            self.guards.push((step, predicate, outcome));
+        let outcome = demand.is_met_by(self.range(step, window, oracle));
+        if !self.guards.contains(&(step, demand, outcome)) {
+            self.guards.push((step, demand, outcome));
         }
         outcome
     }
@@ -110,25 +173,26 @@ impl Witness {
                 step.operands_mut().into_iter().for_each(|id| needed[usize::from(*id)] = true);
             }
         }
-        let mut slice = Self::default();
+        let mut steps = Vec::new();
         let mut moved = vec![Id::from(0); needed.len()];
         for (at, mut step) in self.steps.into_iter().enumerate().filter(|(at, _)| needed[*at]) {
             step.operands_mut().into_iter().for_each(|id| *id = moved[usize::from(*id)]);
-            moved[at] = slice.push(step);
+            moved[at] = steps.len().into();
+            steps.push(step);
         }
         self.guards.iter_mut().for_each(|guard| guard.0 = moved[usize::from(guard.0)]);
-        Self { guards: self.guards, ..slice }
+        Self { steps, forms: self.forms, guards: self.guards, ..Self::default() }
     }
 
     /// Tries the guards again on `window`.
     pub(super) fn replay(&self, window: &Window, oracle: Oracle) -> Fit {
         let mut ranges = Vec::with_capacity(self.steps.len());
         for step in &self.steps {
-            ranges.push(step.evaluate(&ranges, window, oracle));
+            ranges.push(self.evaluate(step, &ranges, window, oracle));
         }
-        let fit = |&(step, predicate, held): &(Id, Predicate, bool)| match (
+        let fit = |&(step, demand, held): &(Id, Demand, bool)| match (
             held,
-            holds(predicate, &ranges[usize::from(step)]),
+            demand.is_met_by(&ranges[usize::from(step)]),
         ) {
             (true, false) => Fit::Unsound,
             (false, true) => Fit::Incomplete,

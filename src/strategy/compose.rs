@@ -86,7 +86,7 @@ impl Group {
 
     /// The settings of the whole analysis: without any retry, then with each in its place.
     /// What follows a retry overrides it, so a file can turn off what a retry it uses turns on.
-    fn attempts(&self) -> Vec<Settings> {
+    pub(super) fn attempts(&self) -> Vec<Settings> {
         let items = self.flattened();
         let retries = (0..items.len()).filter(|at| matches!(items[*at], Item::Retry(_)));
         let mut attempts: Vec<Settings> = Vec::new();

@@ -1,5 +1,6 @@
 //! Datalog in rule files, and the guesses that it steers. These only choose, so none is checked.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::sync::Arc;
 
@@ -55,6 +56,18 @@ pub(crate) enum Atom {
 }
 
 impl Atom {
+    /// The holes that occur in it.
+    pub(crate) fn holes(&self) -> BTreeSet<usize> {
+        let of = |patterns: &[Pattern]| patterns.iter().flat_map(Pattern::holes).collect();
+        match self {
+            Self::Given(_, arguments) | Self::Relation(Tuple { arguments, .. }) => of(arguments),
+            Self::Guard(Guard::Fact(_, hole)) => BTreeSet::from([*hole]),
+            Self::Guard(guard) => of(guard.patterns()),
+            Self::Distinct(a, b) => &a.holes() | &b.holes(),
+            Self::Not(atom) => atom.holes(),
+        }
+    }
+
     /// The text in a rule file, with these names for the holes.
     pub(crate) fn spell(&self, holes: &[String]) -> String {
         match self {

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use super::compose::{Group, Item};
 use super::fact::UserFact;
 use super::parse::{Declared, Parser, place, word};
-use super::{Fact, Rule, Strategy, check};
+use super::{Fact, Rule, Strategy, Switch, check};
 use crate::front::sexp::{self, Sexp};
 use crate::program::{Error, ErrorKind, Result, Source, with_deep_stack};
 
@@ -16,10 +16,12 @@ macro_rules! embed {
 
 /// The name and text of each rule file that is built in.
 pub const SHIPPED: &[(&str, &str)] = embed!(
-    "default" "plain" "astree" "apron"
+    "default" "engine" "plain" "astree" "apron"
     "all-cases" "interval-size" "relative-size" "simplification" "homogeneity"
     "subst-full" "subst-keep-constants" "subst-deterministic" "subst-linear"
-    "linearize" "reduce" "algebra"
+    "linearize" "reduce"
+    "identities" "algebra" "bits" "modular" "division" "rounding" "elementary"
+    "claims" "strides" "invariants"
 );
 
 /// What one strategy may have, at most. A file that is used twice counts twice.
@@ -108,6 +110,7 @@ impl Loader {
         let mut reader = Reader { facts: &self.facts, ..Reader::default() };
         let mut group = Group::default();
         with_deep_stack(|| read(&mut reader, &mut group))?;
+        reader.add_implied_files(&mut group)?;
         let mut strategy = group.strategy(name, reader.sources);
         let is_shipped = |rule: &Rule| reader.shipped.contains(&rule.source);
         let own = strategy.rules().into_iter().filter(|rule| !is_shipped(rule));
@@ -120,6 +123,24 @@ impl Loader {
 }
 
 impl Reader<'_> {
+    /// Uses the files that three switches stand for.
+    fn add_implied_files(&mut self, group: &mut Group) -> Result<()> {
+        let attempts = group.attempts();
+        let is_on = |switch| attempts.iter().any(|settings| settings.is_on(switch));
+        if is_on(Switch::OldValues) && !is_on(Switch::OwnRulesOnly) {
+            // These come first, so that any form of the group can disable one of them.
+            let mut first = Group::default();
+            self.include("identities", Path::new(""), &mut first)?;
+            group.items.splice(..0, first.items);
+        }
+        for (switch, file) in [(Switch::Induction, "claims"), (Switch::Congruences, "strides")] {
+            if is_on(switch) {
+                self.include(file, Path::new(""), group)?;
+            }
+        }
+        Ok(())
+    }
+
     /// Reads what `specification` names. A path in it is relative to `folder`.
     fn include(&mut self, specification: &str, folder: &Path, group: &mut Group) -> Result<()> {
         let path = folder.join(specification);

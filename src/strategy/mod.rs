@@ -72,7 +72,7 @@ pub(crate) struct Version {
 impl Version {
     /// Whether the expression is just evaluated as written.
     pub(crate) fn is_plain(&self) -> bool {
-        self.rules.is_empty()
+        (self.rules.is_empty() || self.settings.is_on(Switch::AsWritten))
             && self.substitution.is_none()
             && Switch::IN_EGRAPH.iter().all(|switch| !self.settings.is_on(*switch))
     }
@@ -109,6 +109,29 @@ impl Strategy {
             }
         }
         rules
+    }
+
+    /// The relations that its costs, its conditions for substitution and its guards name.
+    pub(crate) fn relations_asked(&self) -> Vec<Relation> {
+        let formulas = self.versions.iter().flat_map(|version| {
+            version
+                .costs
+                .iter()
+                .map(|cost| &cost.formula)
+                .chain(version.substitution.iter().flatten())
+        });
+        let measured = formulas.flat_map(Formula::measures).filter_map(|measure| match measure {
+            formula::Measure::Relation(relation) => Some(relation),
+            _ => None,
+        });
+        let guards = self.rules().into_iter().flat_map(|rule| &rule.guards);
+        let guarded = guards.filter_map(|guard| match guard {
+            rule::Guard::Relation(tuple) => Some(&tuple.relation),
+            _ => None,
+        });
+        let mut asked = Vec::new();
+        add_new(&mut asked, measured.chain(guarded));
+        asked
     }
 
     fn rules_mut(&mut self) -> impl Iterator<Item = &mut Rule> {

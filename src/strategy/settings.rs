@@ -39,11 +39,15 @@ named! {
         EverySubterm = "every-subterm",
         KeepRoundings = "keep-roundings",
         SmallProgramsOnly = "small-programs-only",
+        AsWritten = "as-written",
         // The whole analysis.
         OldValues = "old-values",
         RememberedTests = "remembered-tests",
         GatedJoins = "gated-joins",
         LinearArithmetic = "linear-arithmetic",
+        Guesses = "guesses",
+        // Each of these three decides whether a shipped file is used.
+        OwnRulesOnly = "own-rules-only",
         Induction = "induction",
         Congruences = "congruences",
     }
@@ -88,6 +92,11 @@ named! {
         UnrollSteps = "unroll-steps",
         Cases = "cases",
         Split = "split",
+        LemmaTerms = "lemma-terms",
+        LemmaRounds = "lemma-rounds",
+        LemmaInstances = "lemma-instances",
+        LemmaEffort = "lemma-effort",
+        Guesses = "guesses",
         Effort = "effort",
         SmallProgram = "small-program",
     }
@@ -109,6 +118,11 @@ impl Budget {
             Self::Coefficients => (1024, 1 << 16),
             Self::Saturation => (300_000, 10_000_000),
             Self::WideningDelay | Self::Narrowing => (2, 1000),
+            Self::LemmaTerms => (200, 10_000),
+            Self::LemmaRounds => (3, 100),
+            Self::LemmaInstances => (32, 10_000),
+            Self::LemmaEffort => (1_000_000, 1 << 31),
+            Self::Guesses => (32, 10_000),
             Self::Reductions => (0, 100),
             Self::UnrollSteps => (100_000, 1 << 30),
             Self::Effort => (8_000_000, 1 << 31),
@@ -141,6 +155,12 @@ impl Settings {
     #[inline]
     pub(crate) fn budget(&self, budget: Budget) -> usize {
         self.budgets[budget as usize]
+    }
+
+    /// Whether the guesses of the strategy are tried.
+    pub(crate) fn makes_guesses(&self) -> bool {
+        let switches = [Switch::Guesses, Switch::Induction, Switch::Congruences];
+        self.is_on(Switch::OldValues) && switches.into_iter().any(|switch| self.is_on(switch))
     }
 
     pub(crate) fn switch(&mut self, switch: Switch, on: bool) {

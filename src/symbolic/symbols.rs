@@ -144,6 +144,29 @@ impl Symbols {
         value
     }
 
+    /// What the rounded operation `term` gives before its rounding.
+    pub(crate) fn unrounded(&mut self, term: Term) -> Term {
+        match *self.node(term) {
+            Node::Apply(operation, operands) => self.apply(operation.op, &operands),
+            _ => term,
+        }
+    }
+
+    /// Rebuilds `term` from its leaves up. `rebuild` gets each part, and its rebuilt operands.
+    pub(crate) fn map(
+        &mut self,
+        term: Term,
+        mut rebuild: impl FnMut(&mut Self, Term, &[Term]) -> Term,
+    ) -> Term {
+        let mut done: FxHashMap<Term, Term> = FxHashMap::default();
+        for part in self.subterms(term) {
+            let operands: SmallVec<[Term; 3]> =
+                self.operands(part).iter().map(|it| done[it]).collect();
+            done.insert(part, rebuild(self, part, &operands));
+        }
+        done[&term]
+    }
+
     pub(crate) fn not(&mut self, condition: Term) -> Term {
         self.add(|terms| terms.not(condition))
     }
@@ -201,6 +224,11 @@ impl Symbols {
                 holders.push(var);
             }
         }
+    }
+
+    /// The term that reads the first variable that has held `value`.
+    pub(crate) fn name_of(&self, value: Term) -> Option<Term> {
+        self.find(&Node::Var(*self.notes[value.0 as usize].holders.first()?))
     }
 
     /// Variables that hold `value` now.

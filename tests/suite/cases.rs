@@ -6,6 +6,7 @@
 //! | `// with default:`, `// with any:` | with no options; in every domain under several strategies |
 //! | `// proved` | with no options, no alarm on this line |
 //! | `// alarm`, `// alarm: KIND` | this line can fail: every configuration must say so |
+//! | `// rule: FORM` | the marked lines are analysed with `engine` and these forms |
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -13,8 +14,8 @@ use std::path::{Path, PathBuf};
 use clap::ValueEnum;
 use taut::analysis::{DomainKind, Options, Outcome, Status, analyze};
 use taut::number::Number;
-use taut::program::Program;
-use taut::strategy::Strategy;
+use taut::program::{Program, Source};
+use taut::strategy::{Loader, Strategy};
 
 const STRATEGIES: [&str; 6] = [
     "plain",
@@ -45,11 +46,26 @@ pub fn read(path: &Path) -> Program {
     taut::front::read(path, None, &Default::default()).unwrap()
 }
 
-fn options(flags: &str) -> Options {
+/// The name that stands for `engine` with the rules of a case.
+const OWN_RULES: &str = "own-rules";
+
+fn own_rules(text: &str) -> Vec<&str> {
+    text.lines().filter_map(|line| line.strip_prefix("// rule: ")).collect()
+}
+
+fn strategy(name: &str, text: &str) -> Strategy {
+    if name != OWN_RULES {
+        return Strategy::load(name).unwrap();
+    }
+    let rules = format!("(use engine) {}", own_rules(text).join("\n"));
+    Loader::new().load_source(&Source::new(name, rules)).unwrap()
+}
+
+/// The options that `flags` give, for the case with this `text`.
+fn options(flags: &str, text: &str) -> Options {
     let words: Vec<&str> = flags.split_whitespace().collect();
     let values = |flag| words.chunks(2).filter(move |pair| pair[0] == flag).map(|pair| pair[1]);
-    let strategy =
-        values("--strategy").map(|name| Strategy::load(name).unwrap()).reduce(Strategy::meet);
+    let strategy = values("--strategy").map(|name| strategy(name, text)).reduce(Strategy::meet);
     let mut options = strategy.map(Options::new).unwrap_or_default();
     options.domain = values("--domain")
         .next()
@@ -62,11 +78,13 @@ fn options(flags: &str) -> Options {
 /// The claims of a file, by the options that they hold under.
 fn claims(text: &str) -> BTreeMap<String, Vec<Claim<'_>>> {
     let domains = ["interval", "octagon", "polyhedra"];
+    let (usual, strategies) = match own_rules(text).is_empty() {
+        true => ("default".into(), &STRATEGIES[..]),
+        false => (format!("--strategy {OWN_RULES}"), &[OWN_RULES][..]),
+    };
     let every = || {
-        domains
-            .iter()
-            .flat_map(|d| STRATEGIES.map(|s| format!("--domain {d} --strategy {s}")))
-            .collect::<Vec<_>>()
+        let in_domain = |d| strategies.iter().map(move |s| format!("--domain {d} --strategy {s}"));
+        domains.into_iter().flat_map(in_domain).collect::<Vec<_>>()
     };
     let mut claims: BTreeMap<String, Vec<Claim>> = BTreeMap::new();
     for (line, source) in (1..).zip(text.lines()) {
@@ -77,7 +95,7 @@ fn claims(text: &str) -> BTreeMap<String, Vec<Claim<'_>>> {
                 claims.entry(flags).or_default().push(Claim::Text(claim));
             }
         } else if source.ends_with("// proved") {
-            claims.entry("default".into()).or_default().push(Claim::Proved(line));
+            claims.entry(usual.clone()).or_default().push(Claim::Proved(line));
         } else if let Some((_, kind)) = source.split_once("// alarm") {
             for flags in every() {
                 claims
@@ -127,7 +145,7 @@ fn check_folder(folder: &str) {
         let claims = claims(&text);
         assert!(!claims.is_empty(), "{} claims nothing", path.display());
         for (flags, claims) in claims {
-            let outcome = analyze(&program, &options(&flags)).unwrap();
+            let outcome = analyze(&program, &options(&flags, &text)).unwrap();
             let found = claims.iter().filter_map(|claim| fault(claim, &program, &outcome));
             faults.extend(found.map(|fault| format!("{} with {flags}: {fault}", path.display())));
         }
@@ -163,4 +181,28 @@ fn c() {
 #[test]
 fn mechanisms() {
     check_folder("mechanisms");
+}
+
+#[test]
+fn reach() {
+    check_folder("reach");
+}
+
+#[test]
+fn shipped_rules() {
+    check_folder("shipped-rules");
+}
+
+/// A case whose rules are not what proves it would show nothing.
+#[test]
+fn the_engine_alone_does_not_prove_what_the_shipped_rules_do() {
+    let engine = options("--strategy engine", "");
+    for path in files("shipped-rules") {
+        let (program, text) = (read(&path), std::fs::read_to_string(&path).unwrap());
+        let outcome = analyze(&program, &engine).unwrap();
+        for claim in &claims(&text)["default"] {
+            let line = if let Claim::Proved(line) = claim { *line } else { 0 };
+            assert!(fault(claim, &program, &outcome).is_some(), "{}:{line}", path.display());
+        }
+    }
 }

@@ -28,6 +28,8 @@ mod outputs;
 mod reactive;
 mod released;
 mod rule_files;
+mod rules_at_work;
+mod rules_on_machine_values;
 mod soundness;
 
 /// How many times their usual size the random tests are: `TAUT_TEST_SCALE`, or 1.

@@ -132,9 +132,10 @@ fn strategy(rules: &str) -> Strategy {
     Loader::new().trusting_rules().load_source(&Source::new(rules, rules)).unwrap()
 }
 
-/// Every shipped strategy but `default`; those that only substitute, also with linearization.
+/// Every shipped strategy of the paper; those that only substitute, also with linearization.
 fn baselines(domain: DomainKind) -> Vec<Options> {
-    let names = SHIPPED.iter().map(|entry| entry.0).filter(|name| *name != "default");
+    let names = SHIPPED.iter().map(|entry| entry.0).skip_while(|name| *name != "plain");
+    let names = names.take_while(|name| *name != "identities").chain(["algebra"]);
     let substituting = names.clone().filter(|name| name.starts_with("subst-"));
     let all = names.map(String::from).chain(substituting.map(|name| format!("homogeneity+{name}")));
     all.map(|name| configuration(Strategy::load(&name).unwrap(), domain)).collect()
@@ -191,6 +192,48 @@ fn the_shortcuts_for_large_programs() {
     let as_large =
         |name| strategy(&format!("(use {name}) (budget small-program 0) (budget cases 30)"));
     assert_sound(6, 60, &["default", "astree"].map(|name| Options::new(as_large(name))));
+}
+
+/// Every form of rule, with every kind of guard, and guesses that are mostly false.
+const EVERY_FORM: &str = "
+    (use engine) (enable guesses) (budget cases 30) (budget split 0) (budget term-size 24)
+    (predicate (small ?a) (<= -1 ?a 1))
+    (rewrite distribute (* ?a (+ ?b ?c)) (+ (* ?a ?b) (* ?a ?c)))
+    (rewrite cancel (/ ?a ?a) 1 :when (defined (/ ?a ?a)))
+    (rewrite root-twice (* (sqrt ?a) (sqrt ?a)) ?a :when (defined (sqrt ?a)))
+    (rewrite gap (abs (- ?a ?b)) (- ?b ?a) :when (<= ?a ?b) :replace)
+    (rewrite blend (if (< ?a ?b) ?c ?d) (+ ?d (* (< ?a ?b) (- ?c ?d))))
+    (rewrite exact (round32 ?a) ?a :when (float32 ?a))
+    (rewrite scaled (/ ?a ?c) (* ?a (/ 1 ?c)) :when (constant ?c) (nonzero ?c) :on-demand)
+    (lemma shrinks (* ?a ?b) (<= (abs (* ?a ?b)) (abs ?b)) :when (small ?a))
+    (lemma under-root (sqrt ?a) (<= 0 ?a))
+    (lemma divisor (/ ?a ?b) (!= ?b 0))
+    (lemma least (min ?a ?b) (<= (min ?a ?b) ?a))
+    (lemma ordered (all (* ?a ?c) (* ?b ?c)) (<= (* ?a ?c) (* ?b ?c)) :when (<= ?a ?b) (<= 0 ?c))
+    (relation (moves ?x)) (derive (moves ?x) :when (changes ?x))
+    (derive (moves (+ ?a ?b)) :when (term (+ ?a ?b)) (moves ?a))
+    (cost (* ?a ?b) (moves ?a))
+    (guess rises (<= (entry ?x) ?x) :when (changes ?x))
+    (guess apart (<= (- ?x ?y) (- (entry ?x) (entry ?y))) :when (changes ?x) (live ?y))
+    (guess partial (<= (/ 1 ?x) (sqrt ?x)) :when (moves ?x))
+    (guess test ?c :when (tested ?c))";
+
+#[test]
+fn every_form_of_rule() {
+    let rules = Loader::new().load_source(&Source::new("every-form.rules", EVERY_FORM)).unwrap();
+    assert_sound(7, 40, &[configuration(rules.clone(), DomainKind::Interval)]);
+    assert_sound(8, 10, &[configuration(rules, DomainKind::Polyhedra)]);
+}
+
+#[test]
+fn a_wrong_lemma_is_caught() {
+    for flag in ["", ":on-demand"] {
+        let lemma =
+            format!("(lemma wrong (* ?a ?b) (<= ?a (* ?a ?b)) :when (nonnegative ?a) {flag})");
+        let wrong = strategy(&format!("(use engine) (budget cases 30) (budget split 0) {lemma}"));
+        let report = search(0..200, &[Options::new(wrong)]).expect("the lemma went unnoticed");
+        assert!(report.contains(", but ") || report.contains("a missed alarm"), "{report}");
+    }
 }
 
 #[test]

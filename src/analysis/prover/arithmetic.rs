@@ -38,7 +38,7 @@ pub(super) fn is_contradictory(
 ) -> bool {
     let (system, done, wraps, quotients) = Default::default();
     let mut translator = Translator { service, knowledge, system, done, wraps, quotients };
-    let mut disequalities = Vec::new();
+    let (mut disequalities, mut bounds) = (Vec::new(), Vec::new());
     for condition in conditions {
         let symbols = &translator.service.symbols;
         let negated = symbols.as_apply(*condition).is_some_and(|apply| apply.0.op == Op::Not);
@@ -55,11 +55,31 @@ pub(super) fn is_contradictory(
         if op == Op::Eq && negated {
             disequalities.push(difference);
         } else {
-            translator.system.constrain(&difference, &differences(op, !negated, || Interval::ALL));
+            let within = differences(op, !negated, || Interval::ALL);
+            let is_whole =
+                [a, b].iter().all(|side| translator.service.symbols.ty(*side).is_integer());
+            add_bound(&mut bounds, &difference, &if is_whole { within.integers() } else { within });
         }
+    }
+    for (polynomial, within) in &bounds {
+        translator.system.constrain(polynomial, within);
     }
     disequalities.truncate(MAX_DISEQUALITIES);
     translator.system.refute(disequalities, &mut translator.service.effort)
+}
+
+/// Adds `polynomial ∈ within` to `bounds`. Two bounds on one polynomial are met, so `i < n + 1` and
+/// `n ≤ i` make the equality that can be put into a product.
+fn add_bound(bounds: &mut Vec<(Polynomial, Interval)>, polynomial: &Polynomial, within: &Interval) {
+    let constant = polynomial.constant_term();
+    let varying = polynomial.sub(&Polynomial::constant(constant.clone()));
+    let (within, negated) =
+        (within - &Interval::point(constant), varying.scaled(&Number::from(-1)));
+    match bounds.iter_mut().find(|known| known.0 == varying || known.0 == negated) {
+        Some(known) if known.0 == varying => known.1 = known.1.meet(&within),
+        Some(known) => known.1 = known.1.meet(&-&within),
+        None => bounds.push((varying, within)),
+    }
 }
 
 impl Translator<'_> {
@@ -73,8 +93,9 @@ impl Translator<'_> {
 
     /// The polynomial of a term that is a real.
     fn polynomial(&mut self, term: Term) -> Polynomial {
-        if let Some(value) = self.service.symbols.as_constant(term) {
-            return Polynomial::constant(value.clone());
+        let constant = self.service.symbols.as_constant(term).cloned().map(Polynomial::constant);
+        if let Some(constant) = constant.filter(Polynomial::has_short_coefficients) {
+            return constant;
         }
         if let Some(done) = self.done.get(&term) {
             return done.clone();
@@ -83,10 +104,16 @@ impl Translator<'_> {
             .then(|| self.expanded(term))
             .flatten();
         let polynomial = expanded
-            .filter(|polynomial| polynomial.terms().len() <= MAX_TERMS)
+            .filter(|polynomial| {
+                polynomial.terms().len() <= MAX_TERMS && polynomial.has_short_coefficients()
+            })
             .unwrap_or_else(|| {
                 let range = self.service.range(self.knowledge, term).finite;
-                self.unknown(range, self.service.symbols.ty(term).is_integer())
+                let is_long = self.service.symbols.as_constant(term).is_some();
+                self.unknown(
+                    if is_long { range.to_doubles() } else { range },
+                    self.service.symbols.ty(term).is_integer(),
+                )
             });
         self.service.effort.spend(10 + 12 * polynomial.terms().len());
         self.done.insert(term, polynomial.clone());

@@ -21,12 +21,34 @@ const MAX_CONDITIONS: usize = 96;
 /// What linear arithmetic is charged, in cases.
 const ARITHMETIC_COST: usize = 4;
 
+/// How often the rules are asked on the way to one case. A split may show them new terms.
+const MAX_ASKINGS: usize = 2;
+
+/// The most guards that linear arithmetic tries to prove, each time that the rules are asked.
+const MAX_GUARD_PROOFS: usize = 6;
+
 /// One question, with what is left of its budgets.
 pub(super) struct Search<'a> {
     pub service: &'a mut Service,
     pub cases: usize,
     pub boxes: usize,
     pub with_arithmetic: bool,
+    /// The effort that may still go to rules that turn out not to help.
+    pub rule_effort: usize,
+    /// Whether the rules closed the last case that they were asked about. Until they have, they are
+    /// asked only where no split is left.
+    pub do_rules_help: bool,
+}
+
+/// What has been done on the way to a case.
+#[derive(Clone, Copy, Default)]
+struct Way {
+    splits: usize,
+    /// The splits of other conditions than the first.
+    side_splits: usize,
+    /// How often the rules were asked, and whether that was since the last split.
+    askings: usize,
+    has_just_asked: bool,
 }
 
 /// How a condition is split.
@@ -42,21 +64,15 @@ pub(super) type Simplified = FxHashMap<Term, Term>;
 
 impl Search<'_> {
     /// Whether no run has both `knowledge` and all of `conditions` true.
-    pub(super) fn refute(
-        &mut self,
-        knowledge: Knowledge,
-        conditions: Vec<Term>,
-        depth: usize,
-    ) -> bool {
-        self.refute_within(knowledge, conditions, depth, 0)
+    pub(super) fn refute(&mut self, knowledge: Knowledge, conditions: Vec<Term>) -> bool {
+        self.refute_case(knowledge, conditions, Way::default())
     }
 
-    fn refute_within(
+    fn refute_case(
         &mut self,
         mut knowledge: Knowledge,
         mut conditions: Vec<Term>,
-        depth: usize,
-        side_splits: usize,
+        way: Way,
     ) -> bool {
         if self.service.effort.is_spent() {
             return false;
@@ -65,31 +81,32 @@ impl Search<'_> {
         let others = conditions.split_off(conditions.len().min(1));
         let Some(mut conditions) = self.propagate(&mut knowledge, conditions) else { return true };
         let own = conditions.len();
-        let mut split = self.first_split(&mut knowledge, &conditions).filter(|_| side_splits == 0);
+        let mut split =
+            self.first_split(&mut knowledge, &conditions).filter(|_| way.side_splits == 0);
         conditions.extend(others);
         let is_side = split.is_none();
         if is_side {
             let Some(all) = self.propagate(&mut knowledge, conditions) else { return true };
             conditions = all;
-            if self.with_arithmetic {
-                self.cases = self.cases.saturating_sub(ARITHMETIC_COST);
-                if arithmetic::is_contradictory(self.service, &mut knowledge, &conditions) {
-                    return true;
-                }
+            if self.is_contradictory(&mut knowledge, &conditions) {
+                return true;
             }
             split = self
                 .first_split(&mut knowledge, &conditions)
-                .filter(|_| side_splits < MAX_SIDE_SPLITS);
+                .filter(|_| way.side_splits < MAX_SIDE_SPLITS);
         }
-        let Some((index, split)) = split.filter(|_| self.cases > 0 && depth < MAX_DEPTH) else {
-            return self.boxes > 0
-                && problem::has_no_solution(
-                    self.service,
-                    &mut knowledge,
-                    &conditions,
-                    &mut self.boxes,
-                );
+        let split = split.filter(|_| self.cases > 0 && way.splits < MAX_DEPTH);
+        let is_early = is_side && self.do_rules_help && way.askings == 0;
+        if (is_early || split.is_none()) && self.refute_by_rules(&knowledge, &conditions, way) {
+            return true;
+        }
+        let Some((index, split)) = split else {
+            let boxes = &mut self.boxes;
+            return *boxes > 0
+                && problem::has_no_solution(self.service, &mut knowledge, &conditions, boxes);
         };
+        let side_splits = way.side_splits + usize::from(is_side);
+        let way = Way { splits: way.splits + 1, side_splits, has_just_asked: false, ..way };
         self.cases -= 1;
         let (additions, place) = match split {
             Split::Into(cases) => {
@@ -116,8 +133,72 @@ impl Search<'_> {
             }
             let mut conditions = conditions.clone();
             conditions.splice(place..place, added);
-            self.refute_within(knowledge, conditions, depth + 1, side_splits + usize::from(is_side))
+            self.refute_case(knowledge, conditions, way)
         })
+    }
+
+    /// Whether the case is closed, without subdivision, once the rules have had their say.
+    fn refute_by_rules(&mut self, knowledge: &Knowledge, conditions: &[Term], way: Way) -> bool {
+        if way.has_just_asked || way.askings == MAX_ASKINGS {
+            return false;
+        }
+        let way = Way { askings: way.askings + 1, has_just_asked: true, ..way };
+        self.do_rules_help = self.try_rules(|this| {
+            let mut knowledge = knowledge.clone();
+            match this.with_consequences(&mut knowledge, conditions.to_vec(), None) {
+                Some(all) => all.len() > conditions.len() && this.refute_case(knowledge, all, way),
+                None => true,
+            }
+        });
+        self.do_rules_help
+    }
+
+    /// Runs `job`, with no sub-boxes and within the effort for rules. Unless it says that it has
+    /// succeeded, its work is not charged to the other budgets: rules must not cost another proof.
+    pub(super) fn try_rules(&mut self, job: impl FnOnce(&mut Self) -> bool) -> bool {
+        let (cases, boxes, outer) =
+            (self.cases, std::mem::take(&mut self.boxes), self.service.effort);
+        let allowed = outer.left().min(self.rule_effort);
+        self.service.effort.limit = outer.spent + allowed as u64;
+        let has_succeeded = allowed > 0 && job(self);
+        if !has_succeeded {
+            self.rule_effort =
+                self.rule_effort.saturating_sub(allowed - self.service.effort.left());
+            (self.cases, self.service.effort) = (cases, outer);
+        }
+        (self.boxes, self.service.effort.limit) = (boxes, outer.limit);
+        has_succeeded
+    }
+
+    /// Whether linear arithmetic shows that `conditions` are never all true.
+    fn is_contradictory(&mut self, knowledge: &mut Knowledge, conditions: &[Term]) -> bool {
+        if self.with_arithmetic {
+            self.cases = self.cases.saturating_sub(ARITHMETIC_COST);
+        }
+        self.with_arithmetic && arithmetic::is_contradictory(self.service, knowledge, conditions)
+    }
+
+    /// `conditions`, and then what the rules derive from them and from the parts of `subject`.
+    /// Gives nothing if that is a contradiction.
+    pub(super) fn with_consequences(
+        &mut self,
+        knowledge: &mut Knowledge,
+        mut conditions: Vec<Term>,
+        subject: Option<Term>,
+    ) -> Option<Vec<Term>> {
+        let mut tries = if self.with_arithmetic { MAX_GUARD_PROOFS } else { 0 };
+        let mut prove = |service: &mut Service, knowledge: &mut Knowledge, guard: Term| {
+            let Some(left) = tries.checked_sub(1) else { return false };
+            tries = left;
+            let denied = [&[service.negation(guard)][..], &conditions].concat();
+            arithmetic::is_contradictory(service, knowledge, &denied)
+        };
+        let derived =
+            self.service.consequences(knowledge, (&conditions, subject), &mut prove).ok()?;
+        let mut derived = self.propagate(knowledge, derived)?;
+        derived.retain(|condition| !conditions.contains(condition));
+        conditions.extend(derived);
+        Some(conditions)
     }
 
     /// Simplifies true conditions, takes conjunctions apart, and assumes what comes out.

@@ -52,6 +52,7 @@ pub(super) struct Prover {
     cases: Allowance,
     boxes: Allowance,
     effort: Allowance,
+    rule_effort: Allowance,
     with_arithmetic: bool,
     /// The cases and sub-boxes looked at so far.
     pub cases_used: u64,
@@ -73,6 +74,7 @@ impl Prover {
                     .max(settings.budget(Budget::Split).saturating_mul(2000)),
                 2,
             ),
+            rule_effort: Allowance::new(budget(Budget::LemmaEffort), 4),
             with_arithmetic: is_possible && settings.is_on(Switch::LinearArithmetic),
             cases_used: 0,
             boxes_used: 0,
@@ -106,7 +108,7 @@ impl Prover {
         let goal: Vec<Term> = state.knowledge.path.iter().take(1).copied().collect();
         let conditions = relevant(transfer, state, &goal, true);
         self.search(transfer, subdivide, |search| {
-            search.refute(state.knowledge.clone(), conditions, 0)
+            search.refute(state.knowledge.clone(), conditions)
         })
     }
 
@@ -122,17 +124,23 @@ impl Prover {
         let reach = std::mem::replace(&mut service.reach, LONG_REACH);
         let (outer, allowed) = (service.effort, self.effort.take());
         service.effort.limit = outer.spent + allowed as u64;
-        let mut search =
-            cases::Search { service, cases, boxes, with_arithmetic: self.with_arithmetic };
+        let mut search = cases::Search {
+            service,
+            cases,
+            boxes,
+            with_arithmetic: self.with_arithmetic,
+            rule_effort: self.rule_effort.take(),
+            do_rules_help: false,
+        };
         let result = job(&mut search);
         self.cases.left += search.cases;
         self.boxes.left += search.boxes;
+        self.rule_effort.left += search.rule_effort;
         self.cases_used += (cases - search.cases) as u64;
         self.boxes_used += (boxes - search.boxes) as u64;
         self.effort.left += service.effort.left();
         (service.reach, service.effort.limit) = (reach, outer.limit);
-        service.narrowed.clear();
-        service.assumed.clear();
+        service.forget_news();
         result
     }
 }

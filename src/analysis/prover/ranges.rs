@@ -71,6 +71,17 @@ impl Search<'_> {
             }
             return range.meet(&joined);
         }
+        // Subdivision evaluates what the lemmas bound, so it takes their ranges but not their rows.
+        let mut is_feasible = true;
+        self.try_rules(|this| {
+            is_feasible =
+                this.with_consequences(&mut knowledge, conditions.clone(), Some(value)).is_some();
+            false
+        });
+        if !is_feasible {
+            return Range::EMPTY;
+        }
+        let range = range.meet(&self.service.range(&mut knowledge, value));
         if self.boxes == 0 {
             return range;
         }

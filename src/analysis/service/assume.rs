@@ -6,6 +6,7 @@ use super::Service;
 use crate::affine::AffineForm;
 use crate::number::{Interval, Number, Range, Type};
 use crate::program::{Op, Operation, Term};
+use crate::strategy::Switch;
 use crate::symbolic::{Knowledge, Role, Test};
 
 /// How many earlier tests are solved again after a new one.
@@ -250,8 +251,8 @@ impl Service {
         // The absence of overflow is assumed all the time, and would crowd out real tests.
         let type_limit = constant
             .is_some_and(|c| c.is_integer() && c.abs() >= i32::MAX.into() && op == Op::Le && truth);
-        if self.remembers_tests && (2..=MAX_TEST_ATOMS).contains(&form.terms().len()) && !type_limit
-        {
+        let is_remembered = self.settings.is_on(Switch::RememberedTests);
+        if is_remembered && (2..=MAX_TEST_ATOMS).contains(&form.terms().len()) && !type_limit {
             let (mask, time) = (self.symbols.mask(difference), self.tick());
             knowledge.tests.push(Test { form, within, term: difference, mask, time });
             knowledge.announce(mask, time);

@@ -1,12 +1,16 @@
 //! Building symbolic values in their simplest form, so that equal values are often one term.
 //!
+//! This file has the normal forms: operands are sorted, a sum keeps one constant, and a condition is
+//! 0 or 1. The identities of arithmetic are rules, in rules/identities.rules. Only those on
+//! infinities and NaN are here, as rules speak of reals.
+//!
 //! A simplified term equals the operation it stands for in the runs that reach the current state,
 //! but for the sign of a zero.
 
 use smallvec::SmallVec;
 
 use super::Service;
-use crate::number::{Format, Interval, Number, Range, Type};
+use crate::number::{Format, Number, Type};
 use crate::program::{Op, Operation, Term};
 use crate::symbolic::{Knowledge, Origin};
 
@@ -91,13 +95,16 @@ impl Service {
         if operation.op.is_commutative() {
             operands.sort_unstable();
         }
-        let simpler = match operation.rounding {
+        let normal = match operation.rounding {
             Some(format) => self.without_rounding(knowledge, operation.op, format, &operands),
-            None => self
-                .logical(knowledge, operation.op, &operands)
-                .or_else(|| self.arithmetic(knowledge, operation.op, &operands)),
+            None => (self.logical(knowledge, operation.op, &operands))
+                .or_else(|| self.collected(operation.op, &operands))
+                .or_else(|| self.on_non_reals(knowledge, operation.op, &operands)),
         };
-        simpler.unwrap_or_else(|| self.symbols.apply(operation, &operands))
+        normal.unwrap_or_else(|| {
+            let term = self.symbols.apply(operation, &operands);
+            self.replacement(knowledge, term).unwrap_or(term)
+        })
     }
 
     fn logical(&mut self, knowledge: &mut Knowledge, op: Op, operands: &[Term]) -> Option<Term> {
@@ -105,9 +112,6 @@ impl Service {
         let is_bit = |term| self.symbols.ty(term) == Type::BOOL;
         match op {
             Op::Not => Some(self.negation(a)),
-            Op::BitAnd | Op::BitOr if is_bit(a) && is_bit(b) => {
-                self.logical(knowledge, if op == Op::BitAnd { Op::And } else { Op::Or }, operands)
-            }
             Op::And | Op::Or => {
                 let (a, b, absorbing) = (self.as_condition(a), self.as_condition(b), op == Op::Or);
                 Some(match (self.truth(knowledge, a), self.truth(knowledge, b)) {
@@ -135,46 +139,47 @@ impl Service {
         }
     }
 
-    fn arithmetic(&mut self, knowledge: &mut Knowledge, op: Op, operands: &[Term]) -> Option<Term> {
+    /// A sum with a constant, in its normal form.
+    fn collected(&mut self, op: Op, operands: &[Term]) -> Option<Term> {
         let (a, b) = (operands[0], operands[operands.len() - 1]);
         let constant =
             |term| self.symbols.as_constant(term).filter(|value| value.is_finite()).cloned();
-        match (op, constant(a), constant(b)) {
-            (Op::Cast, ..) => Some(a),
-            (Op::Add, Some(offset), None) => Some(self.shifted(b, offset)),
-            (Op::Add, None, Some(offset)) => Some(self.shifted(a, offset)),
-            (Op::Sub, None, Some(offset)) => Some(self.shifted(a, -&offset)),
-            (Op::Mul, Some(factor), _) if factor == Number::ONE => Some(b),
-            (Op::Mul | Op::Div, _, Some(factor)) if factor == Number::ONE => Some(a),
-            (Op::Trunc | Op::Floor, ..) if self.symbols.ty(a).is_integer() => Some(a),
-            (Op::Neg, ..) => match self.symbols.as_apply(a)? {
-                (inner, &[twice]) if inner == Op::Neg.into() => Some(twice),
-                _ => None,
-            },
-            (Op::Wrap(int), ..) => {
-                let range = self.range(knowledge, a).finite;
-                let offset = int.wrap_offset(&range).filter(|_| self.symbols.ty(a).is_integer())?;
-                Some(self.shifted(a, -&offset))
-            }
-            (Op::Abs, ..) => match self.range(knowledge, a) {
-                range if range.is_real() && range.finite.is_nonnegative() => Some(a),
-                range if range.is_real() && range.finite.is_nonpositive() => {
-                    Some(self.simplest(knowledge, Op::Neg.into(), &[a]))
+        match op {
+            Op::Cast => Some(a),
+            Op::Add | Op::Sub => match (constant(a), constant(b)) {
+                (Some(offset), None) if op == Op::Add => Some(self.shifted(b, offset)),
+                (None, Some(offset)) => {
+                    Some(self.shifted(a, if op == Op::Add { offset } else { -&offset }))
                 }
                 _ => None,
             },
-            (Op::Min | Op::Max, ..)
-                if !self.range(knowledge, a).nan && !self.range(knowledge, b).nan =>
-            {
-                let (ordered, reversed) =
-                    (self.symbols.apply(Op::Le, &[a, b]), self.symbols.apply(Op::Le, &[b, a]));
-                let ordered = self
-                    .truth(knowledge, ordered)
-                    .or(self.truth(knowledge, reversed).map(|truth| !truth))?;
-                Some(if ordered == (op == Op::Min) { a } else { b })
-            }
             _ => None,
         }
+    }
+
+    /// A double negation, or a choice between ordered operands, where one may be no real.
+    fn on_non_reals(
+        &mut self,
+        knowledge: &mut Knowledge,
+        op: Op,
+        operands: &[Term],
+    ) -> Option<Term> {
+        let (a, b) = (operands[0], operands[operands.len() - 1]);
+        if !matches!(op, Op::Neg | Op::Min | Op::Max)
+            || (self.is_real(knowledge, a) && self.is_real(knowledge, b))
+        {
+            return None;
+        }
+        if op == Op::Neg {
+            return self.symbols.as_apply(a).filter(|it| it.0 == op.into()).map(|it| it.1[0]);
+        }
+        if self.range(knowledge, a).nan || self.range(knowledge, b).nan {
+            return None;
+        }
+        let [ordered, reversed] = [[a, b], [b, a]].map(|sides| self.symbols.apply(Op::Le, &sides));
+        let ordered = (self.truth(knowledge, ordered))
+            .or(self.truth(knowledge, reversed).map(|truth| !truth))?;
+        Some(if ordered == (op == Op::Min) { a } else { b })
     }
 
     /// `term + offset`, with at most one constant.
@@ -196,7 +201,7 @@ impl Service {
         self.symbols.apply(Op::Add, &[term.min(offset), term.max(offset)])
     }
 
-    /// The exact operation, if its result is always a value of `format`.
+    /// The exact operation, if it only picks or negates values of `format`, NaN among them.
     fn without_rounding(
         &mut self,
         knowledge: &mut Knowledge,
@@ -207,16 +212,7 @@ impl Service {
         let keeps_values = matches!(op, Op::Cast | Op::Neg | Op::Abs | Op::Min | Op::Max);
         let fits =
             |term: &Term| matches!(self.symbols.ty(*term), Type::Float(own) if own <= format);
-        if keeps_values && operands.iter().all(fits) {
-            return Some(self.simplest(knowledge, op.into(), operands));
-        }
-        let integers = operands.iter().all(|term| self.symbols.ty(*term).is_integer());
-        if !(integers && (keeps_values || matches!(op, Op::Add | Op::Sub | Op::Mul))) {
-            return None;
-        }
-        let exact = self.simplest(knowledge, op.into(), operands);
-        let representable =
-            Range::of(Interval::around_zero(Number::power_of_two(format.precision())));
-        representable.includes(&self.range(knowledge, exact)).then_some(exact)
+        (keeps_values && operands.iter().all(fits))
+            .then(|| self.simplest(knowledge, op.into(), operands))
     }
 }

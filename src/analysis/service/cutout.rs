@@ -38,9 +38,8 @@ impl Neighbourhood {
         let mut next = 0;
         while next < found.len() && found.len() + 2 <= limit {
             let (term, depth, _) = found[next];
-            if let Some((_, operands)) = symbols
-                .as_apply(term)
-                .filter(|apply| is_arithmetic(apply.0) && !symbols.is_call(term))
+            if let Some((_, operands)) =
+                symbols.as_apply(term).filter(|apply| is_arithmetic(apply.0))
             {
                 found[next].2 = true;
                 for operand in
@@ -201,7 +200,8 @@ impl Service {
                 }
                 let (symbols, is_in_floats) = (&this.symbols, root.error > 0.0);
                 let mut cut = Cutout { symbols, pieces: &pieces, is_in_floats, keeps_roundings };
-                Draft::of(term, &mut cut, is_in_floats).map_or(Interval::ALL, |draft| {
+                Draft::of(term, &mut cut, is_in_floats).map_or(Interval::ALL, |mut draft| {
+                    this.relate_window(&mut draft);
                     this.bound_draft(knowledge, term, &draft, keeps_roundings)
                 })
             };
@@ -209,8 +209,9 @@ impl Service {
                 range = range.meet(&bound(self, true));
             }
             let exact = bound(self, false);
-            // Rounding is monotonic: the root's own needs no allowance.
-            let unrounded = &exact + &Interval::around_zero(Number::from_f64(root.inherited));
+            // Rounding is monotonic: the root's own needs no allowance. A library's error does.
+            let error = if self.symbols.is_call(term) { root.error } else { root.inherited };
+            let unrounded = &exact + &Interval::around_zero(Number::from_f64(error));
             range =
                 range.meet(&match self.symbols.as_apply(term).and_then(|apply| apply.0.rounding) {
                     Some(format) => format.round_all(&unrounded).finite,

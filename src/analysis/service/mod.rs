@@ -6,27 +6,39 @@
 //! | a range, or the truth of a condition | [`Service::range`], [`Service::truth`] |
 //! | what follows from a test | [`Service::assume`] |
 //! | what a version's e-graph makes of a window: a range and affine forms | [`Service::bound_window`] |
+//! | what the lemmas say of a new value | [`Service::apply_lemmas`] |
+//! | the equal terms and the conditions that follow from others | [`Service::consequences`] |
 
 mod assume;
 mod build;
+mod congruence;
+mod consequences;
 mod cutout;
 mod effort;
 mod linear;
+mod patterns;
+mod prompt;
 mod range;
 mod recorder;
+mod relations;
 mod rounding;
+mod rulebook;
 mod window;
 
 use std::rc::Rc;
 
 use crate::number::Range;
-use crate::program::{Error, Term};
+use crate::program::{Error, Liveness, Program, Term};
 use crate::rewrite::{Bounds, Oracle, Rewriter};
-use crate::strategy::{Budget, Settings, Strategy, Switch, Version};
+use crate::strategy::{Budget, Rule, Settings, Strategy, Switch, Version};
 use crate::symbolic::{Knowledge, Known, Symbols};
+
+use relations::Relations;
+use rulebook::RuleBook;
 
 pub(super) use assume::differences;
 pub(super) use effort::Effort;
+pub(super) use patterns::{Instance, Verdict};
 pub(super) use recorder::Recorder;
 pub(super) use window::{Cut, Draft, Inside, Naming, Part, is_arithmetic};
 
@@ -47,7 +59,15 @@ pub(super) struct Service {
     pub rewriters: Vec<Rewriter>,
     /// Where the second kind starts.
     first_on_subterms: usize,
-    remembers_tests: bool,
+    /// The rules that work on symbolic values.
+    rules: Rc<RuleBook>,
+    /// How deep those are nested at the moment, and how many have been tried since the outermost.
+    depth: usize,
+    tries: usize,
+    /// Whether a lemma has been assumed since someone last took this.
+    pub has_lemmas: bool,
+    relations: Relations,
+    settings: Settings,
     pub reach: usize,
     clock: u32,
     /// The terms whose range a test has narrowed, until someone takes them.
@@ -65,11 +85,13 @@ pub(super) struct Service {
 
 impl Service {
     pub(super) fn new(
-        symbols: Symbols,
+        program: &Program,
+        liveness: &Liveness,
         strategy: &Strategy,
         settings: &Settings,
-        frugal: bool,
     ) -> Self {
+        let mut symbols = Symbols::new(program.terms());
+        let frugal = program.edges().len() > settings.budget(Budget::SmallProgram);
         let runs = |version: &&Version| {
             !(version.is_plain() || (frugal && version.settings.is_on(Switch::SmallProgramsOnly)))
         };
@@ -81,10 +103,15 @@ impl Service {
             strategy.versions.iter().filter(runs).map(Rewriter::new).collect();
         rewriters.sort_by_key(on_subterms);
         Self {
+            relations: Relations::new(&mut symbols, program, liveness, strategy),
             symbols,
             first_on_subterms: rewriters.partition_point(|rewriter| !on_subterms(rewriter)),
             rewriters,
-            remembers_tests: settings.is_on(Switch::RememberedTests),
+            rules: Rc::new(RuleBook::new(strategy)),
+            depth: 0,
+            tries: 0,
+            has_lemmas: false,
+            settings: settings.clone(),
             reach: if frugal { FRUGAL_REACH } else { USUAL_REACH },
             clock: 0,
             narrowed: Vec::new(),
@@ -94,6 +121,18 @@ impl Service {
             effort: Effort { spent: 0, limit: settings.budget(Budget::Effort) as u64 },
             frugal,
         }
+    }
+
+    /// Every rewrite and lemma with its uses. One that runs in several places comes once for each.
+    pub(super) fn rule_uses(&self) -> impl Iterator<Item = (&Rule, u64)> {
+        let on_values = self.rules.entries.iter().map(|entry| (&entry.rule, entry.uses.get()));
+        on_values.chain(self.rewriters.iter().flat_map(Rewriter::uses))
+    }
+
+    /// How often the rule with this name has been used on symbolic values, if it works on those.
+    pub(super) fn uses_on_values(&self, name: &str) -> Option<u64> {
+        let named = self.rules.entries.iter().filter(|entry| entry.rule.name == name);
+        named.map(|entry| entry.uses.get()).reduce(|a, b| a + b)
     }
 
     /// The indices of the rewriters that work on whole instructions.
@@ -122,6 +161,13 @@ impl Service {
         let result = rewriter.run(cut_from, &draft.window, oracle);
         self.effort.spend(std::mem::take(&mut rewriter.effort));
         result.map_err(|error| self.failure.get_or_insert(error)).ok()
+    }
+
+    /// Forgets what tests and lemmas have narrowed and assumed, which no one has taken.
+    pub(super) fn forget_news(&mut self) {
+        self.narrowed.clear();
+        self.assumed.clear();
+        self.has_lemmas = false;
     }
 
     fn tick(&mut self) -> u32 {

@@ -140,7 +140,8 @@ impl Expansion<'_, '_> {
 
     /// The value to put for the variable that holds `term`, if the version's policy allows it.
     fn substitute(&mut self, term: Term, range: &Interval) -> Option<Term> {
-        let (conditions, value) = (self.version.substitution.as_ref()?, self.definition(term)?);
+        let version = self.version;
+        let (conditions, value) = (version.substitution.as_ref()?, self.definition(term)?);
         if self.allowed.as_ref().is_some_and(|allowed| !allowed.contains(&term)) {
             return None;
         }
@@ -151,7 +152,10 @@ impl Expansion<'_, '_> {
             Measure::Syntax(SyntaxFact::Variables) => found.variables.len() as f64,
             Measure::Syntax(SyntaxFact::Linear) => (!found.nonlinear).into(),
             Measure::Syntax(SyntaxFact::Deterministic) => (!found.nondeterministic).into(),
-            Measure::Relation(_) => 0.0,
+            Measure::Relation(relation) => {
+                let mut is_in = |term| self.transfer.service.is_in_relation(relation, term);
+                (is_in(value) || is_in(term)).into()
+            }
             _ => found.size as f64,
         };
         conditions.iter().all(|condition| condition.evaluate(&mut look_up) != 0.0).then(|| {

@@ -17,8 +17,8 @@ use super::numeric::Numeric;
 use super::service::Service;
 use crate::number::Range;
 use crate::program::{Instruction, Liveness, Point, Program, Term, Var};
-use crate::strategy::{Budget, Settings, Strategy, Version};
-use crate::symbolic::{Context, Knowledge, Origin, Symbols, Values};
+use crate::strategy::{Settings, Strategy, Version};
+use crate::symbolic::{Context, Knowledge, Origin, Values};
 use policy::Policy;
 
 /// An abstract state that is not known to be empty.
@@ -66,12 +66,11 @@ impl<'a> Transfer<'a> {
         settings: &'a Settings,
     ) -> Self {
         let versions = &strategy.versions;
-        let is_large = program.edges().len() > settings.budget(Budget::SmallProgram);
         Self {
             program,
             liveness,
             settings,
-            service: Service::new(Symbols::new(program.terms()), strategy, settings, is_large),
+            service: Service::new(program, liveness, strategy, settings),
             policy: Policy::of(versions, settings),
             has_plain: versions.iter().any(Version::is_plain),
             checking: false,
@@ -130,6 +129,7 @@ impl<'a> Transfer<'a> {
 
     /// `var ← term`: the meet of what each version says.
     fn assign(&mut self, state: &mut State, var: Var, term: Term) {
+        self.service.forget_news();
         let assigned = self.assigned(state, var, term);
         let relational = state.numeric.is_relational();
         let (mut range, mut forms) = (Range::ANY, Vec::new());
@@ -150,6 +150,7 @@ impl<'a> Transfer<'a> {
         }
         state.numeric.assign(var, &range, &forms);
         self.remember(state, var, assigned);
+        self.share_lemmas(state);
     }
 
     /// Whether a relational domain gets the form as written, given whether a version gave it any.

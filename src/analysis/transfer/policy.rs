@@ -66,7 +66,9 @@ impl Transfer<'_> {
     /// The symbolic value of a condition, as 0 or 1, if the service can learn from it.
     pub(super) fn condition_value(&mut self, state: &mut State, condition: Term) -> Option<Term> {
         self.policy.ranges_terms().then(|| {
+            self.service.forget_news();
             let value = self.simplified_value(state, condition);
+            self.share_lemmas(state);
             self.service.as_condition(value)
         })
     }

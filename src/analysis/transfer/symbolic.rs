@@ -25,7 +25,7 @@ struct Translation {
 
 impl Transfer<'_> {
     /// The value of `term`, with each part simplified and bounded by the service.
-    pub(super) fn simplified_value(&mut self, state: &mut State, term: Term) -> Term {
+    pub(in crate::analysis) fn simplified_value(&mut self, state: &mut State, term: Term) -> Term {
         self.translate(state, term, &mut Translation::default())
     }
 
@@ -167,6 +167,9 @@ impl Transfer<'_> {
             true => self.service.symbols.run(term, (self.context, self.point), values),
             false => self.service.make(&mut state.knowledge, operation, values),
         };
+        if !progress.is_optional {
+            self.service.apply_lemmas(&mut state.knowledge, value);
+        }
         let critical = match (operation.op, operation.rounding) {
             (Op::Div, Some(_)) => 1,
             (Op::Pow | Op::Atan2, Some(_)) => 0,

@@ -65,8 +65,7 @@ impl Transfer<'_> {
             Some(false) => return false,
             Some(true) => {}
             None => {
-                self.service.narrowed.clear();
-                self.service.assumed.clear();
+                self.service.forget_news();
                 if self.service.assume(&mut state.knowledge, value).is_err() {
                     return false;
                 }
@@ -112,6 +111,13 @@ impl Transfer<'_> {
                 || symbols.as_apply(value).is_some_and(|apply| apply.0.op == Op::Ite)
         };
         symbols.variables(term).any(|var| state.values.get(var).is_some_and(is_outcome))
+    }
+
+    /// Tells the numerical domain what lemmas have said since the news were last forgotten.
+    pub(super) fn share_lemmas(&mut self, state: &mut State) {
+        if std::mem::take(&mut self.service.has_lemmas) {
+            self.share_with_variables(state, state.numeric.is_relational());
+        }
     }
 
     /// Tells the numerical domain what the last test said of the values that variables hold.

@@ -77,7 +77,8 @@ impl Transfer<'_> {
         {
             return Some((answer.range.clone(), answer.forms.clone()));
         }
-        let (draft, reads) = self.expand(index, state, (written, value), may_skip, tested)?;
+        let (mut draft, reads) = self.expand(index, state, (written, value), may_skip, tested)?;
+        self.service.relate_window(&mut draft);
         let remembered_as = (!reusable).then_some(written);
         let (range, forms) =
             self.rewrite(index, state, &draft, remembered_as, relational || tested)?;
