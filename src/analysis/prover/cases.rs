@@ -96,7 +96,7 @@ impl Search<'_> {
                 .filter(|_| way.side_splits < MAX_SIDE_SPLITS);
         }
         let split = split.filter(|_| self.cases > 0 && way.splits < MAX_DEPTH);
-        let is_early = is_side && self.do_rules_help && way.askings == 0;
+        let is_early = self.do_rules_help && way.askings == 0;
         if (is_early || split.is_none()) && self.refute_by_rules(&knowledge, &conditions, way) {
             return true;
         }
@@ -158,7 +158,8 @@ impl Search<'_> {
     pub(super) fn try_rules(&mut self, job: impl FnOnce(&mut Self) -> bool) -> bool {
         let (cases, boxes, outer) =
             (self.cases, std::mem::take(&mut self.boxes), self.service.effort);
-        let allowed = outer.left().min(self.rule_effort);
+        let is_trusted = self.do_rules_help && self.rule_effort > 0;
+        let allowed = if is_trusted { outer.left() } else { outer.left().min(self.rule_effort) };
         self.service.effort.limit = outer.spent + allowed as u64;
         let has_succeeded = allowed > 0 && job(self);
         if !has_succeeded {
