@@ -1,5 +1,6 @@
 //! Interval affine forms, `i₀ + Σ iₖ × Vₖ` (section 4.1 of Miné's paper).
 
+pub(crate) mod inequalities;
 pub(crate) mod polynomial;
 
 use std::cmp::Ordering;

@@ -2,9 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use num_integer::Integer;
-use num_rational::BigRational;
-
 use crate::affine::AffineForm;
 use crate::number::Direction::{self, Down, Up};
 use crate::number::{Interval, Number};
@@ -117,19 +114,6 @@ impl Constraint {
             let lo = if says_lo { lo } else { Number::NEG_INFINITY };
             self.within = Interval::new(lo, if says_hi { hi } else { Number::INFINITY });
         }
-    }
-
-    /// The greatest number of which each of `factors`, finite and not 0, is a whole multiple.
-    pub(crate) fn common_divisor<'a>(factors: impl Iterator<Item = &'a Number>) -> Number {
-        factors.fold(Number::ZERO, |common, factor| {
-            if let (Some((a, b)), Some((c, d))) = (common.to_small_ratio(), factor.to_small_ratio())
-            {
-                let above = a.unsigned_abs().gcd(&c.unsigned_abs());
-                return Number::ratio(above.into(), u64::from(b).lcm(&d.into()).into());
-            }
-            let [a, b] = [&common, factor].map(|number| number.to_rational().unwrap_or_default());
-            BigRational::new(a.numer().gcd(b.numer()), a.denom().lcm(b.denom())).into()
-        })
     }
 }
 

@@ -45,7 +45,7 @@ impl Format {
     }
 
     /// The exponent of the least positive value.
-    fn least_exponent(self) -> i64 {
+    pub(crate) fn least_exponent(self) -> i64 {
         2 - self.parameters().2 - self.precision()
     }
 

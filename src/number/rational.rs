@@ -97,6 +97,19 @@ impl Number {
         if exponent < 0 { power.recip() } else { power }.into()
     }
 
+    /// `(m, k)` such that this is `m × 2ᵏ` for an odd integer `m`, if there are such.
+    pub(crate) fn as_dyadic(&self) -> Option<(BigInt, i64)> {
+        let value = self.to_rational()?;
+        let (above, below) = (value.numer().trailing_zeros()?, value.denom().trailing_zeros()?);
+        (value.denom().bits() == below + 1)
+            .then(|| (value.numer() >> above, above as i64 - below as i64))
+    }
+
+    /// The `k` such that this is `2ᵏ`, if there is one.
+    pub(crate) fn as_power_of_two(&self) -> Option<i64> {
+        self.as_dyadic().filter(|(odd, _)| odd.is_one()).map(|(_, exponent)| exponent)
+    }
+
     /// Whether this is neither infinity.
     #[inline]
     pub fn is_finite(&self) -> bool {
@@ -259,6 +272,25 @@ impl Number {
             Double(x) if x.abs() < 1e40 && (x * SCALE).fract() == 0.0 => self.to_big().into(),
             _ => self,
         }
+    }
+
+    /// The greatest number of which each of `factors`, finite and not 0, is a whole multiple.
+    /// It is 0 if there are none.
+    pub(crate) fn common_divisor<'a>(factors: impl Iterator<Item = &'a Self>) -> Self {
+        factors.fold(Self::ZERO, |common, factor| {
+            if let (Some(a), Some(b)) =
+                (common.to_i64(), factor.to_i64().and_then(i64::checked_abs))
+            {
+                return a.gcd(&b).into();
+            }
+            if let (Some((a, b)), Some((c, d))) = (common.to_small_ratio(), factor.to_small_ratio())
+            {
+                let above = a.unsigned_abs().gcd(&c.unsigned_abs());
+                return Self::ratio(above.into(), u64::from(b).lcm(&d.into()).into());
+            }
+            let [a, b] = [&common, factor].map(|number| number.to_rational().unwrap_or_default());
+            BigRational::new(a.numer().gcd(b.numer()), a.denom().lcm(b.denom())).into()
+        })
     }
 
     /// The bits of numerator and denominator together, where they outgrow machine words.

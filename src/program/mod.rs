@@ -11,6 +11,7 @@ mod liveness;
 mod map;
 mod op;
 mod properties;
+pub(crate) mod smt;
 mod source;
 mod term;
 #[cfg(test)]

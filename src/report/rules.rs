@@ -37,6 +37,9 @@ impl<'a> RuleReport<'a> {
             Verdict::Proved(Proof::NormalForms { cases }) => {
                 ("proved", format!("in {}", counted(*cases, "case")))
             }
+            Verdict::Proved(Proof::Subdivision { boxes }) => {
+                ("proved", format!("by subdivision into {}", counted(*boxes, "part")))
+            }
             Verdict::Proved(Proof::Smt) => ("proved", "by z3".into()),
             Verdict::Tested { inputs } => {
                 ("tested", format!("on {}, without a proof", counted(*inputs, "input")))
@@ -64,6 +67,10 @@ impl<'a> RuleReport<'a> {
             Verdict::Proved(Proof::NormalForms { cases }) => {
                 (object["verdict"], object["by"]) = ("proved".into(), "normal-forms".into());
                 object["cases"] = (*cases).into();
+            }
+            Verdict::Proved(Proof::Subdivision { boxes }) => {
+                (object["verdict"], object["by"]) = ("proved".into(), "subdivision".into());
+                object["cases"] = (*boxes).into();
             }
             Verdict::Proved(Proof::Smt) => {
                 (object["verdict"], object["by"]) = ("proved".into(), "z3".into());

@@ -36,6 +36,15 @@ impl Pattern {
         if let Self::Apply(_, operands) = self { operands } else { &[] }
     }
 
+    /// Its operands, if it applies `op` over the reals.
+    pub(crate) fn operands_of(&self, op: Op) -> Option<&[Self]> {
+        matches!(self, Self::Apply(top, _) if *top == op.into()).then(|| self.operands())
+    }
+
+    pub(crate) fn as_constant(&self) -> Option<&Number> {
+        if let Self::Constant(value) = self { Some(value) } else { None }
+    }
+
     /// Itself and all its parts, each before its operands.
     pub(crate) fn parts(&self) -> Vec<&Self> {
         std::iter::once(self).chain(self.operands().iter().flat_map(Self::parts)).collect()

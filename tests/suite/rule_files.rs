@@ -279,8 +279,11 @@ fn an_expansion_loads_as_the_same_strategy() {
 
 #[test]
 fn rules_check_gives_each_rule_a_verdict() {
-    let sound = "(rewrite twice (+ ?a ?a) (* 2 ?a))\n(rewrite arc (tan (atan ?a)) ?a)\n";
-    let mixed = format!("{sound}(rewrite root (sqrt (* ?a ?a)) ?a)\n");
+    let sound = "(rewrite twice (+ ?a ?a) (* 2 ?a))\n(rewrite pole (* 0 (tan ?a)) 0)\n";
+    let mixed = format!(
+        "{sound}(rewrite root (sqrt (* ?a ?a)) ?a)\n(lemma small (exp ?a) (< (exp ?a) 3))\n\
+         (lemma square (* ?n ?n) (!= (* ?n ?n ?n) (+ (* ?n ?n) 1000)) :when (integer ?n) (<= 0 ?n 50))\n"
+    );
     let folder = Folder::with(&[("sound.rules", sound), ("mixed.rules", &mixed)]);
     assert_eq!(folder.run(&["rules", "check", "sound.rules", "default"]).status, 0);
     assert_eq!(folder.run(&["rules", "check", "sound.rules", "absent.rules"]).status, 2);

@@ -6,12 +6,12 @@ use std::ops::Range as Positions;
 use rustc_hash::FxHashMap;
 
 use super::Claims;
-use super::smt::{Script, Sort, Value, all, any};
 use crate::analysis::attempts::Attempt;
 use crate::analysis::fixpoint::{HeadInvariant, Schedule};
 use crate::analysis::{Outcome, Status};
 use crate::domain::Constraint;
 use crate::number::{Number, Range};
+use crate::program::smt::{Script, Sort, Value, all, any};
 use crate::program::{
     CheckId, Edge, Error, ErrorKind, Instruction, Node, Op, PersistentMap, Point, Program, Result,
     Term, Var,

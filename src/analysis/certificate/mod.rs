@@ -6,13 +6,13 @@
 //! the formula. Iterations that the analysis unrolled are unrolled here too.
 
 mod encode;
-mod smt;
 
 use rustc_hash::FxHashMap;
 
 use super::fixpoint::{Event, HeadInvariant, Schedule};
 use super::{Options, Outcome, attempts};
 use crate::number::Range;
+use crate::program::smt::PRELUDE;
 use crate::program::{Point, Program, Result, with_deep_stack};
 use crate::symbolic::Context;
 
@@ -52,7 +52,7 @@ impl<'a> Claims<'a> {
 /// is not an alarm and the ranges and relations at the exit.
 pub fn certify(program: &Program, options: &Options) -> Result<(Outcome, String)> {
     with_deep_stack(|| {
-        let mut script = format!("; Each (check-sat) must answer unsat.\n{}", smt::PRELUDE);
+        let mut script = format!("; Each (check-sat) must answer unsat.\n{}", PRELUDE);
         let mut schedule = Schedule::new(program, options)?;
         schedule.keeps_log = true;
         let domains = attempts::domains(options.domain);

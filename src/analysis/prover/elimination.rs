@@ -3,22 +3,15 @@
 //! Equalities rewrite the other constraints to a normal form. Each monomial is then one unknown,
 //! and Fourier-Motzkin elimination, with bounds tightened on integers, looks for a contradiction.
 
-use num_integer::Integer;
-use rustc_hash::FxHashMap;
-
+use crate::affine::inequalities::{Limits, Problem, Row};
 use crate::affine::polynomial::{self, Monomial};
 use crate::analysis::service::Effort;
 use crate::number::{Interval, Number};
 
-/// The most inequalities kept, and the most made, while eliminating.
-const MAX_ROWS: usize = 160;
-const MAX_COMBINATIONS: usize = 3000;
+const LIMITS: Limits = Limits { rows: 160, combinations: 3000, bits: 400 };
 
 /// A polynomial is not rewritten to one with more terms than this.
 const MAX_TERMS: usize = 300;
-
-/// An inequality with a longer number than this is dropped.
-const MAX_BITS: u64 = 400;
 
 pub(super) type Polynomial = polynomial::Polynomial<u32>;
 
@@ -32,31 +25,6 @@ pub(super) struct Atom {
 pub(super) struct System {
     atoms: Vec<Atom>,
     constraints: Vec<(Polynomial, Interval)>,
-}
-
-/// `Σ coefficient × unknown ≤ bound`, or `<` if strict. Its terms are sorted.
-#[derive(Clone)]
-struct Row {
-    terms: Vec<(usize, Number)>,
-    bound: Number,
-    strict: bool,
-}
-
-/// The positive factor that makes `coefficients` coprime integers.
-fn primitive_factor<'a>(coefficients: impl Iterator<Item = &'a Number> + Clone) -> Number {
-    let words: Option<Vec<i64>> =
-        coefficients.clone().map(|c| c.to_i64().filter(|n| *n != i64::MIN)).collect();
-    if let Some(words) = words {
-        return Number::ratio(
-            1,
-            words.into_iter().fold(0, |common, n| n.gcd(&common)).max(1).into(),
-        );
-    }
-    let (mut above, mut below) = (num_bigint::BigInt::ZERO, num_bigint::BigInt::from(1));
-    for ratio in coefficients.filter_map(Number::to_rational) {
-        (above, below) = (above.gcd(ratio.numer()), below.lcm(ratio.denom()));
-    }
-    &Number::from(below) / &Number::from(above.max(1.into()))
 }
 
 impl System {
@@ -112,7 +80,9 @@ impl System {
             let Some(value) = within.as_point() else { continue };
             let zero = polynomial.sub(&Polynomial::constant(value.clone()));
             let varying = || zero.terms().iter().filter(|term| !term.0.is_empty());
-            let zero = zero.scaled(&primitive_factor(varying().map(|term| &term.1)));
+            let divisor = Number::common_divisor(varying().map(|term| &term.1));
+            let zero =
+                if divisor.is_zero() { zero } else { zero.scaled(&(&Number::ONE / &divisor)) };
             let Some(leading) = self.leading(&zero) else {
                 if zero.terms().is_empty() { continue } else { return false }
             };
@@ -208,7 +178,13 @@ impl System {
         }
         let integers: Vec<bool> =
             unknowns.iter().map(|monomial| self.is_integer(monomial)).collect();
-        eliminate(rows, &integers, effort)
+        let spend = |work| {
+            effort.spend(work);
+            !effort.is_spent()
+        };
+        Problem { integers: &integers, kept: None, reals_first: false, limits: &LIMITS }
+            .eliminate(rows, spend)
+            .is_none()
     }
 }
 
@@ -236,125 +212,4 @@ fn reduce(
             _ => return,
         }
     }
-}
-
-impl Row {
-    /// The row with coprime integer coefficients and, over integers, an integer bound.
-    fn tightened(mut self, integers: &[bool]) -> Self {
-        let factor = primitive_factor(self.terms.iter().map(|term| &term.1));
-        if factor != Number::ONE {
-            self.terms.iter_mut().for_each(|term| term.1 = &term.1 * &factor);
-            self.bound = &self.bound * &factor;
-        }
-        if self.terms.iter().all(|term| integers[term.0]) {
-            self.bound =
-                if self.strict { &self.bound.ceil() - &Number::ONE } else { self.bound.floor() };
-            self.strict = false;
-        }
-        self
-    }
-
-    fn coefficient(&self, unknown: usize) -> Option<&Number> {
-        self.terms.iter().find(|term| term.0 == unknown).map(|term| &term.1)
-    }
-
-    /// `a × self + b × other`, for positive factors.
-    fn combined(&self, a: &Number, other: &Self, b: &Number) -> Self {
-        let mut terms: Vec<(usize, Number)> =
-            self.terms.iter().map(|(unknown, c)| (*unknown, c * a)).collect();
-        for (unknown, coefficient) in &other.terms {
-            match terms.binary_search_by_key(unknown, |term| term.0) {
-                Ok(at) => terms[at].1 = &terms[at].1 + &(coefficient * b),
-                Err(at) => terms.insert(at, (*unknown, coefficient * b)),
-            }
-        }
-        terms.retain(|term| !term.1.is_zero());
-        Self {
-            terms,
-            bound: &(&self.bound * a) + &(&other.bound * b),
-            strict: self.strict || other.strict,
-        }
-    }
-}
-
-/// Whether eliminating the unknowns one by one ends in a false inequality.
-fn eliminate(mut fresh: Vec<Row>, integers: &[bool], effort: &mut Effort) -> bool {
-    let mut rows: Vec<Row> = Vec::new();
-    let mut combinations = 0;
-    loop {
-        let weight = |row: &Row| {
-            row.terms
-                .iter()
-                .map(|term| &term.1)
-                .chain([&row.bound])
-                .map(|n| if n.to_i64().is_some() { 4 } else { 60 })
-                .sum::<usize>()
-        };
-        effort.spend(4 * rows.len() + fresh.iter().map(weight).sum::<usize>());
-        let mut places: FxHashMap<Vec<(usize, Number)>, usize> =
-            rows.iter().enumerate().map(|(at, row)| (row.terms.clone(), at)).collect();
-        for row in
-            fresh.drain(..).filter(|row| row.bound.is_finite()).map(|row| row.tightened(integers))
-        {
-            if row.terms.is_empty() && row.bound.is_negative() {
-                return true;
-            }
-            if row.terms.is_empty()
-                || row
-                    .terms
-                    .iter()
-                    .map(|term| &term.1)
-                    .chain([&row.bound])
-                    .any(|n| n.bits() > MAX_BITS)
-            {
-                continue;
-            }
-            match places.get(&row.terms) {
-                Some(&at) if (&row.bound, !row.strict) < (&rows[at].bound, !rows[at].strict) => {
-                    rows[at] = row
-                }
-                Some(_) => {}
-                None => {
-                    places.insert(row.terms.clone(), rows.len());
-                    rows.push(row);
-                }
-            }
-        }
-        if rows.len() > MAX_ROWS {
-            rows.sort_by_key(|row| row.terms.len());
-            rows.truncate(MAX_ROWS);
-        }
-        let Some(unknown) = cheapest(&rows, integers)
-            .filter(|_| combinations < MAX_COMBINATIONS && !effort.is_spent())
-        else {
-            return false;
-        };
-        let with: Vec<Row> =
-            rows.extract_if(.., |row| row.coefficient(unknown).is_some()).collect();
-        let side = |positive: bool| {
-            let coefficients = with.iter().filter_map(|row| Some((row, row.coefficient(unknown)?)));
-            coefficients.filter(move |entry| entry.1.is_positive() == positive)
-        };
-        for (upper, a) in side(true) {
-            fresh.extend(side(false).map(|(lower, b)| upper.combined(&-b, lower, a)));
-        }
-        combinations += fresh.len();
-    }
-}
-
-/// The unknown whose elimination adds the fewest rows. An integer with other coefficients than ±1
-/// waits, as eliminating it would forget that it is whole.
-fn cheapest(rows: &[Row], integers: &[bool]) -> Option<usize> {
-    let mut counts = vec![(false, 0i64, 0i64); integers.len()];
-    for (unknown, coefficient) in rows.iter().flat_map(|row| &row.terms) {
-        let (inexact, upper, lower) = &mut counts[*unknown];
-        *inexact |= integers[*unknown] && coefficient.abs() != Number::ONE;
-        *if coefficient.is_positive() { upper } else { lower } += 1;
-    }
-    let present = counts.into_iter().enumerate().filter(|(_, (_, upper, lower))| upper + lower > 0);
-    present
-        .min_by_key(|&(_, (inexact, upper, lower))| {
-            (inexact && upper * lower > 0, upper * lower - upper - lower)
-        })
-        .map(|entry| entry.0)
 }

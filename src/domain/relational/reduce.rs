@@ -199,7 +199,7 @@ impl<S: Shape> Product<S> {
     ) -> Interval {
         if terms.clone().all(|(var, _)| self.is_integer(var)) {
             // The sum is a multiple of the greatest common divisor of its coefficients.
-            let step = Constraint::common_divisor(terms.map(|term| term.1));
+            let step = Number::common_divisor(terms.map(|term| term.1));
             let (lo, hi) = (within.lo() / &step, within.hi() / &step);
             let steps = Interval::with_ends(lo, within.lo_open(), hi, within.hi_open()).integers();
             return Interval::new(steps.lo() * &step, steps.hi() * &step);

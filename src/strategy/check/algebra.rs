@@ -1,21 +1,31 @@
 //! Signs, and arithmetic on polynomials and their quotients within a budget.
 
-use std::cmp::Ordering;
+use std::cmp::{Ordering, Reverse};
 use std::ops::Mul;
 
-use super::Fuel;
 use crate::affine::polynomial::{self, Polynomial};
-use crate::domain::Constraint;
 use crate::number::Number;
 
 /// An unknown: a rule's hole, or the result of an operation that is not rational.
 ///
-/// Integers come first, so that an equation replaces a real by integers and not the other way.
+/// An equation replaces its greatest unknown. So it replaces a real by integers and not the other
+/// way, a later real by earlier ones, and an integer by the later quotients of it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Atom {
-    Integer(usize),
-    /// The first of these are the holes.
+    Integer(Reverse<usize>),
     Real(usize),
+}
+
+impl Atom {
+    pub(super) fn integer(index: usize) -> Self {
+        Self::Integer(Reverse(index))
+    }
+
+    /// Its place among the atoms of a case, of which the first are the holes.
+    pub(super) fn index(self) -> usize {
+        let (Self::Integer(Reverse(index)) | Self::Real(index)) = self;
+        index
+    }
 }
 
 pub(super) type Poly = Polynomial<Atom>;
@@ -64,12 +74,37 @@ pub(super) enum Stop {
 
 pub(super) type Step<T> = Result<T, Stop>;
 
+/// Goes on if an operation's condition holds.
+pub(super) fn require(condition: bool) -> Step<()> {
+    if condition { Ok(()) } else { Err(Stop::Undefined) }
+}
+
 pub(super) fn constant(value: impl Into<Number>) -> Poly {
     Poly::constant(value.into())
 }
 
 pub(super) fn monomial(monomial: &[(Atom, u32)]) -> Poly {
     Poly::new([(monomial.into(), Number::ONE)])
+}
+
+/// The atom that `p` is, if it is one.
+pub(super) fn as_atom(p: &Poly) -> Option<Atom> {
+    p.atoms().first().copied().filter(|atom| *p == Poly::atom(*atom))
+}
+
+/// Whether all the atoms of `monomial` are integers.
+pub(super) fn of_integers(monomial: &Monomial) -> bool {
+    monomial.iter().all(|factor| matches!(factor.0, Atom::Integer(_)))
+}
+
+/// Whether `p` is an integer by its very shape.
+pub(super) fn is_whole(p: &Poly) -> bool {
+    p.terms().iter().all(|term| of_integers(&term.0) && term.1.is_integer())
+}
+
+/// The terms of `p` that have atoms.
+pub(super) fn varying(p: &Poly) -> impl Iterator<Item = &(Monomial, Number)> {
+    p.terms().iter().filter(|term| !term.0.is_empty())
 }
 
 /// The greatest term in lexicographic order, unless `p` is 0.
@@ -81,7 +116,7 @@ pub(super) fn leading(p: &Poly) -> Option<&(Monomial, Number)> {
 /// one.
 pub(super) fn primitive(p: &Poly) -> (Number, Poly) {
     let Some((_, first)) = leading(p) else { return (Number::ONE, p.clone()) };
-    let divisor = Constraint::common_divisor(p.terms().iter().map(|term| &term.1));
+    let divisor = Number::common_divisor(p.terms().iter().map(|term| &term.1));
     let content = &divisor * &Sign::of(first).number();
     (content.clone(), p.scaled(&(&Number::ONE / &content)))
 }
@@ -134,6 +169,31 @@ impl From<Poly> for Fraction {
     }
 }
 
+impl From<Number> for Fraction {
+    fn from(value: Number) -> Self {
+        constant(value).into()
+    }
+}
+
+/// The greatest multiple of an exponent or an angle that is expanded.
+pub(super) const MAX_MULTIPLE: i64 = 16;
+
+/// `x` as `Σ count × part`: each part is one term of the numerator over the denominator, and each
+/// count is a small integer.
+pub(super) fn summands(x: &Fraction) -> Vec<(Number, Fraction)> {
+    let (content, below) = primitive(&x.below);
+    let summand = |(factors, coefficient): &(Monomial, Number)| {
+        let coefficient = coefficient / &content;
+        let count = match coefficient.to_small_ratio() {
+            Some((count, _)) if count.unsigned_abs() <= MAX_MULTIPLE as u64 => count.into(),
+            _ => Sign::of(&coefficient).number(),
+        };
+        let above = monomial(factors).scaled(&(&coefficient / &count));
+        (count, Fraction { above, below: below.clone() })
+    };
+    x.above.terms().iter().map(summand).collect()
+}
+
 impl Fraction {
     pub(super) fn scaled(&self, factor: &Number) -> Self {
         Self { above: self.above.scaled(factor), below: self.below.clone() }
@@ -148,20 +208,45 @@ impl Fraction {
         Self { above: self.below.clone(), below: self.above.clone() }
     }
 
+    /// The numerator, if the denominator is 1.
+    pub(super) fn as_poly(&self) -> Option<&Poly> {
+        (self.below == constant(1)).then_some(&self.above)
+    }
+
+    /// The value as a polynomial, if it is an integer by its very shape.
+    pub(super) fn as_whole(&self) -> Option<&Poly> {
+        self.as_poly().filter(|p| is_whole(p))
+    }
+
     pub(super) fn as_constant(&self) -> Option<Number> {
         let below = self.below.as_constant().filter(|below| !below.is_zero())?;
         Some(&self.above.as_constant()? / &below)
     }
 }
 
+/// Work that may still be done, in units of about one operation on small rationals.
+pub(super) struct Fuel(pub u64);
+
 impl Fuel {
+    /// Takes `work`, unless less is left.
+    pub(super) fn burn(&mut self, work: usize) -> Option<()> {
+        let left = self.0.checked_sub(work as u64);
+        self.0 = left.unwrap_or(0);
+        left.map(drop)
+    }
+
     pub(super) fn spend(&mut self, work: usize) -> Step<()> {
         self.burn(work).ok_or(Stop::TooHard)
     }
 
     pub(super) fn times(&mut self, a: &Poly, b: &Poly) -> Step<Poly> {
         self.spend(a.terms().len() * weight(b) + b.terms().len() * weight(a))?;
-        a.mul(b).ok_or(Stop::TooHard)
+        // The ends of the wider formats are too long for a general product.
+        match (a.as_constant(), b.as_constant()) {
+            (Some(factor), _) => Ok(b.scaled(&factor)),
+            (_, Some(factor)) => Ok(a.scaled(&factor)),
+            _ => a.mul(b).ok_or(Stop::TooHard),
+        }
     }
 
     /// `(q, r)` with `p = q × divisor + r`, where the divisor's leading term divides none of `r`.

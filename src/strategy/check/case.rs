@@ -4,21 +4,18 @@
 //! others as scripts: a later run replays a script's answers, and so arrives at the same question.
 //! Together the runs cover all reals, as a sign is left out only when it is shown to be impossible.
 
-use super::Fuel;
 use super::algebra::{
-    Atom, Fraction, Poly, Sign, Step, Stop, coefficients, common_atom, leading, monomial, over,
-    primitive,
+    Atom, Fraction, Fuel, Poly, Sign, Step, Stop, coefficients, common_atom, constant, is_whole,
+    leading, over, primitive,
 };
-use super::linear::{self, Model, Row};
-use crate::affine::polynomial::degree;
-use crate::number::Number;
+use super::linear::{self, Row};
+use super::plan::Plan;
+use super::table::Bits;
+use crate::number::{Interval, Number};
 use crate::program::Operation;
 
 /// How deep questions about signs may lead to further ones.
 const MAX_DEPTH: usize = 200;
-
-/// Products of two rows are tried if there are at most this many rows.
-const MAX_MULTIPLIED_ROWS: usize = 40;
 
 /// An atom that stands for an operation's result. The operation is defined throughout the case.
 #[derive(Clone)]
@@ -28,29 +25,103 @@ pub(super) struct Definition {
     pub operands: Vec<Fraction>,
 }
 
+/// An operation that is defined throughout the case, with the normal form of its result.
+#[derive(Clone)]
+pub(super) struct Application {
+    pub operation: Operation,
+    pub operands: Vec<Fraction>,
+    pub value: Fraction,
+}
+
+/// What linear arithmetic was asked, and need not be asked again when a script is replayed.
+#[derive(Clone)]
+pub(super) enum Answer {
+    Sign(Sign),
+    Range(Interval),
+}
+
 pub(super) struct Case<'a> {
     pub fuel: &'a mut Fuel,
+    pub plan: &'a Plan,
     holes: usize,
     pub definitions: Vec<Definition>,
+    pub applications: Vec<Application>,
+    pub bits: Bits,
     /// Primitive polynomials with their signs. Those that are 0 rewrite their leading terms.
     pub facts: Vec<(Poly, Sign)>,
     /// Linear consequences of the facts and the definitions.
-    rows: Vec<Row>,
+    pub rows: Vec<Row>,
     /// Polynomials that were multiplied, and so may divide later ones.
     factors: Vec<Poly>,
     /// The answers to the questions so far, then those still to be replayed.
-    script: Vec<Sign>,
+    script: Vec<Answer>,
     answered: usize,
     /// The scripts of the cases that branch off from this one.
-    pub branches: Vec<Vec<Sign>>,
+    pub branches: Vec<Vec<Answer>>,
     depth: usize,
 }
 
 impl<'a> Case<'a> {
-    pub(super) fn new(holes: usize, script: Vec<Sign>, fuel: &'a mut Fuel) -> Self {
-        let (definitions, facts, rows, factors, branches) = Default::default();
-        let (answered, depth) = (0, 0);
-        Self { fuel, holes, definitions, facts, rows, factors, script, answered, branches, depth }
+    pub(super) fn new(
+        holes: usize,
+        plan: &'a Plan,
+        script: Vec<Answer>,
+        fuel: &'a mut Fuel,
+    ) -> Self {
+        Self {
+            fuel,
+            plan,
+            holes,
+            definitions: Vec::new(),
+            applications: Vec::new(),
+            bits: Bits::default(),
+            facts: Vec::new(),
+            rows: Vec::new(),
+            factors: Vec::new(),
+            script,
+            answered: 0,
+            branches: Vec::new(),
+            depth: 0,
+        }
+    }
+
+    /// Whether an earlier run has been here, and has gone on to a further question.
+    pub(super) fn is_replaying(&self) -> bool {
+        self.answered < self.script.len()
+    }
+
+    /// Stops if linear arithmetic shows that the case is empty.
+    pub(super) fn stop_if_empty(&mut self) -> Step<()> {
+        if self.is_replaying() || linear::is_feasible(&self.rows, self.fuel)? {
+            Ok(())
+        } else {
+            Err(Stop::Empty)
+        }
+    }
+
+    /// Runs `step`, unless too many such steps are under way.
+    pub(super) fn nested<T>(&mut self, step: impl FnOnce(&mut Self) -> Step<T>) -> Step<T> {
+        if self.depth == MAX_DEPTH {
+            return Err(Stop::TooHard);
+        }
+        self.depth += 1;
+        let result = step(self);
+        self.depth -= 1;
+        result
+    }
+
+    /// Notes that `value` is an operation's result.
+    pub(super) fn record(
+        &mut self,
+        operation: impl Into<Operation>,
+        operands: &[Fraction],
+        value: &Fraction,
+    ) {
+        let (operation, operands) = (operation.into(), operands.to_vec());
+        if !self.applications.iter().any(|it| it.operation == operation && it.operands == operands)
+        {
+            self.applications.push(Application { operation, operands, value: value.clone() });
+        }
     }
 
     /// Whether any sign was chosen, and did not just follow from constants.
@@ -66,11 +137,12 @@ impl<'a> Case<'a> {
         kind: fn(usize) -> Atom,
     ) -> Step<Poly> {
         let operation = operation.into();
-        for known in self.definitions.clone().iter().filter(|known| known.operation == operation) {
+        let alike =
+            |it: &&Definition| it.operation == operation && it.operands.len() == operands.len();
+        for known in self.definitions.iter().filter(alike).cloned().collect::<Vec<_>>() {
             let mut equal = true;
             for (old, new) in known.operands.iter().zip(operands) {
-                let difference = self.fuel.difference(old, new)?;
-                equal &= self.reduce(&difference.above)?.terms().is_empty();
+                equal = equal && self.are_equal(old, new)?;
             }
             if equal {
                 return Ok(Poly::atom(known.atom));
@@ -83,8 +155,7 @@ impl<'a> Case<'a> {
 
     /// What `atom` stands for, unless it is a hole.
     pub(super) fn definition(&self, atom: Atom) -> Option<&Definition> {
-        let (Atom::Integer(index) | Atom::Real(index)) = atom;
-        self.definitions.get(index.checked_sub(self.holes)?)
+        self.definitions.get(atom.index().checked_sub(self.holes)?)
     }
 
     /// The first operand of `atom`, if that stands for this operation.
@@ -101,7 +172,7 @@ impl<'a> Case<'a> {
         }
     }
 
-    fn add_rows(&mut self, p: &Poly, sign: Sign) {
+    pub(super) fn add_rows(&mut self, p: &Poly, sign: Sign) {
         Row::of_sign(p, sign).into_iter().for_each(|row| self.add_row(row.poly, row.strict));
     }
 
@@ -133,18 +204,12 @@ impl<'a> Case<'a> {
     /// The sign that `p` has throughout the case, which becomes smaller if it must.
     pub(super) fn sign(&mut self, p: &Poly) -> Step<Sign> {
         self.fuel.spend(1 + self.facts.len() + self.factors.len())?;
-        if self.depth == MAX_DEPTH {
-            return Err(Stop::TooHard);
-        }
         let p = self.reduce(p)?;
         if let Some(value) = p.as_constant() {
             return Ok(Sign::of(&value));
         }
         let (content, p) = primitive(&p);
-        self.depth += 1;
-        let sign = self.sign_of_primitive(&p);
-        self.depth -= 1;
-        Ok(Sign::of(&content) * sign?)
+        Ok(Sign::of(&content) * self.nested(|case| case.sign_of_primitive(&p))?)
     }
 
     pub(super) fn sign_of(&mut self, x: &Fraction) -> Step<Sign> {
@@ -158,6 +223,59 @@ impl<'a> Case<'a> {
     pub(super) fn compare(&mut self, a: &Fraction, b: &Fraction) -> Step<Sign> {
         let difference = self.fuel.difference(a, b)?;
         self.sign_of(&difference)
+    }
+
+    /// 1 or -1, whose product with `x` is not negative. A deep attempt makes no case of `x = 0` if
+    /// it can help it, as an equation may spoil normal forms.
+    pub(super) fn side(&mut self, x: &Fraction) -> Step<Number> {
+        let p = self.reduce(&x.above)?;
+        let side = match self.factorize(&p).filter(|_| self.plan.is_deep) {
+            Some((a, b)) => &self.side(&a.into())? * &self.side(&b.into())?,
+            None if self.plan.is_deep && self.range(&p)?.is_nonnegative() => Number::ONE,
+            None if self.sign(&p)? == Sign::Negative => Number::from(-1),
+            None => Number::ONE,
+        };
+        Ok(&side * &self.sign(&x.below)?.number())
+    }
+
+    /// Whether `a - b` reduces to 0. It makes no new case.
+    pub(super) fn are_equal(&mut self, a: &Fraction, b: &Fraction) -> Step<bool> {
+        let difference = self.fuel.difference(a, b)?;
+        Ok(self.reduce(&difference.above)?.terms().is_empty())
+    }
+
+    /// Whether `n ≥ 0`. For an integer that is two cases and not three, as `2n + 1` is never 0.
+    pub(super) fn is_nonnegative(&mut self, n: &Poly) -> Step<bool> {
+        let n = self.reduce(n)?;
+        let is_plain = is_whole(&n) && n.degree() == 1;
+        let shifted = if is_plain { n.add(&constant(Number::ratio(1, 2))) } else { n };
+        Ok(self.sign(&shifted)? != Sign::Negative)
+    }
+
+    /// Whether `a ≤ b`, or `a < b` if `strictly`.
+    pub(super) fn precedes(&mut self, a: &Fraction, b: &Fraction, strictly: bool) -> Step<bool> {
+        if strictly {
+            return self.precedes(b, a, false).map(|holds| !holds);
+        }
+        match self.fuel.difference(b, a)? {
+            gap if gap.as_poly().is_some() => self.is_nonnegative(&gap.above),
+            gap => Ok(self.sign_of(&gap)? != Sign::Negative),
+        }
+    }
+
+    /// Records that `a ≤ b`, or `a < b` if `strictly`, for linear arithmetic.
+    pub(super) fn assert_order(&mut self, a: &Fraction, b: &Fraction, strictly: bool) -> Step<()> {
+        let gap = self.fuel.difference(b, a)?;
+        let side = self.sign(&gap.below)?.number();
+        let poly = self.reduce(&gap.above.scaled(&side))?;
+        self.add_row(poly, strictly);
+        Ok(())
+    }
+
+    /// Records that `a = b`.
+    pub(super) fn assume_equal(&mut self, a: &Fraction, b: &Fraction) -> Step<()> {
+        let difference = self.fuel.difference(a, b)?;
+        self.assume(&difference.above, Sign::Zero)
     }
 
     fn sign_of_primitive(&mut self, p: &Poly) -> Step<Sign> {
@@ -197,19 +315,43 @@ impl<'a> Case<'a> {
     /// Takes one of the signs that linear arithmetic allows `p`, and branches on the others.
     fn choose(&mut self, p: &Poly) -> Step<Sign> {
         self.complete_squares(p)?;
-        if self.answered == self.script.len() {
+        self.fuel.spend(1)?;
+        if !self.is_replaying() {
             let mut scripts = Vec::new();
             for sign in [Sign::Zero, Sign::Negative, Sign::Positive] {
                 let rows = [self.rows.clone(), Row::of_sign(p, sign)].concat();
-                if linear::solve(&rows, self.fuel)?.is_some() {
-                    scripts.push([&self.script[..], &[sign]].concat());
+                if linear::is_feasible(&rows, self.fuel)? {
+                    scripts.push([&self.script[..], &[Answer::Sign(sign)]].concat());
                 }
             }
             self.script = scripts.pop().ok_or(Stop::Empty)?;
             self.branches.extend(scripts);
         }
         self.answered += 1;
-        Ok(self.script[self.answered - 1])
+        match self.script[self.answered - 1] {
+            Answer::Sign(sign) => Ok(sign),
+            Answer::Range(_) => unreachable!("a replay asks the same questions"),
+        }
+    }
+
+    /// An interval around the values of `p`, by linear arithmetic.
+    pub(super) fn range(&mut self, p: &Poly) -> Step<Interval> {
+        if let Some(value) = p.as_constant() {
+            return Ok(Interval::point(value));
+        }
+        self.fuel.spend(1)?;
+        if !self.is_replaying() {
+            self.script.push(Answer::Range(linear::range(&self.rows, p, self.fuel)?));
+        }
+        self.answered += 1;
+        match &self.script[self.answered - 1] {
+            Answer::Range(range) => Ok(range.clone()),
+            Answer::Sign(_) => unreachable!("a replay asks the same questions"),
+        }
+    }
+
+    pub(super) fn range_of(&mut self, x: &Fraction) -> Step<Interval> {
+        Ok(&self.range(&x.above)? / &self.range(&x.below)?)
     }
 
     /// Writes a quadratic `p` as `a(x + b/2a)² + rest`, and so on, and records that each square is
@@ -245,38 +387,5 @@ impl<'a> Case<'a> {
         let p = self.reduce(p)?;
         self.add_rows(&p, sign);
         if self.sign(&p)? == sign { Ok(()) } else { Err(Stop::Empty) }
-    }
-
-    /// Tries hard to show that the case is empty. If that fails, gives values that may be in it.
-    pub(super) fn model(&mut self) -> Step<Model> {
-        for row in self.rows.clone() {
-            let reduced = self.reduce(&row.poly)?;
-            self.add_row(reduced, row.strict);
-        }
-        linear::solve(&self.rows, self.fuel)?.ok_or(Stop::Empty)?;
-        let terms = self.rows.iter().flat_map(|row| row.poly.terms());
-        let mut nonlinear: Vec<_> = terms.map(|t| t.0.clone()).filter(|m| degree(m) > 1).collect();
-        nonlinear.sort();
-        nonlinear.dedup();
-        for factors in &nonlinear {
-            let mut sign = Sign::Positive;
-            for &(atom, exponent) in factors {
-                let base = self.sign(&Poly::atom(atom))?;
-                sign = sign * if exponent % 2 == 0 { base * base } else { base };
-            }
-            self.add_rows(&monomial(factors), sign);
-        }
-        let factors = linear::simplified(&self.rows).ok_or(Stop::Empty)?;
-        let multiplied = !nonlinear.is_empty() && factors.len() <= MAX_MULTIPLIED_ROWS;
-        let mut rows = factors.clone();
-        for (at, a) in factors.iter().enumerate().filter(|_| multiplied) {
-            for b in &factors[..=at] {
-                let poly = self.fuel.times(&a.poly, &b.poly)?;
-                if poly.terms().iter().all(|t| degree(&t.0) < 2 || nonlinear.contains(&t.0)) {
-                    rows.push(Row { poly, strict: a.strict && b.strict });
-                }
-            }
-        }
-        linear::solve(&rows, self.fuel)?.ok_or(Stop::Empty)
     }
 }

@@ -1,13 +1,15 @@
-//! Linear arithmetic by Fourier–Motzkin elimination, with each monomial as one unknown.
+//! Linear arithmetic on polynomials, with each monomial as one unknown.
 
 use std::collections::BTreeMap;
 
-use super::Fuel;
-use super::algebra::{Atom, Monomial, Poly, Sign, Step, constant, primitive, weight};
+use super::algebra::{
+    Fuel, Monomial, Poly, Sign, Step, Stop, is_whole, of_integers, varying, weight,
+};
+use crate::affine::inequalities::{self, Elimination, Limits, Problem};
 use crate::number::{Interval, Number};
 
-/// An elimination that would make more rows than this is not tried.
-const MAX_ROWS: usize = 400;
+/// The numbers are long enough for the ends of binary64.
+const LIMITS: Limits = Limits { rows: 400, combinations: 4000, bits: 4500 };
 
 /// `poly ≥ 0`, or `poly > 0` if `strict`.
 #[derive(Clone, Debug, PartialEq)]
@@ -19,10 +21,6 @@ pub(super) struct Row {
 /// A value for some monomials; the others are 0.
 pub(super) type Model = BTreeMap<Monomial, Number>;
 
-fn is_integer(monomial: &Monomial) -> bool {
-    monomial.iter().all(|factor| matches!(factor.0, Atom::Integer(_)))
-}
-
 impl Row {
     /// The rows which say that `p` has this sign.
     pub(super) fn of_sign(p: &Poly, sign: Sign) -> Vec<Self> {
@@ -33,95 +31,82 @@ impl Row {
         }
     }
 
-    /// The same condition as `sum + offset`, where the sum has coprime integer coefficients.
-    /// A sum of integers is an integer, so its offset is rounded, and the row is not strict.
-    fn normalized(&self) -> (Poly, Number, bool) {
-        let offset = self.poly.constant_term();
-        let (content, sum) = primitive(&self.poly.sub(&constant(offset.clone())));
-        let (sum, offset) = (sum.scaled(&Sign::of(&content).number()), &offset / &content.abs());
-        match (sum.terms().iter().all(|term| is_integer(&term.0)), self.strict) {
-            (false, strict) => (sum, offset, strict),
-            (true, false) => (sum, offset.floor(), false),
-            (true, true) => (sum, &offset.ceil() - &Number::ONE, false),
+    /// The same condition with coprime integer coefficients. A sum of integers is an integer, so
+    /// its constant is rounded, and the row is not strict.
+    pub(super) fn tightened(&self) -> Self {
+        let divisor = Number::common_divisor(varying(&self.poly).map(|term| &term.1));
+        if divisor.is_zero() {
+            return self.clone();
         }
-    }
-}
-
-/// The strongest row for each sum; nothing if a row without unknowns is false.
-pub(super) fn simplified(rows: &[Row]) -> Option<Vec<Row>> {
-    let mut strongest = BTreeMap::new();
-    for (sum, offset, strict) in rows.iter().map(Row::normalized) {
-        if !sum.terms().is_empty() {
-            let bound = (offset, !strict);
-            let known = strongest.entry(sum.terms().to_vec()).or_insert(bound.clone());
-            *known = bound.min(known.clone());
-        } else if offset.is_negative() {
-            return None;
+        let poly = self.poly.scaled(&(&Number::ONE / &divisor));
+        if !poly.terms().iter().all(|term| of_integers(&term.0)) {
+            return Self { poly, strict: self.strict };
         }
+        let offset = poly.constant_term();
+        let rounded = if self.strict { &offset.ceil() - &Number::ONE } else { offset.floor() };
+        Self { poly: poly.add(&Poly::constant(&rounded - &offset)), strict: false }
     }
-    let rows = strongest.into_iter().map(|(terms, (offset, weak))| Row {
-        poly: Poly::new(terms).add(&constant(offset)),
-        strict: !weak,
-    });
-    Some(rows.collect())
 }
 
-/// The unknown whose elimination makes the fewest rows, and how many. Reals go before integers.
-fn cheapest(rows: &[Row]) -> Option<(Monomial, usize)> {
-    let mut sides: BTreeMap<&Monomial, [usize; 2]> = BTreeMap::new();
-    for (monomial, coefficient) in rows.iter().flat_map(|row| row.poly.terms()) {
-        sides.entry(monomial).or_default()[usize::from(coefficient.is_positive())] += 1;
-    }
-    let counts = sides.into_iter().filter(|entry| !entry.0.is_empty());
-    let counts = counts.map(|(monomial, [above, below])| (monomial.clone(), above * below));
-    counts.min_by_key(|(monomial, count)| (is_integer(monomial), *count))
+/// Rows in the solver's terms.
+struct System<'a> {
+    /// Sorted, so that the terms of a polynomial are in the order of their unknowns.
+    monomials: Vec<&'a Monomial>,
+    rows: Vec<inequalities::Row>,
+    integers: Vec<bool>,
 }
 
-/// Nothing if `rows` have no solution. Else values that may be one: they need not be where
+impl<'a> System<'a> {
+    fn new(rows: &'a [Row], also: Option<&'a Poly>, fuel: &mut Fuel) -> Step<Self> {
+        let polys = || rows.iter().map(|row| &row.poly).chain(also);
+        fuel.spend(polys().map(weight).sum())?;
+        let mut monomials: Vec<_> = polys().flat_map(varying).map(|term| &term.0).collect();
+        monomials.sort();
+        monomials.dedup();
+        let integers = monomials.iter().map(|monomial| of_integers(monomial)).collect();
+        let mut system = Self { monomials, rows: Vec::new(), integers };
+        system.rows = rows.iter().map(|row| system.row(&row.poly, row.strict)).collect();
+        Ok(system)
+    }
+
+    fn row(&self, poly: &Poly, strict: bool) -> inequalities::Row {
+        let unknown = |monomial| self.monomials.partition_point(|known| *known < monomial);
+        let terms = varying(poly).map(|(monomial, factor)| (unknown(monomial), -factor)).collect();
+        inequalities::Row { terms, bound: poly.constant_term(), strict }
+    }
+
+    fn eliminate(&mut self, kept: Option<usize>, fuel: &mut Fuel) -> Step<Option<Elimination>> {
+        let problem =
+            Problem { integers: &self.integers, kept, reals_first: true, limits: &LIMITS };
+        let spend = |work: usize| fuel.burn(work / 2).is_some();
+        let outcome = problem.eliminate(std::mem::take(&mut self.rows), spend);
+        if fuel.0 == 0 { Err(Stop::TooHard) } else { Ok(outcome) }
+    }
+}
+
+/// Whether `rows` may have a solution.
+pub(super) fn is_feasible(rows: &[Row], fuel: &mut Fuel) -> Step<bool> {
+    Ok(System::new(rows, None, fuel)?.eliminate(None, fuel)?.is_some())
+}
+
+/// Stops if `rows` have no solution. Else gives values that may be one: they need not be where
 /// monomials share atoms, where integers leave gaps, or where there were too many rows.
-pub(super) fn solve(rows: &[Row], fuel: &mut Fuel) -> Step<Option<Model>> {
-    let mut rows = rows.to_vec();
-    let mut eliminated: Vec<(Monomial, Vec<Row>)> = Vec::new();
-    loop {
-        fuel.spend(4 * rows.iter().map(|row| weight(&row.poly)).sum::<usize>())?;
-        let Some(current) = simplified(&rows) else { return Ok(None) };
-        let Some((unknown, _)) = cheapest(&current).filter(|found| found.1 <= MAX_ROWS) else {
-            return Ok(Some(model(&eliminated)));
-        };
-        let factor = |row: &Row| row.poly.coefficient(&unknown).cloned().unwrap_or_default();
-        let bounds: Vec<Row>;
-        (rows, bounds) = current.into_iter().partition(|row| factor(row).is_zero());
-        for low in bounds.iter().filter(|row| factor(row).is_positive()) {
-            for high in bounds.iter().filter(|row| factor(row).is_negative()) {
-                let poly = low.poly.scaled(&-&factor(high)).plus(&factor(low), &high.poly);
-                rows.push(Row { poly, strict: low.strict || high.strict });
-            }
-        }
-        eliminated.push((unknown, bounds));
-    }
+pub(super) fn solve(rows: &[Row], fuel: &mut Fuel) -> Step<Model> {
+    let mut system = System::new(rows, None, fuel)?;
+    let values = system.eliminate(None, fuel)?.ok_or(Stop::Empty)?.guess(system.monomials.len());
+    Ok(system.monomials.into_iter().cloned().zip(values).collect())
 }
 
-/// Gives each unknown a simple value within its bounds, from the last eliminated to the first.
-fn model(eliminated: &[(Monomial, Vec<Row>)]) -> Model {
-    let mut model = Model::from([(Monomial::new(), Number::ONE)]);
-    for (unknown, bounds) in eliminated.iter().rev() {
-        let room = bounds.iter().fold(Interval::ALL, |room, row| {
-            let known = row.poly.terms().iter().filter_map(|(m, c)| Some(model.get(m)? * c));
-            let rest = known.fold(Number::ZERO, |sum, term| &sum + &term);
-            let Some(factor) = row.poly.coefficient(unknown) else { return room };
-            let side = if factor.is_positive() { Interval::at_least } else { Interval::at_most };
-            room.meet(&side(-&(&rest / factor), row.strict))
-        });
-        model.insert(unknown.clone(), simplest(&room));
+/// An interval around the values of `p` where `rows` hold. Stops if they hold nowhere.
+pub(super) fn range(rows: &[Row], p: &Poly, fuel: &mut Fuel) -> Step<Interval> {
+    let mut system = System::new(rows, Some(p), fuel)?;
+    let value = system.integers.len();
+    system.integers.push(is_whole(p));
+    for side in [Number::ONE, Number::from(-1)] {
+        let mut row = system.row(&p.scaled(&side), false);
+        row.terms.push((value, side));
+        system.rows.push(row);
     }
-    model
-}
-
-/// The integer in `room` that is nearest to 0, or else its middle.
-fn simplest(room: &Interval) -> Number {
-    match room.integers() {
-        _ if room.is_empty() => Number::ZERO,
-        integers if integers.is_empty() => &(room.lo() + room.hi()) / &Number::from(2),
-        integers => Number::ZERO.clamp(integers.lo().clone(), integers.hi().clone()),
-    }
+    let range = system.eliminate(Some(value), fuel)?.ok_or(Stop::Empty)?.range(value);
+    if range.is_empty() { Err(Stop::Empty) } else { Ok(range) }
 }

@@ -1,97 +1,79 @@
-//! Deciding whether a rewrite rule is sound.
+//! Deciding whether a rewrite or a lemma is sound.
 //!
-//! A rule is sound if, for all reals that satisfy its guards, both sides are defined or neither is,
-//! and they are equal where they are. [`prove`] looks for a proof by cases. [`search`] looks for a
-//! counterexample, first where the proof failed. Each counts its work, so verdicts repeat.
+//! A rule becomes a [`Claim`] about the reals. [`prove`] looks for a proof by cases, [`boxes`] for
+//! one by interval arithmetic, and [`search`] for a counterexample, first where a proof failed.
+//! Each counts its work, so verdicts repeat.
 
 mod algebra;
+mod axioms;
+mod bits;
+mod boxes;
 mod case;
+mod circular;
 mod claim;
-mod elementary;
+mod edges;
 mod evaluate;
+mod exponential;
+mod integers;
 mod linear;
+mod plan;
 mod prove;
+mod refute;
 mod roots;
+mod rounding;
 mod search;
 mod smt;
 mod symbolic;
+mod table;
 #[cfg(test)]
 mod tests;
+mod verdict;
 
-use std::fmt;
+pub use verdict::{Counterexample, Proof, Verdict};
 
+use self::algebra::Fuel;
 use self::claim::Claim;
-use super::Rule;
+use self::plan::Plan;
+use self::prove::Leads;
+use super::rule::Rule;
 use crate::program::{Error, ErrorKind, Result, with_deep_stack};
 
 /// The work that checking all the rules of one strategy may take when it is loaded.
-const MAX_WORK_AT_LOAD: u64 = 50 * (prove::WORK + search::WORK);
+const MAX_WORK_AT_LOAD: u64 = 600_000_000;
 
-/// What is known of a rule's soundness.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Verdict {
-    /// It is sound.
-    Proved(Proof),
-    /// It is not.
-    Refuted(Counterexample),
-    /// Neither was shown.
-    Tested {
-        /// How many inputs satisfied the guards. The sides were not seen to differ on any.
-        inputs: usize,
-    },
+/// The work of a first search, which spares most wrong rules the deep attempts at a proof.
+const QUICK_SEARCH: u64 = 100_000;
+
+/// Runs `job` with `limit` units of fuel, and adds what it takes to `work`.
+fn metered<T>(work: &mut u64, limit: u64, job: impl FnOnce(&mut Fuel) -> T) -> T {
+    let mut fuel = Fuel(limit);
+    let result = job(&mut fuel);
+    *work += limit - fuel.0;
+    result
 }
 
-/// How a rule was proved.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Proof {
-    /// In each case, the sides have one normal form, or are both undefined.
-    NormalForms {
-        /// How many cases satisfy the guards. With none, the rule never applies.
-        cases: usize,
-    },
-    /// An SMT solver found that there is no counterexample.
-    Smt,
-}
-
-/// Values that satisfy a rule's guards, and on which its sides differ.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Counterexample {
-    /// Each pattern variable with its exact value: a rational, or an expression for a root.
-    pub values: Vec<(String, String)>,
-    /// The left side's value, or an interval around it; nothing if it is undefined. Of a lemma,
-    /// its condition's value: 0.
-    pub left: Option<String>,
-    /// The right side's, likewise. Of a lemma, the value that it claims: 1.
-    pub right: Option<String>,
-    of_lemma: bool,
-}
-
-impl fmt::Display for Counterexample {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        for (at, (hole, value)) in self.values.iter().enumerate() {
-            write!(f, "{}{hole} = {value}, ", if at == 0 { "at " } else { "" })?;
-        }
-        if self.of_lemma {
-            let outcome = if self.left.is_some() { "false" } else { "undefined" };
-            return write!(f, "the condition is {outcome}");
-        }
-        let [left, right] = [&self.left, &self.right].map(|v| v.as_deref().unwrap_or("undefined"));
-        write!(f, "the left side is {left} and the right side is {right}")
+fn decide(claim: &Claim, work: &mut u64) -> Verdict {
+    let mut leads = Leads::default();
+    let attempt = |plan: &Plan, leads: &mut Leads, work: &mut u64| {
+        let cases = metered(work, prove::WORK, |fuel| prove::by_cases(claim, plan, leads, fuel))?;
+        Some(Verdict::Proved(Proof::NormalForms { cases }))
+    };
+    let search = |limit: u64, leads: &Leads, work: &mut u64| {
+        metered(work, limit, |fuel| search::counterexample(claim, leads, fuel))
+    };
+    if let Some(proved) = attempt(&Plan::QUICK, &mut leads, work) {
+        return proved;
     }
-}
-
-/// Work that may still be done, in units of about one operation on small rationals.
-struct Fuel(u64);
-
-impl Fuel {
-    /// Takes `work`, unless less is left.
-    fn burn(&mut self, work: usize) -> Option<()> {
-        let left = self.0.checked_sub(work as u64);
-        self.0 = left.unwrap_or(0);
-        left.map(drop)
+    if let refuted @ Verdict::Refuted(_) = search(QUICK_SEARCH, &leads, work) {
+        return refuted;
+    }
+    if let Some(proved) = Plan::deep(claim).iter().find_map(|plan| attempt(plan, &mut leads, work))
+    {
+        return proved;
+    }
+    match metered(work, boxes::WORK, |fuel| boxes::by_subdivision(claim, fuel)) {
+        Some(boxes) => Verdict::Proved(Proof::Subdivision { boxes }),
+        None => search(search::WORK, &leads, work),
     }
 }
 
@@ -101,7 +83,7 @@ impl Rule {
     /// Nothing is assumed about a guard that names a [`Fact`](super::Fact): a rule that needs one
     /// is neither proved nor refuted.
     pub fn check(&self) -> Verdict {
-        self.check_counting(&mut 0)
+        with_deep_stack(|| decide(&Claim::of(self), &mut 0))
     }
 
     /// As [`Self::check`], but hands a rule that was only tested to `z3`.
@@ -112,24 +94,13 @@ impl Rule {
             decided => Ok(decided),
         }
     }
-
-    fn check_counting(&self, work: &mut u64) -> Verdict {
-        let (mut proving, mut searching) = (Fuel(prove::WORK), Fuel(search::WORK));
-        let claim = Claim::of(self);
-        let verdict = with_deep_stack(|| match prove::by_cases(&claim, &mut proving) {
-            Ok(cases) => Verdict::Proved(Proof::NormalForms { cases }),
-            Err(leads) => search::counterexample(&claim, &leads, &mut searching),
-        });
-        *work += (prove::WORK - proving.0) + (search::WORK - searching.0);
-        verdict
-    }
 }
 
 /// Fails at the first of `rules` that is refuted. Else gives those that are proved.
 pub(super) fn refuse_refuted<'a>(rules: impl IntoIterator<Item = &'a Rule>) -> Result<Vec<Rule>> {
     let (mut work, mut proved) = (0, Vec::new());
     for rule in rules {
-        let verdict = rule.check_counting(&mut work);
+        let verdict = with_deep_stack(|| decide(&Claim::of(rule), &mut work));
         proved.extend(matches!(verdict, Verdict::Proved(_)).then(|| rule.clone()));
         let error = match verdict {
             Verdict::Refuted(example) => {

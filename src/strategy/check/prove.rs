@@ -1,13 +1,13 @@
 //! Proving a rule case by case.
 
-use super::Fuel;
-use super::algebra::{Atom, Fraction, Monomial, Poly, Sign, Step, Stop};
+use super::algebra::{Atom, Fraction, Fuel, Monomial, Poly, Sign, Step, Stop};
 use super::case::Case;
 use super::claim::Claim;
+use super::plan::{Cuts, Plan};
 use crate::number::Number;
 
-/// The work that a proof may take.
-pub(super) const WORK: u64 = 3_000_000;
+/// The work that one attempt may take.
+pub(super) const WORK: u64 = 10_000_000;
 
 /// How many failed cases and boundaries are handed to the search for a counterexample.
 const MAX_SUSPECTS: usize = 32;
@@ -26,7 +26,7 @@ pub(super) struct Leads {
 /// What a rule does throughout a case.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Finding {
-    /// A guard fails.
+    /// An assumption fails.
     Excluded,
     Agrees,
     /// The sides differ. Whether they are defined, the left and the right.
@@ -34,15 +34,28 @@ pub(super) enum Finding {
 }
 
 impl Case<'_> {
-    /// Compares the sides of `rule`. A guard that names a user's fact is taken to hold.
-    pub(super) fn examine(&mut self, rule: &Claim, holes: &[Fraction]) -> Step<Finding> {
-        for assumption in &rule.assumptions {
+    fn assumptions_hold(&mut self, claim: &Claim, holes: &[Fraction]) -> Step<bool> {
+        for assumption in &claim.assumptions {
             match self.value(assumption, holes)? {
                 Some(value) if self.sign_of(&value)? != Sign::Zero => {}
-                _ => return Ok(Finding::Excluded),
+                _ => return Ok(false),
             }
         }
-        Ok(match (self.value(&rule.left, holes)?, self.value(&rule.right, holes)?) {
+        Ok(true)
+    }
+
+    /// Compares the sides of `claim`.
+    pub(super) fn examine(&mut self, claim: &Claim, holes: &[Fraction]) -> Step<Finding> {
+        let mut applies = self.assumptions_hold(claim, holes)?;
+        if applies && let Cuts::Power(pattern) = &self.plan.cuts {
+            // The assumptions show the power, and may then say more of the slices.
+            self.bits.power = self.power_of_two(pattern, holes)?;
+            applies = self.assumptions_hold(claim, holes)?;
+        }
+        if !applies {
+            return Ok(Finding::Excluded);
+        }
+        Ok(match (self.value(&claim.left, holes)?, self.value(&claim.right, holes)?) {
             (None, None) => Finding::Agrees,
             (Some(left), Some(right)) => {
                 let difference = self.fuel.difference(&left, &right)?;
@@ -67,28 +80,45 @@ impl Leads {
     }
 }
 
-/// The number of cases in which `rule` applies, if every case where its sides differ is empty.
-pub(super) fn by_cases(rule: &Claim, fuel: &mut Fuel) -> Result<usize, Leads> {
-    let atoms = || (0..rule.holes.len()).map(Atom::Real);
-    let holes: Vec<Fraction> = atoms().map(|atom| Poly::atom(atom).into()).collect();
-    let (mut waiting, mut leads, mut cases) = (vec![Vec::new()], Leads::default(), 0);
-    while let Some(script) = waiting.pop().filter(|_| leads.suspects.len() < MAX_SUSPECTS) {
-        let mut case = Case::new(holes.len(), script, fuel);
-        let outcome = case.examine(rule, &holes).and_then(|finding| {
+/// The atom of each hole.
+pub(super) fn atoms(claim: &Claim) -> Vec<Atom> {
+    let holes = claim.holes.iter().enumerate();
+    holes
+        .map(|(at, hole)| if hole.is_integer { Atom::integer(at) } else { Atom::Real(at) })
+        .collect()
+}
+
+/// The number of cases in which `claim` applies, if every case where its sides differ is empty.
+/// If not, adds to `leads`.
+pub(super) fn by_cases(
+    claim: &Claim,
+    plan: &Plan,
+    leads: &mut Leads,
+    fuel: &mut Fuel,
+) -> Option<usize> {
+    let atoms = atoms(claim);
+    let holes: Vec<Fraction> = atoms.iter().map(|atom| Poly::atom(*atom).into()).collect();
+    let (mut waiting, mut cases, mut failures) = (vec![Vec::new()], 0, 0);
+    // A deep attempt splits much finer, so its further failures would tell little.
+    let max_failures = if plan.is_deep { 1 } else { MAX_SUSPECTS };
+    while let Some(script) = waiting.pop().filter(|_| failures < max_failures) {
+        let mut case = Case::new(holes.len(), plan, script, fuel);
+        let outcome = case.examine(claim, &holes).and_then(|finding| {
             cases += usize::from(finding == Finding::Agrees);
-            matches!(finding, Finding::Differs(_)).then(|| case.model()).transpose()
+            matches!(finding, Finding::Differs(_)).then(|| case.refute()).transpose()
         });
         leads.note_boundaries(&case);
         waiting.append(&mut case.branches);
         match outcome {
             Ok(None) | Err(Stop::Empty) => {}
             Ok(Some(model)) => {
-                let value = |atom| model.get(&Monomial::from_slice(&[(atom, 1)])).cloned();
-                leads.suspects.push(atoms().map(|atom| value(atom).unwrap_or_default()).collect());
+                let value = |atom: &Atom| model.get(&Monomial::from_slice(&[(*atom, 1)])).cloned();
+                leads.suspects.push(atoms.iter().map(|it| value(it).unwrap_or_default()).collect());
+                failures += 1;
             }
-            Err(Stop::TooHard | Stop::Undefined) => return Err(leads),
+            Err(Stop::TooHard | Stop::Undefined) => return None,
         }
     }
     // Once the fuel is gone, a run may stray from its script.
-    if leads.suspects.is_empty() && fuel.0 > 0 { Ok(cases) } else { Err(leads) }
+    (failures == 0 && fuel.0 > 0).then_some(cases)
 }

@@ -3,15 +3,18 @@
 
 use fastrand::Rng;
 
-use super::algebra::{Atom, Fraction, Poly, coefficients, cost, weight};
+use super::algebra::{Atom, Fraction, Fuel, Poly, coefficients, cost, weight};
 use super::case::Case;
 use super::claim::Claim;
-use super::evaluate::{Trial, describe, enclose, trial};
-use super::prove::{Finding, Leads};
-use super::{Counterexample, Fuel, Verdict, roots};
-use crate::number::{Direction, Format, Interval, Number};
+use super::edges::Edges;
+use super::evaluate::{Evaluator, Trial, describe, trial};
+use super::plan::Plan;
+use super::prove::{Finding, Leads, atoms};
+use super::roots;
+use super::verdict::{Counterexample, Verdict};
+use crate::number::{Direction, Interval, Number};
 use crate::program::Op;
-use crate::strategy::rule::Pattern;
+use crate::strategy::pattern::Pattern;
 
 /// The work that a search may take.
 pub(super) const WORK: u64 = 3_000_000;
@@ -29,29 +32,35 @@ const BOUNDARIES_PER_DRAW: usize = 3;
 const IRRATIONAL_DRAWS: usize = 4;
 
 /// If a counterexample has a value with more characters than this, a shorter one is looked for.
-const READABLE_LENGTH: usize = 20;
+const READABLE_LENGTH: usize = 24;
 
 struct Search<'a> {
-    rule: &'a Claim,
+    claim: &'a Claim,
+    /// The atom of each hole in `boundaries`.
+    atoms: Vec<Atom>,
     boundaries: &'a [Poly],
-    /// The rule's constants, and the values where its roundings change their behaviour.
+    /// The rule's constants, and the values where its roundings and wraps change their behaviour.
     landmarks: Vec<Number>,
+    edges: Edges,
     random: Rng,
     fuel: &'a mut Fuel,
     passed: usize,
 }
 
-/// Refutes `rule`, or says on how many inputs it was tested.
-pub(super) fn counterexample(rule: &Claim, leads: &Leads, fuel: &mut Fuel) -> Verdict {
-    if rule.has_fact {
+/// Refutes `claim`, or says on how many inputs it was tested.
+pub(super) fn counterexample(claim: &Claim, leads: &Leads, fuel: &mut Fuel) -> Verdict {
+    if claim.has_fact {
         return Verdict::Tested { inputs: 0 };
     }
-    let mut landmarks = vec![Number::ONE];
-    rule.patterns().for_each(|pattern| collect_landmarks(pattern, &mut landmarks));
-    let (boundaries, random) = (&leads.boundaries[..], Rng::with_seed(0));
-    let mut search = Search { rule, boundaries, landmarks, random, fuel, passed: 0 };
-    let draws = if rule.holes.is_empty() { 0 } else { DRAWS };
-    let planned = leads.suspects.iter().cloned().chain(grid(rule.holes.len())).map(Some);
+    let edges = Edges::of(claim);
+    let constants = claim.constants().into_iter().filter(|value| !value.is_zero());
+    let landmarks: Vec<Number> = constants.chain([Number::ONE]).chain(edges.landmarks()).collect();
+    let holes = claim.holes.len();
+    let at_edges = one_at_an_edge(holes, &edges.landmarks());
+    let (boundaries, random, atoms) = (&leads.boundaries[..], Rng::with_seed(0), atoms(claim));
+    let mut search = Search { claim, atoms, boundaries, landmarks, edges, random, fuel, passed: 0 };
+    let draws = if holes == 0 { 0 } else { DRAWS };
+    let planned = leads.suspects.iter().cloned().chain(grid(holes)).chain(at_edges).map(Some);
     let mut shortest: Option<(usize, Counterexample)> = None;
     for values in planned.chain(std::iter::repeat_n(None, draws)) {
         let values = values.or_else(|| search.draw());
@@ -64,20 +73,6 @@ pub(super) fn counterexample(rule: &Claim, leads: &Leads, fuel: &mut Fuel) -> Ve
     }
     let found = shortest.map(|entry| entry.1).or_else(|| search.try_irrational_roots());
     found.map_or(Verdict::Tested { inputs: search.passed }, Verdict::Refuted)
-}
-
-fn collect_landmarks(pattern: &Pattern, found: &mut Vec<Number>) {
-    let of_format = |format: Format| {
-        [Number::power_of_two(format.precision()), format.greatest(), format.error_model().1]
-    };
-    match pattern {
-        Pattern::Hole(_) | Pattern::Entry(_) => {}
-        Pattern::Constant(value) => found.extend((!value.is_zero()).then(|| value.clone())),
-        Pattern::Apply(operation, operands) => {
-            found.extend(operation.rounding.into_iter().flat_map(of_format));
-            operands.iter().for_each(|operand| collect_landmarks(operand, found));
-        }
-    }
 }
 
 fn simple(index: usize) -> Number {
@@ -94,10 +89,28 @@ fn grid(holes: usize) -> impl Iterator<Item = Vec<Number>> {
     })
 }
 
+/// Each of `edges`, with either sign: for all the holes at once, and for each with 1 for the others.
+fn one_at_an_edge(holes: usize, edges: &[Number]) -> Vec<Vec<Number>> {
+    let mut found = Vec::new();
+    for edge in edges.iter().cloned().chain(edges.iter().map(|edge| -edge)) {
+        found.push(vec![edge.clone(); holes]);
+        for at in (0..holes).filter(|_| holes > 1) {
+            let mut values = vec![Number::ONE; holes];
+            values[at] = edge.clone();
+            found.push(values);
+        }
+    }
+    found
+}
+
 impl Search<'_> {
     fn try_values(&mut self, values: &[Number]) -> Option<Counterexample> {
         self.fuel.burn(values.len())?;
-        match trial(self.rule, values, self.fuel) {
+        let fitted = self.claim.holes.iter().zip(values).map(|(hole, value)| {
+            let value = if hole.is_integer { value.floor() } else { value.clone() };
+            hole.format.map(|it| it.round(&value)).filter(Number::is_finite).unwrap_or(value)
+        });
+        match trial(self.claim, &fitted.collect::<Vec<_>>(), self.fuel) {
             Trial::Failed(example) => return Some(example),
             Trial::Passed => self.passed += 1,
             Trial::Inconclusive => {}
@@ -107,15 +120,30 @@ impl Search<'_> {
 
     /// Gives the holes values in a random order, so that a boundary can guide the last of its own.
     fn draw(&mut self) -> Option<Vec<Number>> {
-        let mut order: Vec<usize> = (0..self.rule.holes.len()).collect();
+        let mut order: Vec<usize> = (0..self.claim.holes.len()).collect();
         self.random.shuffle(&mut order);
         let mut values = vec![None; order.len()];
         for hole in order {
             self.fuel.burn(1 + self.boundaries.len())?;
             let guided = self.random.bool().then(|| self.near_boundary(hole, &values)).flatten();
+            let guided = guided.or_else(|| self.near_other(&values));
             values[hole] = Some(guided.unwrap_or_else(|| self.any_value()));
         }
         values.into_iter().collect()
+    }
+
+    /// Now and then, a value that is close to that of another hole, or to a small multiple of it.
+    fn near_other(&mut self, values: &[Option<Number>]) -> Option<Number> {
+        let at = self.below(4 * values.len());
+        let other = values.get(at)?.as_ref()?;
+        let factor = match self.random.bool() {
+            true => Number::power_of_two(self.random.i64(-1..=1)),
+            false => Number::ratio(self.random.i128(1..=84), 21),
+        };
+        let scaled = other * &factor;
+        let step = &scaled * &Number::power_of_two(-self.random.i64(1..=60));
+        let near = &scaled + &(&step * &Number::from(self.random.i64(-1..=1)));
+        Some(if self.below(4) == 0 { -&near } else { near })
     }
 
     fn below(&mut self, count: usize) -> usize {
@@ -126,6 +154,7 @@ impl Search<'_> {
         let at = self.below(self.landmarks.len());
         let landmark = self.landmarks[at].clone();
         let size = match self.below(8) {
+            _ if !self.edges.is_empty() && self.random.bool() => self.edges.draw(&mut self.random),
             0 => simple(self.below(SIMPLE.len())),
             1 | 2 => self.random.i64(0..=24).into(),
             3 => Number::ratio(self.random.i128(0..=200), self.random.i128(1..=24)),
@@ -154,8 +183,7 @@ impl Search<'_> {
     /// A value for `hole` on, beside or between boundaries whose other holes have values.
     fn near_boundary(&mut self, hole: usize, values: &[Option<Number>]) -> Option<Number> {
         let is_ready = |p: &&Poly| {
-            let open = |atom: &Atom| matches!(atom, Atom::Real(at) if values[*at].is_none());
-            p.atoms().into_iter().filter(open).eq([Atom::Real(hole)])
+            p.atoms().into_iter().map(Atom::index).filter(|at| values[*at].is_none()).eq([hole])
         };
         let mut ready: Vec<&Poly> = self.boundaries.iter().filter(is_ready).collect();
         self.random.shuffle(&mut ready);
@@ -182,12 +210,12 @@ impl Search<'_> {
     ) -> Option<Vec<Number>> {
         self.fuel.burn(weight(p))?;
         let mut found = Vec::new();
-        for coefficient in coefficients(p, Atom::Real(hole)) {
+        for coefficient in coefficients(p, self.atoms[hole]) {
             let mut sum = Number::ZERO;
             for (factors, mut term) in coefficient.terms().iter().cloned() {
-                for (Atom::Real(at) | Atom::Integer(at), exponent) in factors {
+                for (atom, exponent) in factors {
                     for _ in 0..exponent {
-                        term = &term * values[at].as_ref()?;
+                        term = &term * values[atom.index()].as_ref()?;
                         self.fuel.burn(cost(&term))?;
                     }
                 }
@@ -202,10 +230,17 @@ impl Search<'_> {
 
     /// A rule may be wrong only where a quadratic is 0, and that may be at no rational.
     fn try_irrational_roots(&mut self) -> Option<Counterexample> {
-        let holes = self.rule.holes.len();
-        let places = self.boundaries.iter().flat_map(|p| (0..holes).map(move |hole| (p, hole)));
+        let holes = &self.claim.holes;
+        let reals = (0..holes.len()).filter(|at| !holes[*at].is_integer);
+        let places = self.boundaries.iter().flat_map(|p| reals.clone().map(move |hole| (p, hole)));
         places.flat_map(|place| [place; IRRATIONAL_DRAWS]).find_map(|(boundary, hole)| {
-            let values: Vec<_> = (0..holes).map(|_| Some(self.any_value())).collect();
+            let values: Vec<_> = holes
+                .iter()
+                .map(|hole| {
+                    let value = self.any_value();
+                    Some(if hole.is_integer { value.floor() } else { value })
+                })
+                .collect();
             let quadratic = self.restricted(boundary, hole, &values)?.try_into().ok()?;
             let (middle, square) = roots::of_quadratic(&quadratic);
             let root = square.is_positive().then(|| square.sqrt_toward(Direction::Down))?;
@@ -219,22 +254,24 @@ impl Search<'_> {
 
     /// Runs the rule on expressions without holes. The result counts if no sign had to be guessed.
     fn try_exactly(&mut self, values: &[Pattern]) -> Option<Counterexample> {
-        let (rule, mut case) = (self.rule, Case::new(0, Vec::new(), self.fuel));
+        let (claim, mut case) = (self.claim, Case::new(0, &Plan::QUICK, Vec::new(), self.fuel));
         let holes = values.iter().map(|value| case.value(value, &[]).ok().flatten());
         let holes: Vec<Fraction> = holes.collect::<Option<_>>()?;
-        let Ok(Finding::Differs(defined)) = case.examine(rule, &holes) else { return None };
+        let Ok(Finding::Differs(defined)) = case.examine(claim, &holes) else { return None };
         if case.has_choices() {
             return None;
         }
-        let around = values.iter().map(|value| enclose(value, &[], self.fuel));
+        let around = values
+            .iter()
+            .map(|value| Evaluator { holes: &[], values: &[], fuel: self.fuel }.enclose(value));
         let around: Vec<Interval> = around.collect::<Option<_>>()?;
         let mut side = |pattern, is_defined: bool| {
-            let value = enclose(pattern, &around, self.fuel).as_ref().and_then(describe);
+            let mut evaluator = Evaluator { holes: &claim.holes, values: &around, fuel: self.fuel };
+            let value = evaluator.enclose(pattern).as_ref().and_then(describe);
             is_defined.then(|| value.unwrap_or("defined".into()))
         };
-        let (left, right) = (side(&rule.left, defined[0]), side(&rule.right, defined[1]));
-        let values = rule.holes.iter().cloned().zip(values.iter().map(|v| v.spell(&[]))).collect();
-        Some(Counterexample { values, left, right, of_lemma: rule.is_lemma })
+        let sides = [side(&claim.left, defined[0]), side(&claim.right, defined[1])];
+        Some(Counterexample::new(claim, values.iter().map(|it| it.spell(&[])).collect(), sides))
     }
 }
 

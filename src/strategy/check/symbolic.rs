@@ -1,21 +1,9 @@
 //! The value of a pattern in one case, as a quotient of polynomials.
 
-use super::algebra::{Atom, Fraction, Poly, Sign, Step, Stop, coefficients, constant};
-use super::case::{Case, Definition};
-use crate::number::{Format, Number};
-use crate::program::{Op, Operation};
-use crate::strategy::rule::Pattern;
-
-/// The least magnitude that rounds to an infinity: half a step above the greatest value.
-pub(super) fn overflow_threshold(format: Format) -> Number {
-    let steps = &Number::power_of_two(format.precision() + 1) - &Number::from(2);
-    &format.greatest() + &(&format.greatest() / &steps)
-}
-
-/// Goes on if an operation's condition holds.
-pub(super) fn require(condition: bool) -> Step<()> {
-    if condition { Ok(()) } else { Err(Stop::Undefined) }
-}
+use super::algebra::{Atom, Fraction, Poly, Sign, Step, Stop, coefficients, constant, require};
+use super::case::Case;
+use crate::program::Op;
+use crate::strategy::pattern::Pattern;
 
 fn truth(holds: bool) -> Fraction {
     constant(i64::from(holds)).into()
@@ -34,10 +22,10 @@ impl Case<'_> {
         }
     }
 
-    fn evaluate(&mut self, pattern: &Pattern, holes: &[Fraction]) -> Step<Fraction> {
+    pub(super) fn evaluate(&mut self, pattern: &Pattern, holes: &[Fraction]) -> Step<Fraction> {
         match pattern {
             Pattern::Hole(hole) | Pattern::Entry(hole) => self.reduced(&holes[*hole]),
-            Pattern::Constant(value) => Ok(constant(value.clone()).into()),
+            Pattern::Constant(value) => Ok(value.clone().into()),
             Pattern::Apply(operation, operands) if operation.op.is_lazy() => {
                 match (operation.op, self.holds(&operands[0], holes)?) {
                     (Op::Ite, first) => self.evaluate(&operands[if first { 1 } else { 2 }], holes),
@@ -49,48 +37,68 @@ impl Case<'_> {
             Pattern::Apply(operation, operands) => {
                 let operands = operands.iter().map(|operand| self.evaluate(operand, holes));
                 let operands = operands.collect::<Step<Vec<_>>>()?;
-                self.apply(*operation, &operands[0], &operands[operands.len() - 1])
+                let exact = self.apply(operation.op, &operands.iter().collect::<Vec<_>>())?;
+                operation.rounding.map_or(Ok(exact.clone()), |format| self.round(format, &exact))
             }
         }
     }
 
-    pub(super) fn is_integer(&mut self, x: &Fraction) -> Step<bool> {
-        let floor = self.floor(x)?;
-        Ok(self.compare(x, &floor)? == Sign::Zero)
-    }
-
-    fn holds(&mut self, condition: &Pattern, holes: &[Fraction]) -> Step<bool> {
+    pub(super) fn holds(&mut self, condition: &Pattern, holes: &[Fraction]) -> Step<bool> {
         let value = self.evaluate(condition, holes)?;
         Ok(self.sign_of(&value)? != Sign::Zero)
     }
 
-    /// An operation on `a` and `b`, or on `a` alone.
-    fn apply(&mut self, operation: Operation, a: &Fraction, b: &Fraction) -> Step<Fraction> {
-        match (operation.op, operation.rounding) {
-            (Op::Cast, Some(format)) => self.round(format, a),
-            (_, Some(_)) => Err(Stop::TooHard),
-            (Op::Add, _) => self.fuel.sum(a, b),
-            (Op::Sub, _) => self.fuel.difference(a, b),
-            (Op::Neg, _) => Ok(a.negated()),
-            (Op::Mul | Op::Scale, _) => self.product(a, b),
-            (Op::Div, _) => self.quotient(a, b),
-            (Op::Rem, _) => {
+    /// An operator that is not lazy. What more may be known of it is looked up later.
+    pub(super) fn apply(&mut self, op: Op, operands: &[&Fraction]) -> Step<Fraction> {
+        let value = self.normal_form(op, operands[0], operands[operands.len() - 1])?;
+        let is_product = op == Op::Pow && operands[1].as_constant().is_some_and(|n| n.is_integer());
+        let rounds = matches!(op, Op::Floor | Op::Trunc | Op::Rem);
+        if rounds || op == Op::Sqrt || (op.is_elementary() && !is_product) {
+            self.record(op, &operands.iter().copied().cloned().collect::<Vec<_>>(), &value);
+        }
+        Ok(value)
+    }
+
+    /// An operator on `a` and `b`, or on `a` alone.
+    fn normal_form(&mut self, op: Op, a: &Fraction, b: &Fraction) -> Step<Fraction> {
+        match op {
+            Op::Cast => Ok(a.clone()),
+            Op::Add => self.fuel.sum(a, b),
+            Op::Sub => self.fuel.difference(a, b),
+            Op::Neg => Ok(a.negated()),
+            Op::Mul | Op::Scale => self.product(a, b),
+            Op::Div => self.quotient(a, b),
+            Op::Rem => {
                 let quotient = self.quotient(a, b)?;
-                let whole = self.trunc(&quotient)?;
+                let whole = self.trunc(&quotient)?.into();
                 let multiple = self.product(b, &whole)?;
                 self.fuel.difference(a, &multiple)
             }
-            (Op::Abs, _) => self.abs(a),
-            (Op::Min, _) => Ok(if self.compare(a, b)? == Sign::Positive { b } else { a }.clone()),
-            (Op::Max, _) => Ok(if self.compare(a, b)? == Sign::Negative { b } else { a }.clone()),
-            (Op::Lt, _) => Ok(truth(self.compare(a, b)? == Sign::Negative)),
-            (Op::Le, _) => Ok(truth(self.compare(a, b)? != Sign::Positive)),
-            (Op::Eq, _) => Ok(truth(self.compare(a, b)? == Sign::Zero)),
-            (Op::Not, _) => Ok(truth(self.sign_of(a)? == Sign::Zero)),
-            (Op::Floor, _) => self.floor(a),
-            (Op::Trunc, _) => self.trunc(a),
-            (Op::Sqrt, _) => self.root(a),
-            (op, None) => self.elementary(op, a, b),
+            Op::Abs => self.abs(a),
+            Op::Copysign => {
+                let (size, side) = (self.abs(a)?, self.sign_of(b)?);
+                Ok(if side == Sign::Negative { size.negated() } else { size })
+            }
+            Op::Min => Ok(if self.compare(a, b)? == Sign::Positive { b } else { a }.clone()),
+            Op::Max => Ok(if self.compare(a, b)? == Sign::Negative { b } else { a }.clone()),
+            Op::Lt | Op::Le => self.precedes(a, b, op == Op::Lt).map(truth),
+            Op::Eq => Ok(truth(self.compare(a, b)? == Sign::Zero)),
+            Op::Not => Ok(truth(self.sign_of(a)? == Sign::Zero)),
+            Op::Floor => self.floor(a).map(Fraction::from),
+            Op::Trunc => self.trunc(a).map(Fraction::from),
+            Op::Wrap(int) => self.wrap(int, a),
+            Op::BitAnd | Op::BitOr | Op::BitXor => self.bitwise(op, a, b),
+            Op::Sqrt => self.root(a),
+            Op::Pow => self.pow(a, b),
+            Op::Cbrt => self.cbrt(a),
+            Op::Exp => self.exp(a),
+            Op::Log => self.log(a),
+            Op::Sinh | Op::Cosh | Op::Tanh => self.hyperbolic(op, a),
+            Op::Asinh | Op::Acosh | Op::Atanh => self.inverse_hyperbolic(op, a),
+            Op::Sin | Op::Cos | Op::Tan | Op::Asin | Op::Acos | Op::Atan | Op::Atan2 => {
+                self.circular(op, a, b)
+            }
+            Op::And | Op::Or | Op::Ite => Err(Stop::TooHard),
         }
     }
 
@@ -106,33 +114,6 @@ impl Case<'_> {
 
     pub(super) fn abs(&mut self, x: &Fraction) -> Step<Fraction> {
         Ok(x.scaled(&self.sign_of(x)?.number()))
-    }
-
-    /// An integer `n` with `0 ≤ x - n < 1`.
-    fn floor(&mut self, x: &Fraction) -> Step<Fraction> {
-        let x = self.reduced(x)?;
-        if let Some(value) = x.as_constant() {
-            return Ok(constant(value.floor()).into());
-        }
-        let is_whole = |atom: &Atom| matches!(atom, Atom::Integer(_));
-        if x.below == constant(1)
-            && x.above.atoms().iter().all(is_whole)
-            && x.above.terms().iter().all(|term| term.1.is_integer())
-        {
-            return Ok(x);
-        }
-        let n = self.atom(Op::Floor, std::slice::from_ref(&x), Atom::Integer)?;
-        let side = self.sign(&x.below)?.number();
-        let rest = x.above.sub(&self.fuel.times(&n, &x.below)?);
-        self.add_row(rest.scaled(&side), false);
-        self.add_row(x.below.sub(&rest).scaled(&side), true);
-        Ok(n.into())
-    }
-
-    /// `sign(x) × ⌊|x|⌋`.
-    fn trunc(&mut self, x: &Fraction) -> Step<Fraction> {
-        let side = self.sign_of(x)?.number();
-        Ok(self.floor(&x.scaled(&side))?.scaled(&side))
     }
 
     /// `√(p/q) = √(pq) / |q|`, so the operand of a root's atom is a polynomial.
@@ -170,27 +151,5 @@ impl Case<'_> {
                 first * self.sign(&excess)?
             }
         }))
-    }
-
-    /// Rounding is odd, is undefined where it overflows, and keeps a value of a format as narrow.
-    fn round(&mut self, format: Format, x: &Fraction) -> Step<Fraction> {
-        let side = self.sign_of(x)?.number();
-        let size = self.reduced(&x.scaled(&side))?;
-        let threshold = constant(overflow_threshold(format)).into();
-        require(self.compare(&size, &threshold)? == Sign::Negative)?;
-        if let Some(size) = size.as_constant() {
-            return Ok(constant(&format.round(&size) * &side).into());
-        }
-        let fits = |known: &Definition| {
-            known.operation.rounding.is_some_and(|own| own.width() <= format.width())
-                && size == Poly::atom(known.atom).into()
-        };
-        if self.definitions.iter().any(fits) {
-            return Ok(x.clone());
-        }
-        let rounded = self.atom(Op::Cast.rounded(format), &[size], Atom::Real)?;
-        self.add_row(rounded.clone(), false);
-        self.add_row(constant(format.greatest()).sub(&rounded), false);
-        Ok(rounded.scaled(&side).into())
     }
 }

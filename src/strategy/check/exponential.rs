@@ -1,71 +1,22 @@
-//! Normal forms for the elementary functions.
+//! Normal forms for the exponential, the logarithm, and what they define: powers, the cube root,
+//! and the hyperbolic functions with their inverses.
 //!
-//! An exponential of a sum becomes a product, a logarithm of a product becomes a sum, and a sine or
-//! cosine of a sum is expanded by the addition formulas. What remains are atoms.
+//! An exponential of a sum becomes a product, and a logarithm of a product becomes a sum. What
+//! remains are atoms.
 
 use super::algebra::{
-    Atom, Fraction, Monomial, Poly, Sign, Step, Stop, constant, monomial, primitive,
+    Atom, Fraction, MAX_MULTIPLE, Poly, Sign, Step, Stop, as_atom, constant, monomial, primitive,
+    require, summands,
 };
 use super::case::Case;
-use super::symbolic::require;
 use crate::number::Number;
 use crate::program::Op;
 
 /// The primes that are taken out of a constant under a logarithm.
 const PRIMES: [i64; 6] = [2, 3, 5, 7, 11, 13];
 
-/// The greatest multiple of an exponent or an angle that is expanded.
-const MAX_MULTIPLE: i64 = 16;
-
-/// A cosine and a sine.
-type Rotation = [Fraction; 2];
-
-/// `x` as `Σ count × part`: each part is one term of the numerator over the denominator, and each
-/// count is a small integer.
-fn summands(x: &Fraction) -> Vec<(Number, Fraction)> {
-    let (content, below) = primitive(&x.below);
-    let summand = |(factors, coefficient): &(Monomial, Number)| {
-        let coefficient = coefficient / &content;
-        let count = match coefficient.to_small_ratio() {
-            Some((count, _)) if count.unsigned_abs() <= MAX_MULTIPLE as u64 => count.into(),
-            _ => Sign::of(&coefficient).number(),
-        };
-        let above = monomial(factors).scaled(&(&coefficient / &count));
-        (count, Fraction { above, below: below.clone() })
-    };
-    x.above.terms().iter().map(summand).collect()
-}
-
-/// The atom that `p` is, if it is one.
-fn as_atom(p: &Poly) -> Option<Atom> {
-    p.atoms().first().copied().filter(|atom| *p == Poly::atom(*atom))
-}
-
 impl Case<'_> {
-    /// An elementary function of `a` and `b`, or of `a` alone.
-    pub(super) fn elementary(&mut self, op: Op, a: &Fraction, b: &Fraction) -> Step<Fraction> {
-        match op {
-            Op::Pow => self.pow(a, b),
-            Op::Exp => self.exp(a),
-            Op::Log => self.log(a),
-            Op::Sin | Op::Cos | Op::Tan => {
-                let [cosine, sine] = self.rotation(a)?;
-                match op {
-                    Op::Sin => Ok(sine),
-                    Op::Cos => Ok(cosine),
-                    _ => self.quotient(&sine, &cosine),
-                }
-            }
-            Op::Asin | Op::Acos | Op::Atan => self.inverse_circular(op, a),
-            Op::Atan2 => {
-                require(self.sign_of(a)? != Sign::Zero || self.sign_of(b)? != Sign::Zero)?;
-                Ok(self.atom(op, &[a.clone(), b.clone()], Atom::Real)?.into())
-            }
-            _ => Err(Stop::TooHard),
-        }
-    }
-
-    fn pow(&mut self, base: &Fraction, exponent: &Fraction) -> Step<Fraction> {
+    pub(super) fn pow(&mut self, base: &Fraction, exponent: &Fraction) -> Step<Fraction> {
         if let Some(n) = self.reduced(exponent)?.as_constant().filter(Number::is_integer) {
             require(!n.is_negative() || self.sign_of(base)? != Sign::Zero)?;
             self.note_factor(&base.above);
@@ -75,7 +26,14 @@ impl Case<'_> {
             Sign::Positive => {
                 let log = self.log(base)?;
                 let product = self.fuel.product(exponent, &log)?;
-                self.exp(&product)
+                let power = self.exp(&product)?;
+                let (base, exponent) = (self.reduced(base)?, self.reduced(exponent)?);
+                if let (Some(_), Some(n)) = (base.as_whole(), exponent.as_whole())
+                    && self.is_nonnegative(n)?
+                {
+                    self.assume_integer(&power)?;
+                }
+                self.reduced(&power)
             }
             Sign::Zero => {
                 let sign = self.sign_of(exponent)?;
@@ -84,12 +42,14 @@ impl Case<'_> {
             }
             Sign::Negative => {
                 require(self.is_integer(exponent)?)?;
-                Ok(self.atom(Op::Pow, &[base.clone(), exponent.clone()], Atom::Real)?.into())
+                let size = self.pow(&base.negated(), exponent)?;
+                let is_even = self.is_integer(&exponent.scaled(&Number::ratio(1, 2)))?;
+                Ok(if is_even { size } else { size.negated() })
             }
         }
     }
 
-    fn exp(&mut self, x: &Fraction) -> Step<Fraction> {
+    pub(super) fn exp(&mut self, x: &Fraction) -> Step<Fraction> {
         let mut product = constant(1).into();
         for (count, part) in summands(&self.reduced(x)?) {
             let base = self.exp_of_term(&part)?;
@@ -99,9 +59,11 @@ impl Case<'_> {
         Ok(product)
     }
 
-    /// `e^(x/2) = √(eˣ)` and `e^(ln x) = x`.
+    /// `e^(x/2) = √(eˣ)`, `(e^(x/n))ⁿ = eˣ` and `e^(ln x) = x`.
     fn exp_of_term(&mut self, x: &Fraction) -> Step<Fraction> {
-        if x.above.terms().iter().all(|term| term.1 == Number::ratio(1, 2)) {
+        let parts = x.above.terms().first().and_then(|term| (&Number::ONE / &term.1).to_i64());
+        let parts = parts.filter(|parts| (2..=MAX_MULTIPLE).contains(parts));
+        if parts.is_some_and(|parts| parts % 2 == 0) {
             let square = self.exp_of_term(&x.scaled(&Number::from(2)))?;
             return self.root(&square);
         }
@@ -109,12 +71,21 @@ impl Case<'_> {
         if let Some(operand) = atom.and_then(|atom| self.operand(atom, Op::Log)) {
             return Ok(operand);
         }
+        let whole = parts.map(|parts| self.exp_of_term(&x.scaled(&parts.into()))).transpose()?;
         let power = self.atom(Op::Exp, std::slice::from_ref(x), Atom::Real)?;
         self.add_row(power.clone(), true);
+        if let (Some(parts), Some(whole)) = (parts, whole) {
+            let raised = self.fuel.power(&power.clone().into(), &parts.into())?;
+            let gap = self.fuel.difference(&raised, &whole)?;
+            let gap = primitive(&self.reduce(&gap.above)?).1;
+            if gap.degree() > 0 {
+                self.learn(&gap, Sign::Zero)?;
+            }
+        }
         Ok(power.into())
     }
 
-    fn log(&mut self, x: &Fraction) -> Step<Fraction> {
+    pub(super) fn log(&mut self, x: &Fraction) -> Step<Fraction> {
         require(self.sign_of(x)? == Sign::Positive)?;
         let x = self.reduced(x)?;
         let (above, below) = (self.log_of_size(&x.above)?, self.log_of_size(&x.below)?);
@@ -186,47 +157,72 @@ impl Case<'_> {
         Ok(None)
     }
 
-    fn rotation(&mut self, angle: &Fraction) -> Step<Rotation> {
-        let [mut x, mut y]: Rotation = [constant(1).into(), constant(0).into()];
-        for (count, part) in summands(&self.reduced(angle)?) {
-            let [cosine, sine] = self.rotation_of_term(&part)?;
-            let sine = sine.scaled(&Sign::of(&count).number());
-            for _ in 0..count.abs().to_i64().ok_or(Stop::TooHard)? {
-                let (xc, ys) = (self.fuel.product(&x, &cosine)?, self.fuel.product(&y, &sine)?);
-                let (xs, yc) = (self.fuel.product(&x, &sine)?, self.fuel.product(&y, &cosine)?);
-                (x, y) = (self.fuel.difference(&xc, &ys)?, self.fuel.sum(&xs, &yc)?);
+    /// For positive `u` and `v`, `ln u - ln v` has the sign of `u - v`. Where `u` is a term with an
+    /// exponential, that lets its exponent out.
+    pub(super) fn use_logarithms_of_facts(&mut self) -> Step<()> {
+        for (p, sign) in self.facts.clone().into_iter().filter(|fact| fact.0.terms().len() == 2) {
+            let is_power =
+                |atom: &Atom| self.operand(*atom, Op::Exp).is_some_and(|it| it.above.degree() > 1);
+            if !p.atoms().iter().any(is_power) {
+                continue;
+            }
+            let u = Poly::new([p.terms()[0].clone()]);
+            let (v, side) = (u.sub(&p), self.sign(&u)?);
+            if side != Sign::Zero && self.sign(&v)? == side {
+                let (u, v) = (self.log_of_size(&u)?, self.log_of_size(&v)?);
+                if self.compare(&u, &v)? != sign * side {
+                    return Err(Stop::Empty);
+                }
             }
         }
-        Ok([x, y])
+        Ok(())
     }
 
-    /// Two atoms in `[-1, 1]`, whose squares add up to 1.
-    fn rotation_of_term(&mut self, angle: &Fraction) -> Step<Rotation> {
-        let angle = std::slice::from_ref(angle);
-        let atoms =
-            [self.atom(Op::Cos, angle, Atom::Real)?, self.atom(Op::Sin, angle, Atom::Real)?];
-        let mut circle = constant(-1);
-        for atom in &atoms {
-            self.add_row(constant(1).add(atom), false);
-            self.add_row(constant(1).sub(atom), false);
-            circle = circle.add(&self.fuel.times(atom, atom)?);
+    /// `eᵖ - 1` has the sign of `p`. For a known sign of a sum with logarithms, that is algebra.
+    pub(super) fn use_exponentials_of_facts(&mut self) -> Step<()> {
+        for (p, sign) in self.facts.clone() {
+            let has_log = p.atoms().iter().any(|atom| self.operand(*atom, Op::Log).is_some());
+            if has_log && p.degree() == 1 {
+                let power = self.exp(&p.into())?;
+                let excess = self.fuel.difference(&power, &Number::ONE.into())?;
+                let side = self.sign(&excess.below)?;
+                self.assume(&excess.above, sign * side)?;
+            }
         }
-        self.learn(&circle, Sign::Zero)?;
-        Ok(atoms.map(Fraction::from))
+        Ok(())
     }
 
-    /// The inverse sine and tangent are odd, and have the sign of their operand.
-    fn inverse_circular(&mut self, op: Op, x: &Fraction) -> Step<Fraction> {
+    /// `sign(x) × e^(ln|x| / 3)`.
+    pub(super) fn cbrt(&mut self, x: &Fraction) -> Step<Fraction> {
         let side = self.sign_of(x)?.number();
-        let size = x.scaled(&side);
-        require(op == Op::Atan || self.compare(&size, &constant(1).into())? != Sign::Positive)?;
-        if op == Op::Acos {
-            let angle = self.atom(op, std::slice::from_ref(x), Atom::Real)?;
-            self.add_row(angle.clone(), false);
-            return Ok(angle.into());
+        Ok(self.pow(&x.scaled(&side), &Number::ratio(1, 3).into())?.scaled(&side))
+    }
+
+    pub(super) fn hyperbolic(&mut self, op: Op, x: &Fraction) -> Step<Fraction> {
+        let rising = self.apply(Op::Exp, &[x])?;
+        let (odd, even) = (
+            self.fuel.difference(&rising, &rising.inverse())?,
+            self.fuel.sum(&rising, &rising.inverse())?,
+        );
+        match op {
+            Op::Sinh => Ok(odd.scaled(&Number::ratio(1, 2))),
+            Op::Cosh => Ok(even.scaled(&Number::ratio(1, 2))),
+            _ => self.quotient(&odd, &even),
         }
-        let angle = self.atom(op, &[size], Atom::Real)?;
-        self.add_row(angle.clone(), !side.is_zero());
-        Ok(angle.scaled(&side).into())
+    }
+
+    /// `ln(x + √(x² ± 1))`, or `ln((1 + x) / (1 - x)) / 2`. Each is defined just where that is.
+    pub(super) fn inverse_hyperbolic(&mut self, op: Op, x: &Fraction) -> Step<Fraction> {
+        let one = Fraction::from(Number::ONE);
+        if op == Op::Atanh {
+            let (above, below) = (self.fuel.sum(&one, x)?, self.fuel.difference(&one, x)?);
+            let ratio = self.quotient(&above, &below)?;
+            return Ok(self.log(&ratio)?.scaled(&Number::ratio(1, 2)));
+        }
+        let square = self.product(x, x)?;
+        let shifted = self.fuel.sum(&square, &if op == Op::Asinh { one } else { one.negated() })?;
+        let root = self.root(&shifted)?;
+        let sum = self.fuel.sum(x, &root)?;
+        self.log(&sum)
     }
 }

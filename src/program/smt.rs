@@ -2,8 +2,8 @@
 
 use std::fmt::Write;
 
+use super::{Op, Operation};
 use crate::number::{Format, Interval, Number, Range, Type};
-use crate::program::{Op, Operation};
 
 /// The width of the bit-vectors that bitwise operators go through; C's operands fit it.
 const BITS: u32 = 130;
@@ -11,15 +11,15 @@ const BITS: u32 = 130;
 /// The greatest magnitude of an exponent whose power of two is spelled out.
 const MAX_SHIFT: i64 = 64;
 
-/// What every certificate may use.
-pub(super) const PRELUDE: &str = "\
+/// What every script may use.
+pub(crate) const PRELUDE: &str = "\
 (set-logic ALL)
 (define-fun quotient ((a Int) (b Int)) Int (ite (>= a 0) (div a b) (- (div (- a) b))))
 (define-fun truncate ((x Real)) Int (ite (>= x 0.0) (to_int x) (- (to_int (- x)))))
 ";
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Sort {
+pub(crate) enum Sort {
     Bool,
     Int,
     Real,
@@ -27,7 +27,7 @@ pub(super) enum Sort {
 }
 
 impl Sort {
-    pub(super) fn of(ty: Type) -> Self {
+    pub(crate) fn of(ty: Type) -> Self {
         match ty {
             Type::Float(format) => Self::Float(format),
             Type::Real | Type::Extended => Self::Real,
@@ -56,7 +56,7 @@ impl std::fmt::Display for Sort {
 
 /// An SMT-LIB term.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) struct Value {
+pub(crate) struct Value {
     pub text: String,
     pub sort: Sort,
     constant: Option<Number>,
@@ -79,16 +79,16 @@ fn connect(operator: &str, unit: &str, parts: impl IntoIterator<Item = String>) 
     }
 }
 
-pub(super) fn all(parts: impl IntoIterator<Item = String>) -> String {
+pub(crate) fn all(parts: impl IntoIterator<Item = String>) -> String {
     connect("and", "true", parts)
 }
 
-pub(super) fn any(parts: impl IntoIterator<Item = String>) -> String {
+pub(crate) fn any(parts: impl IntoIterator<Item = String>) -> String {
     connect("or", "false", parts)
 }
 
 impl Value {
-    pub(super) fn new(text: impl Into<String>, sort: Sort) -> Self {
+    pub(crate) fn new(text: impl Into<String>, sort: Sort) -> Self {
         let format = match sort {
             Sort::Float(format) => Some(format),
             Sort::Bool => Some(Format::Binary16),
@@ -98,7 +98,7 @@ impl Value {
         Self { text: text.into(), sort, constant, fraction, format, zero_is_negative }
     }
 
-    pub(super) fn constant(value: &Number) -> Self {
+    pub(crate) fn constant(value: &Number) -> Self {
         let mut result = match value.to_rational() {
             None => Self::new(
                 format!("(_ {}oo 11 53)", if value.is_negative() { '-' } else { '+' }),
@@ -118,8 +118,13 @@ impl Value {
         result
     }
 
+    /// The number that it is, if it is a constant.
+    pub(crate) fn as_constant(&self) -> Option<&Number> {
+        self.constant.as_ref()
+    }
+
     /// The value in another sort: rounded to a float, or truncated to an integer.
-    pub(super) fn to(&self, sort: Sort) -> String {
+    pub(crate) fn to(&self, sort: Sort) -> String {
         let text = &self.text;
         match (self.sort, sort) {
             _ if self.sort == sort => text.clone(),
@@ -147,7 +152,7 @@ impl Value {
     }
 
     /// Whether the value is a real.
-    pub(super) fn is_finite(&self) -> String {
+    pub(crate) fn is_finite(&self) -> String {
         match self.sort {
             Sort::Float(_) => format!("(not (or (fp.isNaN {0}) (fp.isInfinite {0})))", self.text),
             _ => "true".into(),
@@ -155,7 +160,7 @@ impl Value {
     }
 
     /// Whether the value is in `interval`.
-    pub(super) fn is_within(&self, interval: &Interval) -> String {
+    pub(crate) fn is_within(&self, interval: &Interval) -> String {
         let interval = match self.sort {
             Sort::Float(format) => format.values_in(interval),
             _ => interval.clone(),
@@ -174,7 +179,7 @@ impl Value {
     }
 
     /// Whether the value is in `range`.
-    pub(super) fn is_in(&self, range: &Range) -> String {
+    pub(crate) fn is_in(&self, range: &Range) -> String {
         let text = &self.text;
         let specials = [
             (range.nan, format!("(fp.isNaN {text})")),
@@ -234,9 +239,9 @@ fn compare(op: Op, a: &Value, b: &Value) -> String {
     format!("(ite {finite} {exact} {})", compare(op, &stand_in(a), &stand_in(b)))
 }
 
-/// The text of a certificate, as it grows.
+/// The text of a script, as it grows.
 #[derive(Default)]
-pub(super) struct Script {
+pub(crate) struct Script {
     pub text: String,
     names: usize,
 }
@@ -248,14 +253,14 @@ impl Script {
     }
 
     /// A value about which nothing is known.
-    pub(super) fn declare(&mut self, stem: &str, sort: Sort) -> Value {
+    pub(crate) fn declare(&mut self, stem: &str, sort: Sort) -> Value {
         let name = self.name(stem);
         let _ = writeln!(self.text, "(declare-const {name} {sort})");
         Value::new(name, sort)
     }
 
     /// `value` by a name, unless it is as short as one.
-    pub(super) fn define(&mut self, stem: &str, value: Value) -> Value {
+    pub(crate) fn define(&mut self, stem: &str, value: Value) -> Value {
         if !value.text.starts_with('(') || value.constant.is_some() {
             return value;
         }
@@ -264,13 +269,13 @@ impl Script {
         Value { text: name, ..value }
     }
 
-    pub(super) fn condition(&mut self, stem: &str, text: String) -> String {
+    pub(crate) fn condition(&mut self, stem: &str, text: String) -> String {
         self.define(stem, Value::new(text, Sort::Bool)).text
     }
 
     /// The result of an operation, and the condition for it to have one. The laziness of `Ite`,
     /// `And` and `Or` is the caller's. Gives nothing for what SMT-LIB cannot express.
-    pub(super) fn apply(
+    pub(crate) fn apply(
         &mut self,
         operation: Operation,
         operands: &[&Value],
