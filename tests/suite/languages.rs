@@ -76,14 +76,14 @@ fn results(text: &str, real: bool) -> Vec<Value> {
     let mut cores = front::fpcore::lower(&Source::new("test.fpcore", text), real).unwrap();
     let query = cores.pop().unwrap().query.unwrap();
     let mut interpreter = Interpreter::new(&query.program, 0);
-    assert!((0..100).any(|_| interpreter.run(|_, _| {}) == End::Exit), "{text}");
+    assert!((0..1000).any(|_| interpreter.run(|_, _| {}) == End::Exit), "{text}");
     query.results.iter().map(|var| interpreter.state[var.0 as usize].clone()).collect()
 }
 
 #[test]
 fn cores_compute_what_they_say() {
     let third = f64::from(1.0f32 / 3.0);
-    let cases: [(&str, &[f64]); 19] = [
+    let cases: [(&str, &[f64]); 21] = [
         ("(let ([a 1] [b 2]) (let ([a b] [b a]) (array a b)))", &[2.0, 1.0]),
         ("(let ([a 1] [b 2]) (let* ([a b] [b a]) (array a b)))", &[2.0, 2.0]),
         ("(let ([a 1]) (+ (let ([a 2]) a) a))", &[3.0]),
@@ -108,11 +108,14 @@ fn cores_compute_what_they_say() {
         ("(array (fmod -7 4) (remainder 7 4) (remainder 6 4))", &[-3.0, -1.0, -2.0]),
         ("(array (fdim 1 3) (fdim 3 1) (copysign 2 -1))", &[0.0, 2.0, -2.0]),
         ("(fma 0.1 10 -1)", &[0.1f64.mul_add(10.0, -1.0)]),
+        ("(array (* 3) (+ 3) (/ 4))", &[3.0, 3.0, 0.25]),
+        ("(array (wide 1) (! :precision binary32 (wide 1)))", &[1.0 / 3.0, third]),
         ("(+ (third 1) (third 1))", &[2.0 * third]),
     ];
     for (body, expected) in cases {
         let text = format!(
             "(FPCore third (x) :precision binary32 (/ x 3))
+             (FPCore wide (x) :precision binary64 (/ x 3))
              (FPCore () (let ([b (! :precision binary32 0.95)]) {body}))"
         );
         let expected: Vec<Value> = expected.iter().copied().map(Value::double).collect();
@@ -131,4 +134,28 @@ fn real_cores_round_nothing() {
 fn a_precondition_is_met_over_the_reals() {
     let text = "(FPCore (x) :pre (let ([big 1e16]) (and (< 0 x 1) (< big (+ big x)))) x)";
     assert!(results(text, false)[0].is_in(&Range::from(Interval::new(0, 1))));
+}
+
+#[test]
+fn a_precondition_meets_nan_and_the_infinities_as_the_body_does() {
+    let range = |pre: &str, real| {
+        let source = Source::new("test.fpcore", format!("(FPCore (x) :pre {pre} x)"));
+        let query = front::fpcore::lower(&source, real).unwrap().remove(0).query.unwrap();
+        taut::analysis::bound(&query, &Default::default()).unwrap()
+    };
+    let negated = "(and (<= -1 x 4) (not (> (sqrt x) 1)))";
+    assert!(range(negated, false).includes(&Interval::new(-1, 1).into()));
+    assert!(!range(negated, false).includes(&Range::point(Number::from(2))));
+    assert!(!range(negated, true).includes(&Range::point(Number::from(-1))));
+    assert!(
+        !range("(and (<= -1 x 4) (<= (sqrt x) 1))", false)
+            .includes(&Range::point(Number::from(-1)))
+    );
+    assert!(
+        range("(and (<= -1 x 4) (or (< (log x) 0) (== x -1)))", false)
+            .includes(&Range::point(Number::from(-1)))
+    );
+    assert!(range("(< 0 (* 2 x))", false).includes(&Range::point(Number::INFINITY)));
+    assert!(!range("(< 0 (* 2 x))", false).includes(&Range::point(Number::from(-1))));
+    assert!(range("(not (< 0 (* 2 x)))", false).includes(&Range::NAN));
 }

@@ -114,6 +114,7 @@ impl<'a> Lowering<'a> {
     }
 
     /// A core runs in its caller's context but for its own properties. Its `:pre` is not assumed.
+    /// Like that of any operation, its result is rounded in the caller's context.
     fn call_core(
         &mut self,
         name: &'a str,
@@ -130,7 +131,7 @@ impl<'a> Lowering<'a> {
             this.with_arguments(callee, arguments, |this| this.values(callee.body))
         });
         self.expansion.active.pop();
-        values
+        values?.into_iter().map(|value| self.round(value, place)).collect()
     }
 
     fn call_library(

@@ -5,6 +5,7 @@ mod control;
 mod form;
 mod literals;
 mod operations;
+mod precondition;
 mod rounding;
 mod scope;
 #[cfg(test)]
@@ -21,8 +22,8 @@ use super::Query;
 use super::sexp::{self, Kind, Sexp};
 use crate::number::{Format, Number, Type};
 use crate::program::{
-    Builder, Error, ErrorKind, Instruction, Op, Operation, Point, Program, Result, Source, Span,
-    Term, Var, with_deep_stack,
+    Builder, Error, ErrorKind, Instruction, Operation, Point, Program, Result, Source, Span, Term,
+    Var, with_deep_stack,
 };
 
 /// How often a core is read again because a loop variable needs a wider type.
@@ -147,6 +148,8 @@ struct Lowering<'a> {
     constants: FxHashMap<&'a str, Value>,
     /// Where runs go that are not followed any further: from there the result is anything.
     unknown: Option<Point>,
+    /// Set while a precondition is evaluated with infinities and NaN.
+    extended: Option<precondition::Extended>,
     types: Types,
     expansion: calls::Expansion<'a>,
 }
@@ -162,6 +165,7 @@ impl<'a> Lowering<'a> {
             prologue: Program::ENTRY,
             constants: FxHashMap::default(),
             unknown: None,
+            extended: None,
             types,
             expansion: calls::Expansion::default(),
         }
@@ -217,25 +221,6 @@ impl<'a> Lowering<'a> {
         let declared = own.get(":precision").or(outer.get(":precision"));
         let integer = declared.and_then(Sexp::atom) == Some("integer");
         Ok(if integer { Type::Int } else { self.annotated(own)?.precision })
-    }
-
-    /// Assumes the conjuncts of `:pre`, over the reals. The simplest go first, so that the others
-    /// meet bounded arguments.
-    fn precondition(&mut self, condition: &'a Sexp) -> Result<()> {
-        let context = Context { precision: Type::Real, in_precondition: true, ..self.context };
-        let whole = self.within(context, |this| this.boolean(condition))?;
-        self.start(condition);
-        let terms = self.builder.terms();
-        let (mut waiting, mut conjuncts) = (vec![whole.term], Vec::new());
-        while let Some(term) = waiting.pop() {
-            match terms.as_apply(term) {
-                Some((Operation { op: Op::And, .. }, both)) => waiting.extend(both.iter().rev()),
-                _ => conjuncts.push(term),
-            }
-        }
-        conjuncts.sort_by_key(|term| terms.height(*term));
-        conjuncts.into_iter().for_each(|term| self.builder.emit(Instruction::Assume(term)));
-        Ok(())
     }
 
     fn within<T>(&mut self, context: Context<'a>, lower: impl FnOnce(&mut Self) -> T) -> T {

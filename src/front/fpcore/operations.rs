@@ -72,8 +72,8 @@ impl Primitive {
     /// How many operands it may have.
     pub fn arity(self) -> RangeInclusive<usize> {
         match self {
-            Arithmetic(Op::Sub) | Ascending(_) | Descending(_) | Distinct => 1..=usize::MAX,
-            Arithmetic(Op::Add | Op::Mul | Op::Div) => 2..=usize::MAX,
+            Ascending(_) | Descending(_) | Distinct => 1..=usize::MAX,
+            Arithmetic(Op::Add | Op::Sub | Op::Mul | Op::Div) => 1..=usize::MAX,
             Arithmetic(op) => op.arity()..=op.arity(),
             Not | SignBit | IsNormal => 1..=1,
         }
@@ -93,6 +93,12 @@ impl<'a> Lowering<'a> {
         let neighbours = values.windows(2).map(|pair| [pair[0], pair[1]]);
         Ok(match primitive {
             Arithmetic(Op::Sub) if values.len() == 1 => self.arithmetic(Op::Neg, &values, place)?,
+            // The standard lacks these, which files in use have with their meaning in Lisp.
+            Arithmetic(Op::Add | Op::Mul) if values.len() == 1 => self.round(values[0], place)?,
+            Arithmetic(Op::Div) if values.len() == 1 => {
+                let one = self.constant(1, self.context.precision);
+                self.arithmetic(Op::Div, &[one, values[0]], place)?
+            }
             Arithmetic(op) if values.len() == 1 => self.arithmetic(op, &values, place)?,
             Arithmetic(op) => values[1..]
                 .iter()
@@ -133,6 +139,7 @@ impl<'a> Lowering<'a> {
                 self.apply(op, &reals, Type::Real)
             }
         };
+        self.note_causes(op, operands, exact);
         self.round(exact, place)
     }
 

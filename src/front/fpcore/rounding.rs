@@ -85,23 +85,30 @@ impl<'a> Lowering<'a> {
     pub(super) fn finite(&mut self, value: Value) -> Value {
         let Type::Float(format) = value.ty else { return value };
         if !self.builder.terms().as_constant(value.term).is_some_and(Number::is_finite) {
-            let size = self.apply(Op::Abs, &[value], value.ty);
-            let greatest = self.constant(format.greatest(), value.ty);
-            let finite = self.apply(Op::Le, &[size, greatest], Type::BOOL);
+            let finite = self.is_finite(value, format);
             self.give_up_unless(finite);
         }
         Value { ty: Type::Real, ..value }
     }
 
-    /// Lets the result be anything in the runs where `condition` fails. A precondition is about
-    /// reals, so there they do not meet it.
+    /// Whether `value`, which is of this format, is neither an infinity nor NaN.
+    pub(super) fn is_finite(&mut self, value: Value, format: Format) -> Value {
+        let size = self.apply(Op::Abs, &[value], value.ty);
+        let greatest = self.constant(format.greatest(), value.ty);
+        self.apply(Op::Le, &[size, greatest], Type::BOOL)
+    }
+
+    /// Lets the result be anything in the runs where `condition` fails. A precondition leaves those
+    /// runs to its second evaluation, which lets them meet it.
     pub(super) fn give_up_unless(&mut self, condition: Value) {
-        if !self.context.in_precondition {
-            let unknown = *self.unknown.get_or_insert_with(|| self.builder.point());
-            let followed = self.builder.point();
-            self.builder.branch(condition.term, followed, unknown);
-            self.builder.move_to(followed);
-        }
+        let target = match &self.extended {
+            Some(evaluation) => evaluation.met,
+            None if self.context.in_precondition => return,
+            None => *self.unknown.get_or_insert_with(|| self.builder.point()),
+        };
+        let followed = self.builder.point();
+        self.builder.branch(condition.term, followed, target);
+        self.builder.move_to(followed);
     }
 
     /// A new variable with any value of `ty` in `range`.
