@@ -10,6 +10,7 @@ use walkdir::WalkDir;
 use super::digest::Digest;
 use super::results::TaskId;
 use super::{cannot, invalid};
+use crate::front::c::{self, DataModel};
 use crate::front::sexp::{self, Kind, Sexp};
 use crate::front::{Language, Property, task};
 use crate::program::{Error, Result, Source, with_deep_stack};
@@ -22,8 +23,11 @@ const MAX_SET_DEPTH: usize = 16;
 pub(super) struct Task {
     pub id: TaskId,
     pub language: Language,
-    /// The files that state the question: the one at `path`, then the program that it names.
+    /// The files that state the question: the one at `path`, then those that it names.
     pub files: Vec<PathBuf>,
+    /// Whether they are all C files, which make one program.
+    pub is_linked: bool,
+    pub data_model: Option<DataModel>,
     pub input: Digest,
     pub lines: usize,
     pub core_name: Option<String>,
@@ -78,11 +82,10 @@ impl Suite {
         let found = finder.files.iter().map(|(real, file)| (real, file, file.tasks(property)));
         let found: Vec<_> = found.collect();
 
-        // A program that a task definition stands for is no task of its own, as `.c` or as `.i`.
-        let definitions = finder.files.values().filter(|file| file.language == Language::Task);
-        let programs = definitions.filter_map(|file| task::Task::read(&file.path).ok());
-        let programs = programs.filter_map(|task| task.input.canonicalize().ok());
-        let defined: BTreeSet<PathBuf> = programs.map(|path| path.with_extension("")).collect();
+        // A file that a task definition or a database names is no task of its own, as `.c` or `.i`.
+        let named = finder.files.values().flat_map(|file| file.named_files());
+        let named = named.filter_map(|path| path.canonicalize().ok());
+        let defined: BTreeSet<PathBuf> = named.map(|path| path.with_extension("")).collect();
 
         let mut suite = Self { tasks: Vec::new(), skipped: 0 };
         for (real, file, tasks) in found {
@@ -100,6 +103,48 @@ impl Suite {
                 .with_help("`--property all` checks a task whatever it lists")),
             false => Ok(suite),
         }
+    }
+
+    /// Programs of several C files. Those in each folder of `paths` make one, and those that the
+    /// other paths give make one together.
+    pub fn linked(
+        paths: &[impl AsRef<Path>],
+        property: Option<Property>,
+        language: Option<Language>,
+    ) -> Result<Self> {
+        let (folders, others): (Vec<&Path>, Vec<&Path>) =
+            paths.iter().map(AsRef::as_ref).partition(|path| path.is_dir());
+        let mut tasks = Vec::new();
+        for group in folders.chunks(1).chain([&others[..]]).filter(|group| !group.is_empty()) {
+            let mut finder = Finder { language, ..Finder::default() };
+            group.iter().try_for_each(|path| finder.add(Path::new(""), path, 0))?;
+            let files =
+                finder.files.into_values().filter(|it| it.named || it.language == Language::C);
+            let files: Vec<File> = files.collect();
+            let Some(first) =
+                files.first().filter(|_| files.iter().all(|it| it.language == Language::C))
+            else {
+                return Err(invalid(format!(
+                    "{} is no set of C files to link",
+                    group[0].display()
+                )));
+            };
+            let name = if group[0].is_dir() { &tidied(group[0]) } else { &first.path };
+            let name = if name.as_os_str().is_empty() { Path::new(".") } else { name };
+            let paths: Vec<PathBuf> = files.iter().map(|file| file.path.clone()).collect();
+            let texts = paths.iter().filter_map(|path| Source::read(path).ok());
+            let stated = texts.into_iter().find_map(|source| stated_verdict(source.text()));
+            let task = Task::new(name, Language::C, property).expecting(stated, property);
+            tasks.push(Task { is_linked: true, ..task.made_of(paths, 0) });
+        }
+        tasks.sort_by(|a, b| a.id.cmp(&b.id));
+        tasks.dedup_by(|a, b| a.id == b.id);
+        Ok(Self { tasks, skipped: 0 })
+    }
+
+    /// The data model of each task that names one.
+    pub fn data_models(&self) -> impl Iterator<Item = DataModel> {
+        self.tasks.iter().filter_map(|task| task.data_model)
     }
 
     /// Every `N`th task from the `I`th on, so that tasks of one kind spread over all shards.
@@ -162,7 +207,8 @@ impl Finder {
         }
         // The sets of a suite name folders that a partial copy of it lacks.
         if self.met == before && depth == 0 {
-            let help = "tasks are files named .taut, .c, .i, .yml or .fpcore";
+            let help =
+                "tasks are files named .taut, .c, .i, .yml, .fpcore or compile_commands.json";
             return Err(invalid(format!("there is no task in {}", whole.display())).with_help(help));
         }
         Ok(())
@@ -259,35 +305,67 @@ fn tidied(path: &Path) -> PathBuf {
     parts.filter(|part| *part != Component::CurDir).collect()
 }
 
+impl Task {
+    /// A task that has only its name yet.
+    fn new(path: &Path, language: Language, property: Option<Property>) -> Self {
+        let name = path.to_str().map_or_else(|| format!("{path:?}"), str::to_owned);
+        let property = Some(property.unwrap_or_default().to_string());
+        Self {
+            id: TaskId { path: name, core: None, property },
+            language,
+            files: Vec::new(),
+            is_linked: false,
+            data_model: None,
+            input: Digest::default(),
+            lines: 0,
+            core_name: None,
+            expected: None,
+        }
+    }
+
+    /// The task with its `files`, of which the first `described` only describe the program.
+    fn made_of(self, files: Vec<PathBuf>, described: usize) -> Self {
+        let program = files[described..].iter().filter_map(|path| Source::read(path).ok());
+        let lines = program.map(|source| source.text().lines().count()).sum();
+        Self { input: Digest::of_files(&files), lines, files, ..self }
+    }
+
+    /// What holds of every check holds of each kind. A failure may be of any kind.
+    fn expecting(self, stated: Option<bool>, property: Option<Property>) -> Self {
+        let is_whole = property.unwrap_or_default() == Property::All;
+        Self { expected: stated.filter(|holds| *holds || is_whole), ..self }
+    }
+}
+
 impl File {
+    /// The files of the program that it describes, if it is a task definition or a database.
+    fn named_files(&self) -> Vec<PathBuf> {
+        match self.language {
+            Language::Task => task::Task::read(&self.path).map(|task| task.inputs),
+            Language::CompileCommands => c::read_database(&self.path)
+                .map(|units| units.iter().map(|unit| unit.source().name().into()).collect()),
+            _ => Ok(Vec::new()),
+        }
+        .unwrap_or_default()
+    }
+
     /// A file that cannot be read is still a task: its rows tell what is wrong with it.
     fn tasks(&self, property: Option<Property>) -> Vec<Task> {
         let source = Source::read(&self.path).unwrap_or_else(|_| Source::new("", ""));
-        let name = self.path.to_str().map_or_else(|| format!("{:?}", self.path), str::to_owned);
-        let checked = property.unwrap_or_default();
-        let task = Task {
-            id: TaskId { path: name, core: None, property: Some(checked.to_string()) },
-            language: self.language,
-            files: vec![self.path.clone()],
-            input: Digest::of([source.text()]),
-            lines: source.text().lines().count(),
-            core_name: None,
-            expected: None,
-        };
+        let named = self.named_files();
+        let described = usize::from(!named.is_empty());
+        let files = [vec![self.path.clone()], named].concat();
+        let task = Task::new(&self.path, self.language, property).made_of(files, described);
         match self.language {
             Language::Fpcore => with_deep_stack(|| cores(&task, &source)),
             Language::Task => match task::Task::read(&self.path) {
-                Ok(definition) => {
-                    let lists_any = source.text().contains("property_file");
-                    questions(task, &definition, property, lists_any)
-                }
+                Ok(definition) => questions(task, &definition, property),
                 Err(_) => vec![task],
             },
             _ => {
-                // What holds of every check holds of each kind. A failure may be of any kind.
-                let stated = stated_verdict(source.text());
-                let expected = stated.filter(|holds| *holds || checked == Property::All);
-                vec![Task { expected, ..task }]
+                let mut texts = task.files.iter().filter_map(|path| Source::read(path).ok());
+                let stated = texts.find_map(|source| stated_verdict(source.text()));
+                vec![task.expecting(stated, property)]
             }
         }
     }
@@ -302,15 +380,9 @@ fn stated_verdict(text: &str) -> Option<bool> {
 }
 
 /// The tasks that a definition gives. It may list properties that cannot be checked.
-fn questions(
-    mut task: Task,
-    definition: &task::Task,
-    wanted: Option<Property>,
-    lists_any: bool,
-) -> Vec<Task> {
-    task.files.push(definition.input.clone());
-    task.input = Digest::of_files(&task.files);
-    task.lines = Source::read(&definition.input).map_or(0, |source| source.text().lines().count());
+fn questions(mut task: Task, definition: &task::Task, wanted: Option<Property>) -> Vec<Task> {
+    task.data_model = definition.data_model;
+    let lists_any = !definition.properties.is_empty() || !definition.other_properties.is_empty();
     if wanted == Some(Property::All) || !lists_any {
         let fails = definition.properties.iter().any(|entry| entry.1 == Some(false));
         return vec![Task { expected: fails.then_some(false), ..task }];

@@ -6,9 +6,12 @@ use std::time::Duration;
 use clap::Args;
 use taut::analysis::{DomainKind, Options};
 use taut::front::c::{self, DataModel};
-use taut::front::{Language, Property};
-use taut::program::{Program, Result};
+use taut::front::task::Task;
+use taut::front::{self, Language, Property};
+use taut::program::{Error, ErrorKind, Program, Result};
 use taut::strategy::Loader;
+
+use super::output;
 
 pub fn seconds(text: &str) -> Result<Duration, String> {
     let limit = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
@@ -71,12 +74,13 @@ pub struct Input {
     pub language: Option<Language>,
 
     /// What to check: all, unreach-call, no-overflow, or the path of an SV-COMP .prp file
-    #[arg(long, default_value = "all")]
-    pub property: String,
+    /// [default: all]
+    #[arg(long)]
+    pub property: Option<String>,
 
-    /// The widths of C's types: LP64 or ILP32. A task's .yml sets it
-    #[arg(long, default_value = "LP64", value_parser = data_model)]
-    pub data_model: DataModel,
+    /// The widths of C's types: LP64 or ILP32. A task's .yml sets it [default: LP64]
+    #[arg(long, value_parser = data_model)]
+    pub data_model: Option<DataModel>,
 
     /// The C function where runs start, in place of main
     #[arg(long, value_name = "FUNCTION")]
@@ -101,19 +105,75 @@ pub struct Input {
 
 impl Input {
     pub fn options(&self) -> Result<c::Options> {
-        Ok(self.options_for(Property::parse(&self.property)?))
+        Ok(self.options_for(self.property.as_deref().map_or(Ok(Property::All), Property::parse)?))
     }
 
     pub fn options_for(&self, property: Property) -> c::Options {
         let mut options = c::Options::default();
         options.property = property;
-        (options.data_model, options.entry) = (self.data_model, self.entry.clone());
+        (options.data_model, options.entry) =
+            (self.data_model.unwrap_or_default(), self.entry.clone());
         (options.include_dirs, options.defines) = (self.include.clone(), self.define.clone());
         (options.float_checks, options.wrap_signed) = (self.float_checks, self.wrap_signed);
         options
     }
 
+    /// Reads the program at `path`.
     pub fn read(&self, path: &Path) -> Result<Program> {
-        taut::front::read(path, self.language, &self.options()?)
+        let options = self.options()?;
+        match self.language.or(Language::of(path)) {
+            // Standard input can be read only once.
+            _ if path == Path::new("-") => {}
+            Some(Language::Task) => self.check_task(&Task::read(path)?, path)?,
+            Some(Language::CompileCommands) => return self.read_linked(&[path]),
+            _ => {}
+        }
+        let program = front::read(path, self.language, &options)?;
+        if program.statements().is_empty()
+            && program.variables().is_empty()
+            && program.edges().len() == 1
+        {
+            output::warn(&format!(
+                "{} has no statement: there is nothing to check",
+                path.display()
+            ));
+        }
+        Ok(program)
+    }
+
+    /// Reads the one program that `paths` make together.
+    pub fn read_linked(&self, paths: &[impl AsRef<Path>]) -> Result<Program> {
+        let units = front::translation_units(paths, self.language)?;
+        if let Some(unit) = units.iter().find(|unit| unit.data_model().is_some()) {
+            self.check_data_model(
+                unit.data_model(),
+                &format!("the command for {}", unit.source().name()),
+            );
+        }
+        c::link(&units, &self.options()?)
+    }
+
+    /// Refuses a task that asks only what is not checked, unless `--property` asks something else.
+    fn check_task(&self, task: &Task, path: &Path) -> Result<()> {
+        self.check_data_model(task.data_model, &path.display().to_string());
+        if self.property.is_some()
+            || !task.properties.is_empty()
+            || task.other_properties.is_empty()
+        {
+            return Ok(());
+        }
+        let (path, names) = (path.display(), task.other_properties.join(" and "));
+        let message = format!("{path} lists only {names}, which taut does not check");
+        Err(Error::new(ErrorKind::Unsupported, message)
+            .with_help("choose what to check with --property: all, unreach-call or no-overflow"))
+    }
+
+    /// Warns if `--data-model` is overridden by the one that `owner` names.
+    pub fn check_data_model(&self, own: Option<DataModel>, owner: &str) {
+        if let Some((given, own)) = self.data_model.zip(own).filter(|(given, own)| given != own) {
+            output::warn(&format!(
+                "{owner} has the data model {own}: --data-model {given} is ignored"
+            ));
+        }
     }
 }

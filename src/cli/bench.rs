@@ -9,12 +9,14 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use taut::analysis::DomainKind;
 use taut::batch::{Bench, Event, Format, Report, ResultFile, Section, Shard, Suite};
 use taut::front::Property;
+use taut::front::c::DataModel;
 use taut::program::{Error, ErrorKind, Result};
 use taut::strategy::Loader;
 
+use super::Exit;
 use super::arguments::{Input, seconds};
-use super::report::{conclude, remark};
-use super::{Exit, output};
+use super::output::{self, remark};
+use super::report::conclude;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -45,6 +47,10 @@ pub struct Running {
     /// Files, folders, globs and SV-COMP .set files
     #[arg(required = true, value_name = "PATH")]
     paths: Vec<PathBuf>,
+
+    /// The C files of each folder are one program, and so are all the other files together
+    #[arg(long)]
+    link: bool,
 
     /// Numerical domains, separated by commas
     #[arg(long, value_enum, value_delimiter = ',', default_value = "interval")]
@@ -92,9 +98,14 @@ pub fn property_of_tasks(argument: clap::Arg) -> clap::Arg {
 
 impl Running {
     pub fn suite(&self) -> Result<Suite> {
-        let property = Some(&*self.input.property).filter(|name| *name != LISTED);
+        let property = self.input.property.as_deref().filter(|name| *name != LISTED);
         let property = property.map(Property::parse).transpose()?;
-        let suite = Suite::find(&self.paths, property, self.input.language)?;
+        let suite = match self.link {
+            true => Suite::linked(&self.paths, property, self.input.language)?,
+            false => Suite::find(&self.paths, property, self.input.language)?,
+        };
+        let contradicts = |own: &DataModel| Some(*own) != self.input.data_model;
+        self.input.check_data_model(suite.data_models().find(contradicts), "some task");
         if suite.skipped() > 0 {
             remark(&format!("Left out, for listing only other properties: {}.", suite.skipped()));
         }

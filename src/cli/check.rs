@@ -1,10 +1,11 @@
 //! `taut check`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::Instant;
 
 use clap::{Args, ValueEnum};
 use taut::analysis::{Options, analyze, certify};
+use taut::front::{self, c};
 use taut::program::{Error, ErrorKind, Result};
 use taut::report::{CheckReport, HtmlPage, SarifLog};
 
@@ -16,6 +17,8 @@ const EXAMPLES: &str = "\
 Examples:
   taut check absolute.taut --strategy astree --invariants
   taut check filter.c -I include -D GAIN=4 --domain auto
+  taut check --link main.c motor.c -I include
+  taut check build/compile_commands.json
   taut check task.yml --property unreach-call --format json
   taut check src/*.c --format html > alarms.html
   taut check loop.taut --domain polyhedra --certificate loop.smt2 && z3 loop.smt2
@@ -80,9 +83,14 @@ impl Sink {
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {
-    /// .taut programs, C programs (.c, .i) or SV-COMP tasks (.yml); `-` is standard input
+    /// .taut programs, C programs (.c, .i), compile_commands.json or SV-COMP tasks (.yml); `-` is
+    /// standard input
     #[arg(required = true, value_name = "FILE")]
     files: Vec<PathBuf>,
+
+    /// The files are one C program, with one result
+    #[arg(long)]
+    link: bool,
 
     /// How to print the result
     #[arg(long, value_enum, default_value = "text")]
@@ -92,7 +100,8 @@ pub struct Arguments {
     #[arg(long)]
     invariants: bool,
 
-    /// Write SMT-LIB obligations to FILE, for a solver to confirm the result
+    /// Write SMT-LIB obligations to FILE, for a solver to confirm the result; cvc5 needs
+    /// --incremental
     #[arg(long, value_name = "FILE")]
     certificate: Option<PathBuf>,
 
@@ -107,6 +116,20 @@ pub struct Arguments {
     input: Input,
 }
 
+impl Arguments {
+    /// The files of each program.
+    fn programs(&self) -> Vec<&[PathBuf]> {
+        if self.link { vec![&self.files] } else { self.files.chunks(1).collect() }
+    }
+
+    /// Whether files that were given as programs of their own look like the parts of one.
+    fn needs_linking(&self) -> bool {
+        let units = front::translation_units(&self.files, self.input.language);
+        let both = units.ok().zip(self.input.options().ok());
+        both.is_some_and(|(units, options)| c::are_one_program(&units, &options))
+    }
+}
+
 pub fn run(arguments: &Arguments) -> Result<Exit> {
     output::stop_after(arguments.analysis.timeout);
     if let Some(file) = &arguments.certificate {
@@ -115,9 +138,9 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
                 .canonicalize()
                 .is_ok_and(|input| file.canonicalize().is_ok_and(|file| file == input))
         };
-        if arguments.files.len() > 1
+        if arguments.programs().len() > 1
             || arguments.files.iter().any(is_input)
-            || taut::front::Language::of(file).is_some()
+            || front::Language::of(file).is_some()
         {
             let error = Error::new(
                 ErrorKind::Invalid,
@@ -129,20 +152,32 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
     let mut options = arguments.analysis.options()?;
     options.invariants = arguments.invariants || arguments.format == Format::Html;
     let (mut sink, mut exit) = (Sink::new(arguments.format), Exit::Clean);
-    for path in &arguments.files {
-        let checked = check(path, arguments, &options, &mut sink);
-        let failed = |error| sink.add_failure(&path.display().to_string(), &error);
-        exit = exit.max(checked.unwrap_or_else(failed));
+    for files in arguments.programs() {
+        let name = files[0].display().to_string();
+        let checked = check(&name, files, arguments, &options, &mut sink);
+        exit = exit.max(checked.unwrap_or_else(|error| sink.add_failure(&name, &error)));
     }
     sink.finish()?;
+    // Of the parts of one program, all but one lack the entry function.
+    if exit >= Exit::BadInput && arguments.programs().len() > 1 && arguments.needs_linking() {
+        output::remark("note: these files look like one program: --link analyses them together");
+    }
     Ok(exit)
 }
 
-fn check(path: &Path, arguments: &Arguments, options: &Options, sink: &mut Sink) -> Result<Exit> {
-    let name = path.display().to_string();
-    let (start, spinner) = (Instant::now(), Spinner::start(&name));
+fn check(
+    name: &str,
+    files: &[PathBuf],
+    arguments: &Arguments,
+    options: &Options,
+    sink: &mut Sink,
+) -> Result<Exit> {
+    let (start, spinner) = (Instant::now(), Spinner::start(name));
     let options = &spinner.watching(options);
-    let program = arguments.input.read(path)?;
+    let program = match arguments.link {
+        true => arguments.input.read_linked(files)?,
+        false => arguments.input.read(&files[0])?,
+    };
     let reading = start.elapsed();
     let outcome = match &arguments.certificate {
         Some(file) => {
@@ -156,12 +191,12 @@ fn check(path: &Path, arguments: &Arguments, options: &Options, sink: &mut Sink)
         None => analyze(&program, options)?,
     };
     drop(spinner);
-    let mut report = CheckReport::new(&name, &program, &outcome);
+    let mut report = CheckReport::new(name, &program, &outcome);
     report.invariants = options.invariants;
     report.timings = arguments.stats.then(|| (reading, start.elapsed() - reading));
     sink.add(&report)?;
     let exit = if outcome.is_proved() { Exit::Clean } else { Exit::Alarms };
-    if arguments.files.len() == 1 {
+    if files.len() == arguments.files.len() {
         // The process is about to end, and freeing a large program piece by piece takes a while.
         std::mem::forget((program, outcome));
     }

@@ -30,6 +30,15 @@ pub fn print(text: &str) -> Result<()> {
     }
 }
 
+/// A line on standard error.
+pub fn remark(text: &str) {
+    let _ = writeln!(std::io::stderr(), "{}", taut::report::printable(text));
+}
+
+pub fn warn(text: &str) {
+    remark(&format!("warning: {text}"));
+}
+
 /// Shows an error, and gives the exit status that it calls for.
 pub fn complain(error: &Error) -> Exit {
     let mut stderr = std::io::stderr();

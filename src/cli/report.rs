@@ -7,7 +7,8 @@ use clap::Args;
 use taut::batch::{Format, Report, Results, Section};
 use taut::program::{Error, ErrorKind, Result};
 
-use super::{Exit, output};
+use super::Exit;
+use super::output::{self, remark};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -76,11 +77,6 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
         None => output::print(&text)?,
     }
     Ok(conclude(&report))
-}
-
-/// A line on standard error.
-pub fn remark(text: &str) {
-    let _ = writeln!(std::io::stderr(), "{}", taut::report::printable(text));
 }
 
 /// Tells what the tables may hide, and gives the exit status.

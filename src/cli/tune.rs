@@ -8,9 +8,10 @@ use taut::batch::{self, Report, Results, Section, Tuned, Tuning};
 use taut::program::Result;
 use taut::report::{printable, printable_source};
 
+use super::Exit;
 use super::bench::{Running, progress_bar, property_of_tasks};
-use super::report::{Destination, conclude, remark};
-use super::{Exit, output};
+use super::output::{self, remark};
+use super::report::{Destination, conclude};
 
 const EXAMPLES: &str = "\
 Examples:

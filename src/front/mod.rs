@@ -9,6 +9,6 @@ pub(crate) mod sexp;
 pub mod task;
 pub mod taut;
 
-pub use input::{Language, read};
+pub use input::{Language, read, read_linked, translation_units};
 pub use property::Property;
 pub use query::Query;

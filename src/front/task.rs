@@ -20,16 +20,20 @@ const MAX_SIZE: u64 = 1 << 20;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Task {
-    /// The C program, by a path that starts as the task's own does.
+    /// The first of [`Self::inputs`].
     pub input: PathBuf,
+    /// The files of the C program, by paths that start as the task's own does.
+    pub inputs: Vec<PathBuf>,
     /// The data model, if the task names one.
     pub data_model: Option<DataModel>,
     /// The task's properties that can be checked, each with whether it is expected to hold.
     pub properties: Vec<(Property, Option<bool>)>,
+    /// The names of its other properties, such as `valid-memsafety`.
+    pub other_properties: Vec<String>,
 }
 
 impl Task {
-    /// Reads a task definition. Properties that cannot be checked are left out.
+    /// Reads a task definition. Its `input_files` and each `property_file` may be globs.
     pub fn read(path: impl AsRef<Path>) -> Result<Self> {
         let source = Source::read_at_most(path.as_ref(), MAX_SIZE)?;
         let folder = path.as_ref().parent().unwrap_or(Path::new(""));
@@ -58,28 +62,46 @@ impl Task {
         let unsupported =
             |what: &str| Error::new(ErrorKind::Unsupported, format!("{what} is not supported"));
         let files = &task["input_files"];
-        let input = match files.as_vec().map_or(std::slice::from_ref(files), Vec::as_slice) {
-            [Yaml::String(name)] => folder.join(name),
-            [_, _, ..] => return Err(unsupported("a task with several input files")),
-            _ => return Err(Error::new(ErrorKind::Invalid, "this task names no `input_files`")),
-        };
+        let mut inputs = Vec::new();
+        for name in files.as_vec().map_or(std::slice::from_ref(files), Vec::as_slice) {
+            inputs.extend(name.as_str().map(|name| matches(folder, name)).unwrap_or_default());
+        }
+        let missing = || Error::new(ErrorKind::Invalid, "this task names no `input_files`");
+        let input = inputs.first().cloned().ok_or_else(missing)?;
         let options = &task["options"];
         if let Some(language) = options["language"].as_str().filter(|language| *language != "C") {
             return Err(unsupported(&format!("a task in {language}")));
         }
         let data_model = options["data_model"].as_str().map(str::parse).transpose()?;
-        let entries = task["properties"].as_vec().into_iter().flatten();
-        let properties = entries.filter_map(|entry| {
-            let file = folder.join(entry["property_file"].as_str()?);
-            // A task that was copied away from its suite still has the file's usual name.
-            let property = match file.is_file() {
-                true => Property::read(&file).ok(),
-                false => Property::named(file.file_stem()?.to_str()?),
-            };
-            Some((property?, entry["expected_verdict"].as_bool()))
-        });
-        Ok(Self { input, data_model, properties: properties.collect() })
+        let (mut properties, mut other_properties) = (Vec::new(), Vec::new());
+        for entry in task["properties"].as_vec().into_iter().flatten() {
+            let name = entry["property_file"].as_str();
+            for file in name.map(|name| matches(folder, name)).unwrap_or_default() {
+                let name = file.file_stem().unwrap_or_default().to_string_lossy();
+                // A task that was copied away from its suite still has the file's usual name.
+                match if file.is_file() {
+                    Property::read(&file).ok()
+                } else {
+                    Property::named(&name)
+                } {
+                    Some(known) => properties.push((known, entry["expected_verdict"].as_bool())),
+                    None => other_properties.push(name.into_owned()),
+                }
+            }
+        }
+        Ok(Self { input, inputs, data_model, properties, other_properties })
     }
+}
+
+/// The files in `folder` that `pattern` stands for. One that matches none is taken for a name.
+fn matches(folder: &Path, pattern: &str) -> Vec<PathBuf> {
+    let named = folder.join(pattern);
+    let whole = Path::new(&glob::Pattern::escape(&folder.to_string_lossy())).join(pattern);
+    let options =
+        glob::MatchOptions { require_literal_leading_dot: true, ..glob::MatchOptions::new() };
+    let found = (!named.exists()).then(|| glob::glob_with(&whole.to_string_lossy(), options).ok());
+    let found: Vec<PathBuf> = found.flatten().into_iter().flatten().flatten().collect();
+    if found.is_empty() { vec![named] } else { found }
 }
 
 /// Parses YAML without aliases or deep nesting, either of which could exhaust memory.

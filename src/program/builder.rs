@@ -31,6 +31,7 @@ impl Builder {
             edges: Vec::new(),
             first_edge: Vec::new(),
             statements: Vec::new(),
+            linked: 0,
             assumptions: Vec::new(),
             notes: FxHashMap::default(),
         };

@@ -158,6 +158,8 @@ pub struct Program {
     /// For each point, and one past the last, the index of its first edge.
     pub(super) first_edge: Vec<u32>,
     pub(super) statements: Vec<(Point, Span)>,
+    /// The number of files that were linked, or 0.
+    pub(super) linked: usize,
     pub(super) assumptions: Vec<String>,
     pub(super) notes: FxHashMap<Check, String>,
 }
@@ -171,6 +173,29 @@ impl Program {
     /// The files that spans refer to.
     pub fn sources(&self) -> &[Arc<Source>] {
         &self.sources
+    }
+
+    /// The files that were asked for, which are the first sources. The others are headers.
+    pub fn inputs(&self) -> &[Arc<Source>] {
+        &self.sources[..self.linked.max(1)]
+    }
+
+    /// Whether it was read as files to link, however many there were.
+    pub fn is_linked(&self) -> bool {
+        self.linked > 0
+    }
+
+    /// The program, said to be linked from its first `count` sources under some more assumptions.
+    pub(crate) fn linked_from(
+        mut self,
+        count: usize,
+        assumptions: impl Iterator<Item = String>,
+    ) -> Self {
+        self.linked = count;
+        self.assumptions.extend(assumptions);
+        self.assumptions.sort();
+        self.assumptions.dedup();
+        self
     }
 
     /// The store of the instructions' terms.

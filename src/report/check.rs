@@ -95,7 +95,8 @@ impl<'a> CheckReport<'a> {
 
     /// The alarms with their source lines, the ranges at the exit, and a summary.
     pub fn text(&self, color: bool) -> String {
-        let mut text = if self.invariants { self.annotated_source() + "\n" } else { String::new() };
+        let shown = if self.invariants { self.program.inputs().len() as u32 } else { 0 };
+        let mut text: String = (0..shown).map(|file| self.annotated_source(file) + "\n").collect();
         for (check, _) in self.checks().into_iter().filter(|entry| entry.1 == Status::Alarm) {
             let place = Some((&*self.program.sources()[check.span.file as usize], check.span));
             let (message, label) = (check.kind.name(), danger(check.kind));

@@ -74,33 +74,43 @@ struct Section<'a> {
 }
 
 impl Section<'_> {
-    /// Each alarm, with a link to its line. One in another file shows that line instead.
+    /// The identifier of a line of one of the program's inputs.
+    fn anchor(&self, file: u32, line: u32) -> String {
+        if file == 0 { format!("{}-{line}", self.id) } else { format!("{}-{file}-{line}", self.id) }
+    }
+
+    /// Each alarm, with a link to its line. One in a header shows that line instead.
     fn alarms(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "<ul>")?;
         for entry in self.report.checks().into_iter().filter(|entry| entry.1 == Status::Alarm) {
-            let (id, Check { kind, span }) = (self.id, *entry.0);
+            let (program, Check { kind, span }) = (self.report.program, *entry.0);
             let (line, what) =
                 (span.line, format!("{kind}: {}", escape(&self.report.alarm_text(entry.0))));
-            if span.file == 0 {
-                writeln!(f, r##"<li><a href="#{id}-{line}">Line {line}</a>: {what}</li>"##)?;
+            let source = &program.sources()[span.file as usize];
+            let file = escape(source.name());
+            if (span.file as usize) < program.inputs().len() {
+                let id = self.anchor(span.file, line);
+                let label =
+                    if program.is_linked() { format!("{file}, line") } else { "Line".into() };
+                writeln!(f, r##"<li><a href="#{id}">{label} {line}</a>: {what}</li>"##)?;
             } else {
-                let source = &self.report.program.sources()[span.file as usize];
-                let (file, text) = (escape(source.name()), marked(source.line(line), &[entry]));
+                let text = marked(source.line(line), &[entry]);
                 writeln!(f, "<li>{file}, line {line}: {what}<br><code>{text}</code></li>")?;
             }
         }
         writeln!(f, "</ul>")
     }
 
-    fn lines(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    fn lines(&self, file: u32, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let report = self.report;
-        let invariants = if report.invariants { report.line_invariants() } else { BTreeMap::new() };
+        let invariants =
+            if report.invariants { report.line_invariants(file) } else { BTreeMap::new() };
         let mut checks: BTreeMap<u32, Vec<_>> = BTreeMap::new();
-        for entry in report.checks().into_iter().filter(|entry| entry.0.span.file == 0) {
+        for entry in report.checks().into_iter().filter(|entry| entry.0.span.file == file) {
             checks.entry(entry.0.span.line).or_default().push(entry);
         }
         let mut before = Vec::new();
-        for (line, text) in (1..).zip(report.program.sources()[0].text().lines()) {
+        for (line, text) in (1..).zip(report.program.sources()[file as usize].text().lines()) {
             let checks = checks.remove(&line).unwrap_or_default();
             let alarms = checks.iter().filter(|entry| entry.1 == Status::Alarm);
             let alarms: String = alarms
@@ -115,7 +125,7 @@ impl Section<'_> {
                 None => ("", String::new()),
             };
             let class = if alarms.is_empty() { class } else { r#" class="alarmed""# };
-            let id = format!("{}-{line}", self.id);
+            let id = self.anchor(file, line);
             write!(f, r##"<tr id="{id}"{class}><td><a href="#{id}">{line}</a></td>"##)?;
             writeln!(f, "<td>{}{alarms}</td><td>{known}</td></tr>", marked(text, &checks))?;
         }
@@ -132,10 +142,14 @@ impl Display for Section<'_> {
         for clause in report.premises().clauses() {
             writeln!(f, r#"<p class="premise">This result {}.</p>"#, escape(&clause))?;
         }
-        let source = escape(report.program.sources()[0].name());
-        writeln!(f, r#"<table><thead><tr><th colspan="2">{source}</th>"#)?;
-        writeln!(f, "<th>What holds before the line</th></tr></thead><tbody>")?;
-        self.lines(f)?;
+        for (file, source) in (0..).zip(report.program.inputs()) {
+            if file > 0 {
+                writeln!(f, "</tbody></table>")?;
+            }
+            writeln!(f, r#"<table><thead><tr><th colspan="2">{}</th>"#, escape(source.name()))?;
+            writeln!(f, "<th>What holds before the line</th></tr></thead><tbody>")?;
+            self.lines(file, f)?;
+        }
         let relations = report.exit_relations();
         let exit = report.exit_ranges().map(|ranges| LineInvariant { ranges, relations }.text());
         let exit = escape(exit.as_deref().unwrap_or("unreachable"));

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{CheckReport, printable_source};
+use super::{CheckReport, printable, printable_source};
 use crate::number::Range;
 use crate::program::{Point, Var};
 
@@ -33,12 +33,12 @@ impl LineInvariant<'_> {
 }
 
 impl<'a> CheckReport<'a> {
-    /// The invariant before the first statement of each line of the main file; `None` for a line
+    /// The invariant before the first statement of each line of a source; `None` for a line
     /// that no run reaches.
-    pub(super) fn line_invariants(&self) -> BTreeMap<u32, Option<LineInvariant<'a>>> {
+    pub(super) fn line_invariants(&self, file: u32) -> BTreeMap<u32, Option<LineInvariant<'a>>> {
         let program = self.program;
         let mut lines: BTreeMap<u32, (u32, Vec<Point>)> = BTreeMap::new();
-        for (point, span) in program.statements().iter().filter(|entry| entry.1.file == 0) {
+        for (point, span) in program.statements().iter().filter(|entry| entry.1.file == file) {
             let (column, points) = lines.entry(span.line).or_insert((span.column, Vec::new()));
             if span.column < *column {
                 (*column, *points) = (span.column, Vec::new());
@@ -51,7 +51,7 @@ impl<'a> CheckReport<'a> {
         for edge in program
             .edges()
             .iter()
-            .filter(|edge| named.len() > MAX_SHOWN_VARIABLES && edge.span.file == 0)
+            .filter(|edge| named.len() > MAX_SHOWN_VARIABLES && edge.span.file == file)
         {
             let variables = edge
                 .instruction
@@ -96,11 +96,13 @@ impl<'a> CheckReport<'a> {
         Some(LineInvariant { ranges: shown.iter().filter_map(range).collect(), relations })
     }
 
-    /// The main file, with each line's invariant in a comment above it.
-    pub(super) fn annotated_source(&self) -> String {
-        let invariants = self.line_invariants();
-        let mut text = String::new();
-        for (line, source) in (1..).zip(self.program.sources()[0].text().lines()) {
+    /// One source, with each line's invariant in a comment above it.
+    pub(super) fn annotated_source(&self, file: u32) -> String {
+        let (invariants, source) =
+            (self.line_invariants(file), &self.program.sources()[file as usize]);
+        let heading = || format!("// {}\n", printable(source.name()));
+        let mut text = self.program.is_linked().then(heading).unwrap_or_default();
+        for (line, source) in (1..).zip(source.text().lines()) {
             if let Some(invariant) = invariants.get(&line) {
                 let indent = &source[..source.len() - source.trim_start().len()];
                 let invariant =

@@ -41,7 +41,7 @@ impl CheckReport<'_> {
                 "column": check.span.column,
                 "status": status,
             });
-            if check.span.file != 0 {
+            if check.span.file != 0 || self.program.is_linked() {
                 entry["file"] = self.program.sources()[check.span.file as usize].name().into();
             }
             if let Some(note) = self.program.note(check).filter(|_| status == Status::Alarm) {
@@ -54,6 +54,9 @@ impl CheckReport<'_> {
             "file": self.file,
             "verdict": if self.outcome.is_proved() { "true" } else { "unknown" },
         });
+        if self.program.is_linked() {
+            object["files"] = self.program.inputs().iter().map(|source| source.name()).collect();
+        }
         self.premises().add_to(&mut object);
         object["checks"] = checks.collect();
         object["exit"] = self.exit_ranges().map_or(Value::Null, |ranges| named_ranges(&ranges));
@@ -62,10 +65,16 @@ impl CheckReport<'_> {
             object["relations"] = relations.into();
         }
         if self.invariants {
-            let lines = self.line_invariants().into_iter().map(|(line, invariant)| {
-                let ranges = invariant.as_ref().map(|found| named_ranges(&found.ranges));
-                let relations = invariant.map(|found| found.relations).unwrap_or_default();
-                json!({"line": line, "ranges": ranges, "relations": relations})
+            let lines = (0..).zip(self.program.inputs()).flat_map(|(file, source)| {
+                self.line_invariants(file).into_iter().map(move |(line, invariant)| {
+                    let ranges = invariant.as_ref().map(|found| named_ranges(&found.ranges));
+                    let relations = invariant.map(|found| found.relations).unwrap_or_default();
+                    let mut entry = json!({"line": line, "ranges": ranges, "relations": relations});
+                    if self.program.is_linked() {
+                        entry["file"] = source.name().into();
+                    }
+                    entry
+                })
             });
             object["invariants"] = lines.collect();
         }

@@ -142,6 +142,9 @@ impl SarifLog {
         if !premises.clauses().is_empty() {
             premises.add_to(&mut target["properties"]);
         }
+        for source in report.program.inputs().iter().filter(|_| report.program.is_linked()) {
+            self.target(source.name());
+        }
         for clause in premises.clauses() {
             self.notify("warning", &format!("This result {clause}."), location(report.file, None));
         }

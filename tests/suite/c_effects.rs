@@ -119,9 +119,9 @@ fn refusal(text: &str) -> String {
 
 #[test]
 fn an_address_in_an_initialiser_is_followed_or_refused() {
-    let aligned = "struct __attribute__((aligned(8))) s { int *p; }";
+    let foreign = "struct __attribute__((ms_struct)) s { int *p; }";
     for (object, argument) in [
-        (&*format!("static {aligned} s = {{ &own }};"), "&s"),
+        (&*format!("static {foreign} s = {{ &own }};"), "&s"),
         ("\n#pragma pack(1)\nstruct s { int *p; } s = { &own };", "0"),
         ("struct s { int *p; int a[]; } s = { &own, { 1 } };", "0"),
     ] {
@@ -130,7 +130,7 @@ fn an_address_in_an_initialiser_is_followed_or_refused() {
         ));
     }
     each_holds(
-        &format!("static int own; void keep(void *); {aligned} s;"),
+        &format!("static int own; void keep(void *); {foreign} s;"),
         "keep(&s); assert(own == 0);",
     );
     each_holds(

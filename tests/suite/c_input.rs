@@ -115,11 +115,8 @@ fn what_is_not_modelled_is_refused_where_it_is_reached() {
         ("void f(void) { malloc(1); }", "f();", "the heap"),
         ("void f(void) { pthread_create(0, 0, 0, 0); }", "f();", "concurrency"),
         ("void f(void) { fesetround(0); }", "f();", "rounding mode"),
-        ("void f(int i) { __builtin_constant_p(i++); }", "f(x);", "does not evaluate"),
-        ("void f(void) { __asm__(\"nop\"); }", "f();", "inline assembly"),
         ("void f(void) { _Complex double z; }", "f();", "complex"),
-        ("void f(int n) { int m[n][n]; }", "f(x);", "variable-length"),
-        ("void f(int n, ...) { __builtin_va_list list; }", "f(1);", "variable argument"),
+        ("void f(int n) { struct { int m[n]; } s; s.m[0]; }", "f(x);", "variable-length"),
         ("void f(void) { *(int *)64 = 1; }", "f();", "unknown memory"),
         ("int *get(void); void f(void) { *get() = 1; }", "f();", "unknown memory"),
         ("void g(void) {} void f(void) { atexit(g); }", "f();", "handing a function"),
@@ -130,7 +127,7 @@ fn what_is_not_modelled_is_refused_where_it_is_reached() {
         ),
         ("int f(int i) { return i + i++; }", "f(x);", "order of evaluation"),
         (
-            "struct s { int a __attribute__((aligned(16))); }; int f(void) { return sizeof(struct s); }",
+            "struct s { int a; } __attribute__((ms_struct)); int f(void) { return sizeof(struct s); }",
             "f();",
             "layout",
         ),
@@ -153,6 +150,9 @@ fn what_is_not_modelled_is_refused_where_it_is_reached() {
 fn bad_programs_get_an_error_with_a_place() {
     for (body, message) in [
         ("int x = 1 return;", "unexpected `return`"),
+        ("uint8 y;", "`uint8` is not the name of a type"),
+        ("1.2.3;", "not a number"),
+        ("'';", "syntax error"),
         ("y = 1;", "`y` is not declared"),
         ("goto nowhere;", "label is not defined"),
         ("break;", "no loop"),
@@ -199,7 +199,7 @@ fn deep_nesting_meets_a_limit() {
             ErrorKind::Limit,
             "{open}"
         );
-        lower(&nested(open, middle, close, if open.starts_with("sizeof") { 4 } else { 900 }))
+        lower(&nested(open, middle, close, if open.starts_with("sizeof") { 15 } else { 900 }))
             .unwrap();
     }
     assert_eq!(lower("int main(void) { 1e999999999999; }").unwrap_err().kind(), ErrorKind::Limit);
@@ -267,7 +267,6 @@ fn tasks_and_property_files_are_read() {
     );
     assert_eq!(task.expected(Property::UnreachCall), Some(false));
     for (text, kind) in [
-        ("input_files: [a.c, b.c]", ErrorKind::Unsupported),
         ("input_files: a.java\noptions: {language: Java}", ErrorKind::Unsupported),
         ("options: {}", ErrorKind::Invalid),
         ("input_files: 'a.c", ErrorKind::Invalid),

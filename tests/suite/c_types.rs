@@ -37,16 +37,19 @@ fn a_length_that_is_not_folded_is_never_taken_for_none() {
         assert(sizeof(struct flexible) == 4 && sizeof((int[]){ 1, 2 }) == 8);
         int n = 2, a[2] = { 3, 4 }; assert((*(int (*)[n])&a)[1] == 4);",
     );
+    each_holds(
+        "struct p { int a[(int)(0.5 * 8)], b; };",
+        "assert(sizeof(struct p) == 20 && sizeof((int[(int)(0.5 * 8)]){ 1 }) == 16);
+        const int k = 4; struct { int a[k], b; } s; assert(sizeof s == 20);",
+    );
     let variable = "variable-length";
     each_is_refused(
         DataModel::Lp64,
         &[
-            ("struct p { int a[(int)(0.5 * 8)], b; } p;", "p.b = 1;", variable),
-            ("struct p { int b, a[(int)(0.5 * 8)]; };", "sizeof(struct p);", variable),
-            ("", "const int k = 4; struct { int a[k], b; } s; s.b = 1;", variable),
+            ("", "struct { int a[n], b; } s; s.b = 1;", variable),
+            ("", "struct { int a[2][n], b; } s; s.b = 1;", variable),
             ("", "typedef int row[n]; struct { row a; int b; } s; s.b = 1;", variable),
-            ("", "sizeof((int[(int)(0.5 * 8)]){ 1 });", variable),
-            ("", "typeof(int[(int)(0.5 * 8)]) a = { 1 };", variable),
+            ("", "sizeof((int[n]){ 1 });", variable),
         ],
     );
 }
@@ -78,9 +81,7 @@ fn an_undeclared_function_has_its_own_result() {
             ("", "__builtin_frame_address(0);", undeclared),
             ("", "remquof(1, 2, &n);", undeclared),
             ("", "sqrtf64(2);", undeclared),
-            ("#include <math.h>", "lgamma_r(2, &n);", undeclared),
-            ("#include <stdlib.h>", "drand48();", undeclared),
-            ("", "sizeof __builtin_choose_expr(1, 2.0, 3);", "does not evaluate"),
+            ("", "lgamma_r(2, &n);", undeclared),
         ],
     );
 }
@@ -103,7 +104,8 @@ fn alignments_are_those_of_the_target() {
     each_holds_with(
         "struct d { double d; }; struct a { char c; _Atomic int i; };",
         "assert(__alignof__(double) == 8 && __alignof(long long[2]) == 8 && _Alignof(double) == 4);
-        assert(__alignof__(struct d) == 4 && __alignof__(long double) == 4 && sizeof(struct a) == 8);",
+        assert(__alignof__(struct d) == 4 && __alignof__(long double) == 4 && sizeof(struct a) == 8);
+        int v __attribute__((aligned(32))); assert(__alignof__(v) == 32 && _Alignof(int __attribute__((aligned(16)))) == 16);",
         |options| options.data_model = DataModel::Ilp32,
     );
     each_is_refused(
@@ -111,7 +113,6 @@ fn alignments_are_those_of_the_target() {
         &[
             ("struct s { int a; _Atomic long long b; };", "sizeof(struct s);", "atomic"),
             ("struct t { char a[2]; };", "_Alignof(_Atomic(struct t));", "atomic"),
-            ("", "_Alignof(int __attribute__((aligned(16))));", "aligned"),
         ],
     );
 }
@@ -138,7 +139,6 @@ fn pragmas_and_sections_that_change_the_meaning_are_refused() {
         DataModel::Lp64,
         &[
             ("#pragma scalar_storage_order big-endian\nstruct { int a; } s;", "s.a;", "layout"),
-            ("#pragma pack(1)\nstruct { int a; } s;", "s.a;", "#pragma pack"),
             ("int a; extern int b;\n#pragma weak b = a", "b = 5;", "alias"),
             ("#pragma redefine_extname g h", "g();", "alias"),
         ],
@@ -165,13 +165,7 @@ fn a_mode_narrows_what_it_stands_on() {
         int a = ({ int b QI = 300; b + 1000; }), c = (int QI)300 + 1000; assert(a == 1044 && c == a);
         int a QI = 300; QI int b = 300; assert(a == 44 && b == 44);",
     );
-    each_is_refused(
-        DataModel::Lp64,
-        &[
-            ("", "typeof(sizeof(int __attribute__((mode(QI))))) a;", "mode"),
-            ("", "(float __attribute__((mode(DF))))n;", "mode"),
-        ],
-    );
+    each_is_refused(DataModel::Lp64, &[("", "(float __attribute__((mode(DF))))n;", "mode")]);
 }
 
 #[test]

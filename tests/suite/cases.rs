@@ -179,6 +179,16 @@ fn c() {
 }
 
 #[test]
+fn missed() {
+    check_folder("missed");
+}
+
+#[test]
+fn read_as_written() {
+    check_folder("read");
+}
+
+#[test]
 fn mechanisms() {
     check_folder("mechanisms");
 }

@@ -129,13 +129,13 @@ fn thousands_of_variables_in_one_expression_are_analysed() {
 }
 
 #[test]
-fn a_row_of_signs_in_c_is_refused() {
+fn malformed_rows_of_signs_and_types_in_c_are_syntax_errors() {
     let lower = |body: &str| {
         let source = Source::new("test.c", format!("int main(int x) {{ {body} }}"));
         c::lower(&source, None, &c::Options::default())
     };
     for sign in ["-", "++ ", "--*", "--("] {
-        assert_limit(lower(&sign.repeat(80)), "signs");
+        assert_eq!(lower(&sign.repeat(80)).unwrap_err().kind(), ErrorKind::Invalid);
     }
     lower(&"x++; --x; (x)++, (x)--;".repeat(80)).unwrap();
     let row = |count| "-".repeat(count);
@@ -146,7 +146,8 @@ fn a_row_of_signs_in_c_is_refused() {
         format!("int v = {}/;", "1 || 1 && 1 | 1 ^ 1 & 1 == 1 < 1 << 1 + 1 * (int[".repeat(9)),
         "struct { int (*f)(register ".repeat(40),
     ] {
-        assert_limit(c::lower(&Source::new("test.c", text), None, &c::Options::default()), "signs");
+        let error = c::lower(&Source::new("test.c", text), None, &c::Options::default());
+        assert!(error.unwrap_err().message().contains("syntax error"));
     }
 }
 
@@ -154,7 +155,6 @@ fn a_row_of_signs_in_c_is_refused() {
 fn c_with_too_many_tokens_is_refused() {
     let lower = |text: String| c::lower(&Source::new("test.c", text), None, &c::Options::default());
     let function = |length: usize| format!("void f(void) {{ {} }}", ";".repeat(length));
-    assert_limit(lower(function(4_000_000)), "this declaration has more than 4000000 tokens");
     assert_limit(lower(function(3_000_000).repeat(3)), "the program has more than 8000000 tokens");
 }
 

@@ -52,7 +52,8 @@ impl<'a> Claims<'a> {
 /// is not an alarm and the ranges and relations at the exit.
 pub fn certify(program: &Program, options: &Options) -> Result<(Outcome, String)> {
     with_deep_stack(|| {
-        let mut script = format!("; Each (check-sat) must answer unsat.\n{}", PRELUDE);
+        let mut script =
+            format!("; Each (check-sat) must answer unsat. cvc5 needs --incremental.\n{}", PRELUDE);
         let mut schedule = Schedule::new(program, options)?;
         schedule.keeps_log = true;
         let domains = attempts::domains(options.domain);

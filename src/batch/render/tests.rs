@@ -64,3 +64,17 @@ fn plots_take_extreme_figures() {
     assert_eq!(page.matches("<figure>").count(), 1);
     assert!(page.contains("M384.0 248.0") && !page.contains("NaN"));
 }
+
+#[test]
+fn latex_has_only_characters_that_pdflatex_sets() {
+    let text = render("α≤é日", Format::Latex);
+    assert!(text.contains(r"\ensuremath{\alpha}\ensuremath{\leq}é{[}U+65E5{]}"), "{text}");
+}
+
+#[test]
+fn unproved_rules_are_named_in_the_summary_and_for_each_task() {
+    let results = Results::of(vec![row("a", "plain", json!({"unproved-rules": ["half"]}))]);
+    let text = Report::new(&results).render(Format::Text).unwrap();
+    assert!(text.contains("plain used unproved rules on 1 task: half."), "{text}");
+    assert!(text.contains("uses the unproved rule half"), "{text}");
+}

@@ -43,8 +43,9 @@ impl Recipe {
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) struct Job {
     pub task: TaskId,
-    /// The file to read, then the program that it names.
+    /// The file to read, then those that it names; or else the files to link.
     pub files: Vec<OsString>,
+    pub is_linked: bool,
     pub language: String,
     pub input: Digest,
     pub recipe: Recipe,
@@ -86,7 +87,10 @@ impl Job {
 
     fn check(&self, path: &Path, options: &Options) -> Result<Answer> {
         let language = Language::from_str(&self.language, false).map_err(invalid)?;
-        let program = front::read(path, Some(language), &self.reading()?)?;
+        let program = match self.is_linked {
+            true => front::read_linked(&self.files, Some(language), &self.reading()?)?,
+            false => front::read(path, Some(language), &self.reading()?)?,
+        };
         let outcome = analyze(&program, options)?;
         let ranges = outcome.exit().map(|exit| {
             let reported = program.reported();
@@ -94,7 +98,9 @@ impl Job {
             reported.take(MAX_RANGES).map(range).collect()
         });
         // The headers that are built in have names such as `<math.h>`.
-        let headers = program.sources()[1..].iter().filter(|file| !file.name().starts_with('<'));
+        let headers = program.sources()[program.inputs().len()..]
+            .iter()
+            .filter(|file| !file.name().starts_with('<'));
         let alarms = outcome.statuses().iter().filter(|status| **status == Status::Alarm);
         Ok(Answer {
             verdict: if outcome.is_proved() { Verdict::True } else { Verdict::Unknown },

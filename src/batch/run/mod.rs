@@ -273,6 +273,7 @@ impl Bench {
         let job = Job {
             task: task.id.clone(),
             files: task.files.iter().map(Into::into).collect(),
+            is_linked: task.is_linked,
             language: language.get_name().into(),
             input: task.input.clone(),
             recipe: recipe.clone(),

@@ -2,7 +2,7 @@
 
 use super::text::Extent;
 pub use super::types::ObjectId;
-use super::types::{Bits, Qualified, Ty, Types};
+use super::types::{Bits, Qualified, Ty, Types, Variant};
 use crate::number::Number;
 use crate::program::Result;
 
@@ -60,7 +60,7 @@ pub type Scope = Option<ObjectId>;
 
 /// What gives an object its first contents. An error here counts only if the object is used.
 pub enum Definition {
-    /// Nothing in this file does.
+    /// Nothing in the program does.
     Missing,
     Initialiser(Result<Initialiser>),
     /// The characters of a string literal.
@@ -95,7 +95,6 @@ pub struct Stmt {
     pub at: Extent,
 }
 
-#[allow(dead_code)]
 pub enum StmtKind {
     Expr(Box<Expr>),
     /// An automatic variable's life starts.
@@ -142,13 +141,13 @@ pub struct Case {
 pub struct Expr {
     pub kind: ExprKind,
     pub ty: Ty,
+    pub variant: Variant,
     /// Where a failure is reported: the operator of a binary operation, else the whole.
     pub at: Extent,
     /// Whether it assigns or calls.
     pub has_effects: bool,
 }
 
-#[allow(dead_code)]
 pub enum ExprKind {
     Number(Number),
     Load(Box<Place>),
@@ -179,7 +178,6 @@ pub enum ExprKind {
 
 /// Why an index keeps to its bounds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[allow(dead_code)]
 pub enum Bound {
     /// A run fails if it does not.
     Checked,
@@ -257,7 +255,16 @@ impl Expr {
             Sequence(operands) => any(operands),
             Assign(..) | Update(_) | Call(_) | Block(..) => true,
         };
-        Self { kind, ty, at, has_effects }
+        Self { kind, ty, variant: Variant::Plain, at, has_effects }
+    }
+
+    pub fn with_variant(self, variant: Variant) -> Self {
+        Self { variant, ..self }
+    }
+
+    /// Its type, as `typeof` gives it.
+    pub fn qualified(&self) -> Qualified {
+        Qualified::of(self.ty.clone(), self.variant)
     }
 
     pub fn integer(value: i128, ty: Ty, at: Extent) -> Self {

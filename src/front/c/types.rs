@@ -1,5 +1,6 @@
 //! C's types, and their sizes on x86-64 and i386. Sizes and offsets count bits.
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 use super::DataModel;
@@ -15,6 +16,34 @@ pub const MAX_OBJECT_BITS: Bits = 8 << 40;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ObjectId(pub u32);
 
+/// The index of a record in [`Types`]. All copies share it, so that linking can make one type of
+/// the records that several files define alike.
+#[derive(Clone, Debug, PartialEq)]
+pub struct RecordId(Rc<Cell<u32>>);
+
+impl RecordId {
+    pub fn index(&self) -> usize {
+        self.0.get() as usize
+    }
+
+    /// Makes every copy of this stand for `other`'s record.
+    pub fn redirect(&self, other: &Self) {
+        self.0.set(other.0.get());
+    }
+}
+
+/// What tells apart the types that have one [`Ty`]. Only `_Generic` and its like can see it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Variant {
+    #[default]
+    Plain,
+    /// The second type of its kind and width: `char`, `long long` under LP64, `long` under ILP32,
+    /// or one such as `_Float32`.
+    Twin,
+    /// An enumeration, by the offset of its definition.
+    Enumeration(u32),
+}
+
 /// A type. Integer types of one width and signedness are not told apart.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Ty {
@@ -26,19 +55,29 @@ pub enum Ty {
     Float(Format),
     Pointer(Rc<Qualified>),
     Array(Rc<Array>),
-    /// A structure or union, by its index in [`Types`].
-    Record(u32),
+    /// A structure or union.
+    Record(RecordId),
     Function(Rc<Signature>),
     /// A type that is not modelled, by what to call it when a value of it is refused.
     Opaque(&'static &'static str),
 }
 
 /// A type with its qualifiers. Those of an array's elements count as the array's.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub struct Qualified {
     pub ty: Ty,
     pub constant: bool,
     pub volatile: bool,
+    pub variant: Variant,
+    /// The alignment that an attribute gave the type, in place of its own.
+    pub alignment: Option<u32>,
+}
+
+/// Types whose objects behave alike are equal.
+impl PartialEq for Qualified {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.ty, self.constant, self.volatile) == (&other.ty, other.constant, other.volatile)
+    }
 }
 
 #[derive(Debug, PartialEq)]
@@ -60,8 +99,18 @@ pub struct Signature {
     pub result: Ty,
     /// The parameters of the prototype; none without one.
     pub parameters: Vec<Ty>,
+    pub result_variant: Variant,
+    pub prototype: Option<Prototype>,
     /// How deep the type is nested.
     depth: usize,
+}
+
+/// What a prototype says beside the types of its parameters.
+#[derive(Debug)]
+pub struct Prototype {
+    /// One for each parameter.
+    pub variants: Vec<Variant>,
+    pub is_variadic: bool,
 }
 
 /// Calls convert their arguments anyway, and comparing parameters can take exponential time.
@@ -77,6 +126,7 @@ pub struct Field {
     pub name: String,
     pub ty: Qualified,
     pub offset: Bits,
+    pub alignment: Bits,
 }
 
 /// A complete structure or union.
@@ -96,14 +146,19 @@ pub struct Record {
 
 impl From<Ty> for Qualified {
     fn from(ty: Ty) -> Self {
-        Self { ty, constant: false, volatile: false }
+        Self { ty, constant: false, volatile: false, variant: Variant::Plain, alignment: None }
     }
 }
 
 impl Qualified {
     /// Another type with the same qualifiers.
     pub fn with(&self, ty: Ty) -> Self {
-        Self { ty, constant: self.constant, volatile: self.volatile }
+        Self { ty, ..*self }
+    }
+
+    /// An unqualified type.
+    pub fn of(ty: Ty, variant: Variant) -> Self {
+        Self { variant, ..ty.into() }
     }
 }
 
@@ -162,6 +217,15 @@ impl Ty {
         self.is_arithmetic() || self.pointee().is_some()
     }
 
+    /// Whether this is an array whose size depends on a length that is known at run time.
+    pub fn has_variable_size(&self) -> bool {
+        matches!(self, Self::Array(array) if match array.length {
+            Length::Variable(_) => true,
+            Length::Fixed(_) => array.element.has_variable_size(),
+            Length::Unknown => false,
+        })
+    }
+
     /// The type after the integer promotions.
     pub fn promoted(&self) -> Self {
         match self.as_integer() {
@@ -196,7 +260,13 @@ impl Types {
 
     /// The record that `ty` is, if it is complete.
     pub fn record(&self, ty: &Ty) -> Option<&Record> {
-        if let Ty::Record(index) = ty { self.records[*index as usize].as_ref() } else { None }
+        if let Ty::Record(id) = ty { self.records[id.index()].as_ref() } else { None }
+    }
+
+    /// Adds a record that is not complete yet.
+    pub fn new_record(&mut self) -> RecordId {
+        self.records.push(None);
+        RecordId(Rc::new(Cell::new(self.records.len() as u32 - 1)))
     }
 
     /// The size of `ty`, if it is known and constant.
@@ -247,10 +317,15 @@ impl Types {
         }
     }
 
-    pub fn function(&self, result: Ty, parameters: Vec<Ty>) -> Ty {
-        let depth =
-            parameters.iter().chain([&result]).map(|ty| 1 + self.depth(ty)).max().unwrap_or(1);
-        Ty::Function(Rc::new(Signature { result, parameters, depth }))
+    /// The type of a function. With a prototype, it has `parameters` and whether more may follow.
+    pub fn function(&self, result: Qualified, prototype: Option<(Vec<Qualified>, bool)>) -> Ty {
+        let list = || prototype.iter().flat_map(|prototype| &prototype.0);
+        let depth = list().chain([&result]).map(|each| 1 + self.depth(&each.ty)).max().unwrap_or(1);
+        let parameters = list().map(|each| each.ty.clone()).collect();
+        let variants = list().map(|each| each.variant).collect();
+        let prototype = prototype.map(|(_, is_variadic)| Prototype { variants, is_variadic });
+        let (result, result_variant) = (result.ty, result.variant);
+        Ty::Function(Rc::new(Signature { result, parameters, result_variant, prototype, depth }))
     }
 
     /// The indices of the fields that lead to the member `name`, through anonymous records.

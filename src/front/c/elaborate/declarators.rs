@@ -1,203 +1,85 @@
-//! The types that specifiers and declarators spell.
+//! The types that declarators spell, and the attributes that change them.
 
-use lang_c::ast::{
-    ArraySize, DeclarationSpecifier, Declarator, DeclaratorKind, DerivedDeclarator,
-    ParameterDeclaration, PointerQualifier, SpecifierQualifier, TS18661FloatFormat,
-    TS18661FloatType, TypeName, TypeQualifier, TypeSpecifier,
-};
-use lang_c::span::Node;
-
-use super::constants::evaluate;
 use super::{Elaborator, Symbol};
-use crate::front::c::text::{Attached, Attribute, Extent};
-use crate::front::c::tree::{Home, Stmt, StmtKind};
-use crate::front::c::types::{Length, MAX_OBJECT_BITS, Qualified, Ty};
-use crate::number::{Format, IntType};
+use crate::front::c::syntax::ast::{
+    Attribute, Declarator, Expression, Parameters, Specifiers, Step, TypeName,
+};
+use crate::front::c::text::Extent;
+use crate::front::c::tree::{Expr, Home, Stmt, StmtKind};
+use crate::front::c::types::{Bits, Length, MAX_OBJECT_BITS, Qualified, Ty};
+use crate::number::IntType;
 use crate::program::{ErrorKind, Result};
 
 /// The deepest nesting of pointers, arrays, functions and records in one type.
 const MAX_TYPE_DEPTH: usize = 200;
 
+/// The greatest alignment in bytes, which is GCC's.
+const MAX_ALIGNMENT: i128 = 1 << 28;
+
 /// What to call an array that needs a constant length and has none.
-pub const VARIABLE_LENGTH: &str = "a variable-length array as a member or a type name";
+pub const VARIABLE_LENGTH: &str = "a variable-length array in this place";
 
 /// A name, which may be empty, with its type.
-pub struct Declared<'n> {
-    pub name: &'n str,
+pub struct Declared<'a> {
+    pub name: &'a str,
     pub ty: Qualified,
     pub at: Extent,
-    /// The declarator's part that is closest to the name: for a function, its parameters.
-    pub innermost: Option<&'n DerivedDeclarator>,
+    /// The alignment that the declaration asks for.
+    pub alignment: Option<Bits>,
 }
 
 impl Declared<'_> {
-    /// The type where no length is evaluated. An array whose length was ignored is not modelled:
-    /// it would pass for one that was declared without any.
-    pub fn constant_type(&self) -> Qualified {
-        match (&self.ty.ty, self.innermost) {
-            (Ty::Array(array), Some(DerivedDeclarator::Array(written)))
-                if array.length == Length::Unknown && written.node.size != ArraySize::Unknown =>
-            {
-                self.ty.with(Ty::Opaque(&VARIABLE_LENGTH))
-            }
-            _ => self.ty.clone(),
-        }
+    /// The type that a typedef or a type name stands for, which has that alignment itself.
+    pub fn into_type(self) -> Qualified {
+        let alignment = self.alignment.map(|bits| bits as u32).or(self.ty.alignment);
+        Qualified { alignment, ..self.ty }
     }
 }
 
-/// Whether the lengths of variable-length arrays are evaluated.
+/// What becomes of an array's length that is not constant.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Lengths {
     Evaluated,
-    /// As in a parameter, whose outermost array is a pointer.
+    /// As `Evaluated`, but for the outermost: the array is a parameter, and so a pointer.
+    OfParameter,
+    /// As in a prototype.
     Ignored,
+    /// The array is not modelled.
+    Refused,
 }
 
-pub fn interchange_type(name: &TS18661FloatType) -> Ty {
-    use TS18661FloatFormat::{BinaryExtended, BinaryInterchange};
-    match (&name.format, name.width) {
-        (BinaryInterchange, 32) => Ty::Float(Format::Binary32),
-        (BinaryInterchange, 64) | (BinaryExtended, 32) => Ty::DOUBLE,
-        (BinaryExtended, 64) => Ty::Float(Format::Binary80),
-        (BinaryInterchange, 128) => Ty::Float(Format::Binary128),
-        _ => Ty::Opaque(&"this floating-point type"),
-    }
-}
-
-fn qualify(ty: &mut Qualified, qualifier: &TypeQualifier) {
-    ty.constant |= *qualifier == TypeQualifier::Const;
-    ty.volatile |= *qualifier == TypeQualifier::Volatile;
-}
-
-/// An item before the declarators of a declaration, a member or a type name.
-pub trait Specifier {
-    fn as_type(&self) -> Option<&TypeSpecifier>;
-    fn as_qualifier(&self) -> Option<&TypeQualifier>;
-}
-
-impl Specifier for DeclarationSpecifier {
-    fn as_type(&self) -> Option<&TypeSpecifier> {
-        if let Self::TypeSpecifier(own) = self { Some(&own.node) } else { None }
+impl<'a> Elaborator<'a> {
+    pub(super) fn type_name(&mut self, name: &TypeName<'a>) -> Result<Qualified> {
+        let lengths = if self.body.is_some() { Lengths::Evaluated } else { Lengths::Refused };
+        self.typed(name, lengths).map(Declared::into_type)
     }
 
-    fn as_qualifier(&self) -> Option<&TypeQualifier> {
-        if let Self::TypeQualifier(own) = self { Some(&own.node) } else { None }
-    }
-}
-
-impl Specifier for SpecifierQualifier {
-    fn as_type(&self) -> Option<&TypeSpecifier> {
-        if let Self::TypeSpecifier(own) = self { Some(&own.node) } else { None }
+    /// A parameter or a type name.
+    pub(super) fn typed(&mut self, name: &TypeName<'a>, lengths: Lengths) -> Result<Declared<'a>> {
+        let base = self.base_type(&name.specifiers)?;
+        self.declare(base, &name.specifiers, &name.declarator, lengths)
     }
 
-    fn as_qualifier(&self) -> Option<&TypeQualifier> {
-        if let Self::TypeQualifier(own) = self { Some(&own.node) } else { None }
-    }
-}
-
-impl Elaborator<'_> {
-    /// The type that specifiers and qualifiers spell.
-    pub(super) fn base_type(&mut self, all: &[Node<impl Specifier>]) -> Result<Qualified> {
-        let mut ty = self.specified(all.iter().filter_map(|item| item.node.as_type()))?;
-        for qualifier in all.iter().filter_map(|item| item.node.as_qualifier()) {
-            qualify(&mut ty, qualifier);
-            if *qualifier == TypeQualifier::Atomic {
-                ty = self.atomic(ty);
-            }
-        }
-        Ok(ty)
-    }
-
-    /// `_Atomic` may raise a type's alignment to its size, and changes nothing else in one thread.
-    fn atomic(&self, ty: Qualified) -> Qualified {
-        if self.unit.types.size(&ty.ty) == Some(self.unit.types.alignment(&ty.ty)) {
-            return ty;
-        }
-        ty.with(Ty::Opaque(&"an atomic type that is larger than its alignment"))
-    }
-
-    fn specified<'n>(
-        &mut self,
-        specifiers: impl Iterator<Item = &'n TypeSpecifier>,
-    ) -> Result<Qualified> {
-        let (mut ty, mut longs, mut signed) = (Ty::INT, 0, true);
-        for specifier in specifiers {
-            match specifier {
-                TypeSpecifier::Int | TypeSpecifier::Signed => {}
-                TypeSpecifier::Unsigned => signed = false,
-                TypeSpecifier::Long => longs += 1,
-                TypeSpecifier::Void => ty = Ty::Void,
-                TypeSpecifier::Bool => ty = Ty::BOOL,
-                TypeSpecifier::Char => ty = Ty::CHAR,
-                TypeSpecifier::Short => ty = Ty::signed(16),
-                TypeSpecifier::Float => ty = Ty::Float(Format::Binary32),
-                TypeSpecifier::Double => ty = Ty::DOUBLE,
-                TypeSpecifier::TS18661Float(name) => ty = interchange_type(name),
-                TypeSpecifier::Complex => {
-                    return Ok(Ty::Opaque(&"a complex or 128-bit type").into());
-                }
-                TypeSpecifier::Atomic(name) => {
-                    return self.type_name(name).map(|ty| self.atomic(ty));
-                }
-                TypeSpecifier::Struct(record) => return Ok(self.record_type(record)?.into()),
-                TypeSpecifier::Enum(list) => return Ok(self.enumeration(list)?.into()),
-                TypeSpecifier::TypeOf(of) => return self.type_of(&of.node),
-                TypeSpecifier::TypedefName(name) => {
-                    return Ok(match self.lookup(&name.node.name) {
-                        Some(Symbol::Type(ty)) => ty.clone(),
-                        _ => Ty::Opaque(&"a variable argument list").into(),
-                    });
-                }
-            }
-        }
-        Ok(Qualified::from(match (ty, longs) {
-            (Ty::Int(int), 0) => Ty::Int(IntType { signed, ..int }),
-            (Ty::Int(_), 1) => Ty::Int(IntType { bits: self.unit.types.word(), signed }),
-            (Ty::Int(_), _) => Ty::Int(IntType { bits: 64, signed }),
-            (Ty::Float(_), 1) => Ty::Float(Format::Binary80),
-            (ty, _) => ty,
-        }))
-    }
-
-    pub(super) fn type_name(&mut self, name: &Node<TypeName>) -> Result<Qualified> {
-        let (base, at) = (self.base_type(&name.node.specifiers)?, self.extent(name));
-        let declarator = name.node.declarator.as_ref();
-        let mut ty = self.declare(base, declarator, at, Lengths::Ignored)?.constant_type();
-        let attributes = self.text.attributes_around(at);
-        apply_attributes(&mut ty.ty, attributes, at, true);
-        refuse_alignment(&mut ty.ty, attributes);
-        Ok(ty)
-    }
-
-    /// Applies a declarator to the type of its specifiers.
-    pub(super) fn declare<'n>(
+    /// Applies a declarator to `base`, the type of its `specifiers`, and then the attributes of both.
+    pub(super) fn declare(
         &mut self,
         base: Qualified,
-        mut declarator: Option<&'n Node<Declarator>>,
-        at: Extent,
+        specifiers: &Specifiers<'a>,
+        declarator: &Declarator<'a>,
         lengths: Lengths,
-    ) -> Result<Declared<'n>> {
-        let mut declared = Declared { name: "", ty: base, at, innermost: None };
-        while let Some(Node { node, .. }) = declarator.take() {
-            // Stars bind less tightly than brackets, and the last bracket applies first.
-            let is_star = |part: &&Node<DerivedDeclarator>| {
-                matches!(part.node, DerivedDeclarator::Pointer(_) | DerivedDeclarator::Block(_))
-            };
-            let brackets = node.derived.iter().rev().filter(|part| !is_star(part));
-            for part in node.derived.iter().filter(is_star).chain(brackets) {
-                declared.ty = self.derive(declared.ty, part, lengths)?;
-                declared.innermost = Some(&part.node);
-                self.check_depth(&declared.ty.ty, self.extent(part))?;
-            }
-            match &node.kind.node {
-                DeclaratorKind::Abstract => {}
-                DeclaratorKind::Declarator(inner) => declarator = Some(inner),
-                DeclaratorKind::Identifier(name) => {
-                    (declared.name, declared.at) = (&name.node.name, self.extent(name));
-                }
-            }
+    ) -> Result<Declared<'a>> {
+        let whole = Extent { end: specifiers.at.end.max(declarator.at.end), ..specifiers.at };
+        let (name, at) = declarator.name.map_or(("", whole), |name| (name.text, name.at));
+        let mut ty = base;
+        for step in &declarator.steps {
+            let is_last = declarator.last_step().is_some_and(|last| std::ptr::eq(last, step));
+            let decays = is_last && lengths == Lengths::OfParameter;
+            ty = self.derive(ty, step, if decays { Lengths::Ignored } else { lengths }, at)?;
+            self.check_depth(&ty.ty, at)?;
         }
-        Ok(declared)
+        let attributes = || specifiers.attributes.iter().chain(&declarator.attributes);
+        let alignment = self.requested_alignment(attributes())?;
+        Ok(Declared { name, ty: self.with_attributes(ty, attributes()), at, alignment })
     }
 
     pub(super) fn check_depth(&self, ty: &Ty, at: Extent) -> Result<()> {
@@ -211,118 +93,163 @@ impl Elaborator<'_> {
     fn derive(
         &mut self,
         inner: Qualified,
-        part: &Node<DerivedDeclarator>,
+        step: &Step<'a>,
         lengths: Lengths,
+        at: Extent,
     ) -> Result<Qualified> {
-        Ok(match &part.node {
-            DerivedDeclarator::Pointer(qualifiers) | DerivedDeclarator::Block(qualifiers) => {
-                let mut pointer = Ty::pointer_to(inner).into();
-                for item in qualifiers {
-                    if let PointerQualifier::TypeQualifier(qualifier) = &item.node {
-                        qualify(&mut pointer, &qualifier.node);
+        Ok(match step {
+            Step::Pointer(qualifiers) => self.qualified(Ty::pointer_to(inner).into(), *qualifiers),
+            Step::Array(written) => {
+                let length = written.as_ref().map(|node| self.length(node, lengths)).transpose()?;
+                match (length, &inner.ty) {
+                    (Some(Length::Unknown), _) if lengths == Lengths::Refused => {
+                        inner.with(Ty::Opaque(&VARIABLE_LENGTH))
                     }
+                    (_, Ty::Array(_)) if lengths == Lengths::Ignored => {
+                        let length = length.unwrap_or(Length::Unknown);
+                        let sized = self.array_type(&inner.ty, length, at);
+                        inner.with(sized.unwrap_or(Ty::array_of(inner.ty.clone(), Length::Unknown)))
+                    }
+                    _ => inner.with(self.array_type(
+                        &inner.ty,
+                        length.unwrap_or(Length::Unknown),
+                        at,
+                    )?),
                 }
-                pointer
             }
-            DerivedDeclarator::Array(array) => {
-                let length = self.length(&array.node.size, lengths)?;
-                inner.with(self.array_type(&inner.ty, length, self.extent(part))?)
+            Step::Function(Parameters::Names(_)) => self.unit.types.function(inner, None).into(),
+            Step::Function(Parameters::Prototype { list, is_variadic }) => {
+                let types =
+                    self.outside_function(|this| this.in_block(|this| this.prototype(list)))?;
+                self.unit.types.function(inner, Some((types, *is_variadic))).into()
             }
-            DerivedDeclarator::KRFunction(_) => {
-                self.unit.types.function(inner.ty, Vec::new()).into()
-            }
-            DerivedDeclarator::Function(list) => {
-                let declared = self.in_block(|this| this.parameters(&list.node.parameters))?;
-                self.unit
-                    .types
-                    .function(inner.ty, declared.into_iter().map(|each| each.ty.ty).collect())
-                    .into()
+            Step::Attributes(attributes) => {
+                let alignment = self.requested_alignment(attributes)?;
+                let ty = self.with_attributes(inner, attributes);
+                Declared { name: "", ty, at, alignment }.into_type()
             }
         })
     }
 
     pub(super) fn array_type(&self, element: &Ty, length: Length, at: Extent) -> Result<Ty> {
-        let size = match (self.unit.types.size(element), element) {
-            (Some(size), _) => size,
-            _ if self.unit.types.unmodelled(element).is_some() => 0,
-            (None, Ty::Array(_)) => {
-                let row = Ty::Opaque(&"an array of variable-length arrays");
-                return Ok(Ty::array_of(row, length));
-            }
-            (None, _) => return Err(self.invalid(at, "the size of the elements is not known")),
+        let size = match self.unit.types.size(element) {
+            Some(size) => size,
+            None if self.unit.types.unmodelled(element).is_some() => 0,
+            None if element.has_variable_size() => 0,
+            None => return Err(self.invalid(at, "the size of the elements is not known")),
         };
-        if matches!(length, Length::Fixed(length) if length * size.max(1) > MAX_OBJECT_BITS) {
-            return Err(self.text.error(
-                ErrorKind::Limit,
-                at,
-                "an array is larger than a terabyte",
-            ));
+        if matches!(length, Length::Fixed(n) if n.saturating_mul(size.max(1)) > MAX_OBJECT_BITS) {
+            let message = "an array is larger than a terabyte";
+            return Err(self.text.error(ErrorKind::Limit, at, message));
         }
         Ok(Ty::array_of(element.clone(), length))
     }
 
-    fn length(&mut self, size: &ArraySize, lengths: Lengths) -> Result<Length> {
-        let (ArraySize::VariableExpression(node) | ArraySize::StaticExpression(node)) = size else {
-            return Ok(Length::Unknown);
-        };
-        let (expr, at) = (self.value(node)?, self.extent(node));
-        match evaluate(&expr) {
+    fn length(&mut self, node: &Expression<'a>, lengths: Lengths) -> Result<Length> {
+        let (expr, at) = (self.value_as_constant(node)?, node.at);
+        // With `const` variables a length is not constant to C: one below 1 fails at run time.
+        let known = || self.evaluate_with_constants(&expr).filter(|length| *length > 0);
+        match self.evaluate(&expr).or_else(known) {
             _ if !expr.ty.is_integer() => Err(self.invalid(at, "a length must be an integer")),
             Some(length) if length < 0 => Err(self.invalid(at, "a length cannot be negative")),
             Some(length) => Ok(Length::Fixed(length)),
-            None if lengths == Lengths::Ignored && expr.has_effects => {
+            None if matches!(lengths, Lengths::Evaluated | Lengths::OfParameter) => {
+                self.measure(expr, at)
+            }
+            None if expr.has_effects && self.body.is_some() => {
                 Err(self.text.unsupported(at, "a side effect in this array length"))
             }
-            None if lengths == Lengths::Ignored => Ok(Length::Unknown),
-            None => {
-                let holder = self.new_local("", expr.ty.promoted().into(), at)?;
-                let measure = Stmt { kind: StmtKind::Measure(holder, Box::new(expr)), at };
-                self.body().measures.push(measure);
-                Ok(Length::Variable(holder))
-            }
+            None => Ok(Length::Unknown),
         }
     }
 
-    /// Reads a prototype's parameters. Each is in scope for the lengths in those after it.
-    pub(super) fn parameters<'n>(
+    /// A length that is kept in a hidden variable, from where the declarator is reached.
+    pub(super) fn measure(&mut self, length: Expr, at: Extent) -> Result<Length> {
+        let holder = self.new_local("", length.ty.promoted().into(), at)?;
+        self.body().measures.push(Stmt { kind: StmtKind::Measure(holder, Box::new(length)), at });
+        Ok(Length::Variable(holder))
+    }
+
+    /// Runs `job`, and gives the statements that evaluate the lengths in the types that it reads.
+    pub(super) fn measuring<T>(
         &mut self,
-        list: &'n [Node<ParameterDeclaration>],
-    ) -> Result<Vec<Declared<'n>>> {
-        let mut all = Vec::new();
+        job: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<(Vec<Stmt>, T)> {
+        let earlier = self.body.as_ref().map_or(0, |body| body.measures.len());
+        let result = job(self)?;
+        let measures = self.body.as_mut().map(|body| body.measures.split_off(earlier));
+        Ok((measures.unwrap_or_default(), result))
+    }
+
+    /// The types of a prototype's parameters. Each is in scope for the lengths in those after it.
+    fn prototype(&mut self, list: &[TypeName<'a>]) -> Result<Vec<Qualified>> {
+        let mut types = Vec::new();
         for parameter in list {
-            let (base, at) = (self.base_type(&parameter.node.specifiers)?, self.extent(parameter));
-            let declarator = parameter.node.declarator.as_ref();
-            let mut declared = self.declare(base, declarator, at, Lengths::Ignored)?;
-            declared.ty = decayed(declared.ty);
-            apply_attributes(&mut declared.ty.ty, self.text.attributes_around(at), at, true);
-            if declared.ty.ty != Ty::Void {
-                let stand_in = self.new_object("", declared.ty.clone(), declared.at, Home::Static);
-                self.bind(declared.name, Symbol::Object(stand_in));
-                all.push(declared);
+            let Declared { name, ty, at, .. } = self.typed(parameter, Lengths::Ignored)?;
+            let ty = decayed(ty);
+            if !name.is_empty() {
+                let stand_in = self.new_object("", ty.clone(), at, Home::Static);
+                self.bind(name, Symbol::Object(stand_in));
             }
+            types.extend((ty.ty != Ty::Void).then_some(ty));
         }
-        Ok(all)
+        Ok(types)
     }
-}
 
-/// Applies attributes of the declaration at `at`. `is_alone` is whether it has one declarator.
-pub fn apply_attributes(ty: &mut Ty, attributes: &[Attached], at: Extent, is_alone: bool) {
-    for attached in attributes {
-        match (attached.attribute, &*ty) {
-            (Attribute::Width(bits), Ty::Int(int)) if is_alone && !attached.is_nested_in(at) => {
-                *ty = Ty::Int(IntType { bits, ..*int });
+    /// The strictest alignment that the attributes ask for.
+    pub(super) fn requested_alignment<'n>(
+        &mut self,
+        attributes: impl IntoIterator<Item = &'n Attribute<'a>>,
+    ) -> Result<Option<Bits>>
+    where
+        'a: 'n,
+    {
+        let mut strictest = None;
+        for attribute in attributes {
+            let Attribute::Aligned(written) = attribute else { continue };
+            let bytes = written.as_ref().map_or(Ok(16), |node| self.constant(node))?;
+            if let Some(node) = written.as_ref().filter(|_| bytes != 0)
+                && (!(1..=MAX_ALIGNMENT).contains(&bytes) || bytes.count_ones() != 1)
+            {
+                return Err(
+                    self.invalid(node.at, "an alignment must be a power of two, up to 2^28")
+                );
             }
-            (Attribute::Width(_), _) => *ty = Ty::Opaque(&"this `mode` attribute"),
-            (Attribute::Unmodelled(construct), _) => *ty = Ty::Opaque(construct),
-            _ => {}
+            strictest = strictest.max((bytes != 0).then_some(8 * bytes));
         }
+        Ok(strictest)
     }
-}
 
-/// On a type, unlike on a variable, `aligned` changes the layout of what holds it.
-pub fn refuse_alignment(ty: &mut Ty, attributes: &[Attached]) {
-    if attributes.iter().any(|attached| attached.attribute == Attribute::Aligned) {
-        *ty = Ty::Opaque(&"a type with the `aligned` attribute");
+    /// `ty` under the attributes that make another type of it.
+    pub(super) fn with_attributes<'n>(
+        &self,
+        ty: Qualified,
+        attributes: impl IntoIterator<Item = &'n Attribute<'a>>,
+    ) -> Qualified
+    where
+        'a: 'n,
+    {
+        attributes.into_iter().fold(ty, |ty, attribute| match (attribute, &ty.ty) {
+            (Attribute::Mode(mode), _) => ty.with(self.in_mode(&ty.ty, mode)),
+            (Attribute::Unmodelled(construct), Ty::Function(_)) => {
+                self.unit.types.function(Ty::Opaque(construct).into(), None).into()
+            }
+            (Attribute::Unmodelled(construct), _) => ty.with(Ty::Opaque(construct)),
+            _ => ty,
+        })
+    }
+
+    fn in_mode(&self, ty: &Ty, mode: &str) -> Ty {
+        let with_bits = |bits, int: &IntType| Ty::Int(IntType { bits, ..*int });
+        match (ty, mode) {
+            (Ty::Int(int), "QI" | "byte") => with_bits(8, int),
+            (Ty::Int(int), "HI") => with_bits(16, int),
+            (Ty::Int(int), "SI") => with_bits(32, int),
+            (Ty::Int(int), "DI") => with_bits(64, int),
+            (Ty::Int(int), "TI") => self.widest_integer(int.signed),
+            (Ty::Int(int), "word" | "pointer") => with_bits(self.unit.types.word(), int),
+            _ => Ty::Opaque(&"this `mode` attribute"),
+        }
     }
 }
 

@@ -1,14 +1,14 @@
-//! Names, places, calls and conversions.
+//! Names, places and conversions.
 
-use lang_c::ast::{CallExpression, CompoundLiteral, Expression, MemberExpression, MemberOperator};
-use lang_c::span::Node;
-
+use super::specifiers::COMPLEX;
 use super::{Elaborator, Symbol};
 use crate::front::c::builtin::Builtin;
+use crate::front::c::syntax::ast::{Expression, Form, ListItem, TypeName, Unary};
 use crate::front::c::text::Extent;
-use crate::front::c::tree::{Definition, Expr, ExprKind, Home, Place, PlaceKind};
-use crate::front::c::types::{Bits, Qualified, Ty};
-use crate::number::Format;
+use crate::front::c::tree::{
+    Binary, Definition, Expr, ExprKind, Home, ObjectId, Place, PlaceKind, Stmt, StmtKind,
+};
+use crate::front::c::types::{Bits, Length, Qualified, Ty};
 use crate::program::Result;
 
 /// An expression before it is read.
@@ -21,19 +21,19 @@ impl Operand {
     pub fn ty(&self) -> Qualified {
         match self {
             Self::Place(place) => place.ty.clone(),
-            Self::Value(value) => value.ty.clone().into(),
+            Self::Value(value) => value.qualified(),
         }
     }
 }
 
-impl Elaborator<'_> {
-    pub(super) fn value(&mut self, node: &Node<Expression>) -> Result<Expr> {
+impl<'a> Elaborator<'a> {
+    pub(super) fn value(&mut self, node: &Expression<'a>) -> Result<Expr> {
         let operand = self.operand(node)?;
-        Ok(self.read(operand))
+        self.read(operand)
     }
 
     /// An expression that is used as a condition.
-    pub(super) fn scalar(&mut self, node: &Node<Expression>) -> Result<Expr> {
+    pub(super) fn scalar(&mut self, node: &Expression<'a>) -> Result<Expr> {
         let value = self.value(node)?;
         if !value.ty.is_scalar() {
             return Err(self.bad_type(&value.ty, value.at, "expected a number or a pointer"));
@@ -41,19 +41,21 @@ impl Elaborator<'_> {
         Ok(value)
     }
 
-    pub(super) fn promoted_integer(&mut self, node: &Node<Expression>) -> Result<Expr> {
-        let value = self.value(node)?;
-        if !value.ty.is_integer() {
-            return Err(self.bad_type(&value.ty, value.at, "expected an integer"));
+    pub(super) fn place(&mut self, node: &Expression<'a>) -> Result<Place> {
+        match self.operand(node)? {
+            Operand::Place(place) => Ok(place),
+            Operand::Value(_) => Err(self.invalid(node.at, "expected a variable or a part of one")),
         }
-        let promoted = value.ty.promoted();
-        self.convert(value, &promoted)
+    }
+
+    pub(super) fn place_of(&self, id: ObjectId, at: Extent) -> Place {
+        Place { kind: PlaceKind::Object(id), ty: self.unit[id].ty.clone(), at }
     }
 
     /// The value in a place; for an array or a function, its address.
-    pub(super) fn read(&mut self, operand: Operand) -> Expr {
+    pub(super) fn read(&mut self, operand: Operand) -> Result<Expr> {
         let place = match operand {
-            Operand::Value(value) => return value,
+            Operand::Value(value) => return Ok(value),
             Operand::Place(place) => place,
         };
         let (ty, at) = (place.ty.clone(), place.at);
@@ -61,15 +63,27 @@ impl Elaborator<'_> {
             Ty::Array(array) => self.address(place, ty.with(array.element.clone()), at),
             Ty::Function(_) => self.address(place, ty, at),
             _ => {
+                let place = self.flattened(place, true)?;
                 if let Some(id) = place.root() {
                     self.object(id).reads += 1;
                 }
-                Expr::new(ExprKind::Load(Box::new(place)), ty.ty, at)
+                Ok(Expr::new(ExprKind::Load(Box::new(place)), ty.ty, at).with_variant(ty.variant))
             }
         }
     }
 
-    pub(super) fn address(&mut self, place: Place, target: Qualified, at: Extent) -> Expr {
+    /// The address of `place`, as a pointer to `target`.
+    pub(super) fn address(&mut self, place: Place, target: Qualified, at: Extent) -> Result<Expr> {
+        let place = self.flattened(place, false)?;
+        let PlaceKind::Object(id) = place.kind else {
+            return Ok(self.plain_address(place, target, at));
+        };
+        self.check_variadic_address(id, at)?;
+        let address = self.plain_address(place, target, at);
+        self.possibly_null(id, address)
+    }
+
+    pub(super) fn plain_address(&mut self, place: Place, target: Qualified, at: Extent) -> Expr {
         if let Some(id) = place.root() {
             self.object(id).escapes = true;
         }
@@ -80,7 +94,7 @@ impl Elaborator<'_> {
     pub(super) fn convert(&self, value: Expr, ty: &Ty) -> Result<Expr> {
         let is_float = |ty: &Ty| matches!(ty, Ty::Float(_));
         let allowed = match (&value.ty, ty) {
-            (from, to) if from == to => return Ok(value),
+            (from, to) if from == to => return Ok(Expr { ty: ty.clone(), ..value }),
             (_, Ty::Void) => true,
             (Ty::Pointer(_), other) | (other, Ty::Pointer(_)) => {
                 other.is_scalar() && !is_float(other)
@@ -95,72 +109,123 @@ impl Elaborator<'_> {
         Ok(Expr::new(ExprKind::Convert(Box::new(value)), ty.clone(), at))
     }
 
-    pub(super) fn operand(&mut self, node: &Node<Expression>) -> Result<Operand> {
-        let at = self.extent(node);
-        Ok(Operand::Value(match &node.node {
-            Expression::Identifier(name) => return self.identifier(&name.node.name, at),
-            Expression::StringLiteral(pieces) => {
-                return Ok(Operand::Place(self.string_object(&pieces.node, at)));
-            }
-            Expression::Member(member) => return self.member(&member.node, at).map(Operand::Place),
-            Expression::CompoundLiteral(literal) => {
-                return self.compound_literal(&literal.node, at).map(Operand::Place);
-            }
-            Expression::UnaryOperator(unary) => return self.unary(&unary.node, at),
-            Expression::BinaryOperator(binary) => return self.binary(&binary.node, at),
-            Expression::Constant(constant) => self.literal(&constant.node, at)?,
-            Expression::Call(call) => self.call(&call.node, at)?,
-            Expression::Conditional(choice) => self.conditional(&choice.node, at)?,
-            Expression::Cast(cast) => {
-                let ty = self.type_name(&cast.node.type_name)?.ty;
-                let value = self.value(&cast.node.expression)?;
-                if value.ty == ty { value } else { Expr { at, ..self.convert(value, &ty)? } }
-            }
-            Expression::Comma(nodes) => {
+    pub(super) fn operand(&mut self, node: &Expression<'a>) -> Result<Operand> {
+        let at = node.at;
+        Ok(Operand::Value(match &node.form {
+            Form::Name(name) => return self.identifier(name, at),
+            Form::Call(call) => return self.call(call, at),
+            Form::Generic(selector, associations) => return self.selection(selector, associations),
+            Form::Text(_)
+            | Form::Element(_)
+            | Form::Member(..)
+            | Form::Arrow(..)
+            | Form::Literal(..)
+            | Form::Unary(Unary::Target, _) => return self.written_place(node).map(Operand::Place),
+            Form::Unary(Unary::ComplexPart, _) => return Err(self.text.unsupported(at, COMPLEX)),
+            Form::Number(spelling) => self.number(spelling, at)?,
+            Form::Character(spelling) => self.character(spelling, at),
+            Form::Unary(operator, operand) => self.unary(*operator, operand, at)?,
+            Form::Infix(operator, at, both) => self.infix(*operator, both, *at)?,
+            Form::Choose(three) => self.conditional(three, at)?,
+            Form::OrElse(both) => self.or_else(both, at)?,
+            Form::Sequence(nodes) => {
                 let all = nodes.iter().map(|node| self.value(node)).collect::<Result<Box<_>>>()?;
-                let ty = all.last().map_or(Ty::Void, |last| last.ty.clone());
-                Expr::new(ExprKind::Sequence(all), ty, at)
+                let ty = all.last().map_or(Ty::Void.into(), Expr::qualified);
+                Expr::new(ExprKind::Sequence(all), ty.ty, at).with_variant(ty.variant)
             }
-            Expression::SizeOfTy(of) => {
-                let ty = self.type_name(&of.node.0)?.ty;
-                self.size_of(&ty, at)?
-            }
-            Expression::SizeOfVal(of) => {
-                let ty = self.unevaluated_type(&of.node.0)?.ty;
-                self.size_of(&ty, at)?
-            }
-            Expression::AlignOf(of) => self.align_of(&of.node.0, at)?,
-            Expression::OffsetOf(of) => self.offset_of(&of.node, at)?,
-            Expression::Statement(block) => self.statement_expression(block)?,
-            Expression::VaArg(_) => {
-                return Err(self.text.unsupported(at, "a variable argument list"));
-            }
-            Expression::GenericSelection(_) => return Err(self.text.unsupported(at, "`_Generic`")),
+            Form::Cast(name, value) => self.measured(|this| this.cast(name, value, at))?,
+            Form::SizeOf(subject) => self.measured(|this| this.size_of(subject, at))?,
+            Form::AlignOf { subject, is_gnu } => self.align_of(subject, *is_gnu, at)?,
+            Form::OffsetOf(name, path) => self.offset_of(name, path, at)?,
+            Form::AreCompatible(both) => self.compatibility(both, at)?,
+            Form::NextArgument(list, name) => self.next_argument(list, name, at)?,
+            Form::Block(block) => self.statement_expression(block)?,
+            Form::LabelAddress(label) => self.label_address(*label, at)?,
         }))
     }
 
-    fn identifier(&mut self, name: &str, at: Extent) -> Result<Operand> {
+    /// An expression of one of the forms that always give a place.
+    fn written_place(&mut self, node: &Expression<'a>) -> Result<Place> {
+        let at = node.at;
+        match &node.form {
+            Form::Text(pieces) => Ok(self.string_object(pieces, at)),
+            Form::Literal(name, items) => self.compound_literal(name, items, at),
+            Form::Element(both) => {
+                let (whole, index) = (self.operand(&both[0])?, self.value(&both[1])?);
+                self.element(whole, index, at)
+            }
+            Form::Member(whole, name) => {
+                let whole = match self.operand(whole)? {
+                    Operand::Place(place) => place,
+                    Operand::Value(value) => self.temporary(value.qualified(), value)?,
+                };
+                self.member(whole, name, at)
+            }
+            Form::Arrow(pointer, name) => {
+                let pointer = self.value(pointer)?;
+                self.member(self.target(pointer, at)?, name, at)
+            }
+            Form::Unary(_, pointer) => {
+                let pointer = self.value(pointer)?;
+                self.target(pointer, at)
+            }
+            _ => self.place(node),
+        }
+    }
+
+    /// The expression that `job` gives, after the lengths in the types that it names.
+    fn measured(&mut self, job: impl FnOnce(&mut Self) -> Result<Expr>) -> Result<Expr> {
+        let (measures, value) = self.measuring(job)?;
+        if measures.is_empty() {
+            return Ok(value);
+        }
+        let (ty, at) = (value.qualified(), value.at);
+        let before = Box::new(Stmt { kind: StmtKind::Block(measures), at });
+        let block = Expr::new(ExprKind::Block(before, Some(Box::new(value))), ty.ty, at);
+        Ok(block.with_variant(ty.variant))
+    }
+
+    fn cast(&mut self, name: &TypeName<'a>, value: &Expression<'a>, at: Extent) -> Result<Expr> {
+        let (ty, value) = (self.type_name(name)?, self.value(value)?);
+        let union = self.unit.types.record(&ty.ty).filter(|record| record.is_union);
+        if union.is_some_and(|union| union.fields.iter().any(|field| field.ty.ty == value.ty)) {
+            // In GNU C, the value of a member can be cast to its union.
+            let whole = self.temporary(ty, value)?;
+            return self.read(Operand::Place(whole));
+        }
+        let at = if value.ty == ty.ty { value.at } else { at };
+        Ok(Expr { at, variant: ty.variant, ..self.convert(value, &ty.ty)? })
+    }
+
+    /// A hidden variable of type `ty` that starts with `value`.
+    fn temporary(&mut self, ty: Qualified, value: Expr) -> Result<Place> {
+        let (at, ty) = (value.at, Qualified::of(ty.ty, ty.variant));
+        let holder = self.new_local("", ty.clone(), at)?;
+        Ok(Place { kind: PlaceKind::Fresh(holder, vec![(0, value)]), ty, at })
+    }
+
+    pub(super) fn identifier(&mut self, name: &'a str, at: Extent) -> Result<Operand> {
         let id = match self.lookup(name) {
             Some(Symbol::Object(id)) => *id,
             Some(Symbol::Enumerator(value, ty)) => {
-                return Ok(Operand::Value(Expr::integer(*value, ty.clone(), at)));
+                let constant = Expr::integer(*value, ty.ty.clone(), at);
+                return Ok(Operand::Value(constant.with_variant(ty.variant)));
             }
             None if matches!(name, "__func__" | "__FUNCTION__" | "__PRETTY_FUNCTION__") => {
-                let function = self.body.as_ref().map_or("", |body| &self.unit[body.function].name);
-                return Ok(Operand::Place(self.string_object(&[format!("\"{function}\"")], at)));
+                let function = self.current_function.map_or("", |id| &self.unit[id].name);
+                return Ok(Operand::Place(self.string_object(&[&format!("\"{function}\"")], at)));
             }
-            None if Builtin::named(name).is_some() => return self.undeclared_function(name, at),
-            _ => return Err(self.invalid(at, format!("`{name}` is not declared"))),
+            None if Builtin::named(name).is_some() => {
+                self.declare_implicitly(name, at)?;
+                return self.identifier(name, at);
+            }
+            _ => return Err(self.undeclared(name, at)),
         };
-        if self.text.is_alias(name) && self.linked.get(name) == Some(&id) {
+        if self.linker.is_alias(name, id) {
             return Err(self.text.unsupported(at, "an alias"));
         }
-        Ok(Operand::Place(Place { kind: PlaceKind::Object(id), ty: self.unit[id].ty.clone(), at }))
-    }
-
-    fn undeclared_function(&mut self, name: &str, at: Extent) -> Result<Operand> {
-        self.declare_implicitly(name, at)?;
-        self.identifier(name, at)
+        self.linker.note_use(id);
+        Ok(Operand::Place(self.place_of(id, at)))
     }
 
     /// The place that a pointer points to.
@@ -171,22 +236,30 @@ impl Elaborator<'_> {
         }
     }
 
-    fn member(&mut self, node: &MemberExpression, at: Extent) -> Result<Place> {
-        let mut place = match (self.operand(&node.expression)?, &node.operator.node) {
-            (operand, MemberOperator::Indirect) => {
-                let pointer = self.read(operand);
-                self.target(pointer, at)?
+    pub(super) fn element(&mut self, whole: Operand, index: Expr, at: Extent) -> Result<Place> {
+        let ty = whole.ty();
+        match (whole, &ty.ty) {
+            (Operand::Place(whole), Ty::Array(array))
+                if index.ty.is_integer()
+                    && !matches!(array.length, Length::Unknown | Length::Fixed(0)) =>
+            {
+                if !array.element.has_variable_size() {
+                    self.size(&array.element, at)?;
+                }
+                let ty = ty.with(array.element.clone());
+                Ok(Place { kind: PlaceKind::Element(Box::new(whole), index), ty, at })
             }
-            (Operand::Place(place), _) => place,
-            (Operand::Value(value), _) => {
-                let ty = Qualified::from(value.ty.clone());
-                let holder = self.new_local("", ty.clone(), at)?;
-                Place { kind: PlaceKind::Fresh(holder, vec![(0, value)]), ty, at }
+            (whole, _) => {
+                let start = self.read(whole)?;
+                let pointer = self.operation(Binary::Add, start, index, at)?;
+                self.target(pointer, at)
             }
-        };
-        let (ty, offset) = self.field(&place.ty, &node.identifier.node.name, at)?;
-        place.at = at;
-        Ok(Place { kind: PlaceKind::Member(Box::new(place), offset), ty, at })
+        }
+    }
+
+    pub(super) fn member(&self, whole: Place, name: &str, at: Extent) -> Result<Place> {
+        let (ty, offset) = self.field(&whole.ty, name, at)?;
+        Ok(Place { kind: PlaceKind::Member(Box::new(Place { at, ..whole }), offset), ty, at })
     }
 
     /// The type and the offset of a member.
@@ -204,22 +277,31 @@ impl Elaborator<'_> {
         for index in path.ok_or_else(missing)? {
             let field =
                 &types.record(&ty.ty).expect("the path leads through records").fields[index];
-            ty.ty = field.ty.ty.clone();
-            ty.constant |= field.ty.constant;
-            ty.volatile |= field.ty.volatile;
+            let (constant, volatile) =
+                (ty.constant || field.ty.constant, ty.volatile || field.ty.volatile);
+            ty = Qualified { constant, volatile, ..field.ty.clone() };
             offset += field.offset;
         }
         Ok((ty, offset))
     }
 
-    fn compound_literal(&mut self, node: &CompoundLiteral, at: Extent) -> Result<Place> {
-        let (ty, is_local) = (self.type_name(&node.type_name)?, self.body.is_some());
+    fn compound_literal(
+        &mut self,
+        name: &TypeName<'a>,
+        items: &[ListItem<'a>],
+        at: Extent,
+    ) -> Result<Place> {
+        let (measures, ty) = self.measuring(|this| this.type_name(name))?;
+        if !measures.is_empty() {
+            return Err(self.text.unsupported(at, "a literal of a variable-length type"));
+        }
+        let is_local = self.body.is_some();
         let id = if is_local {
             self.new_local("", ty, at)?
         } else {
             self.new_object("", ty, at, Home::Static)
         };
-        let parts = self.literal_initialiser(id, &node.initializer_list)?;
+        let parts = self.literal_initialiser(id, items)?;
         let kind = if is_local {
             PlaceKind::Fresh(id, parts)
         } else {
@@ -227,41 +309,5 @@ impl Elaborator<'_> {
             PlaceKind::Object(id)
         };
         Ok(Place { kind, ty: self.unit[id].ty.clone(), at })
-    }
-
-    fn call(&mut self, node: &CallExpression, at: Extent) -> Result<Expr> {
-        let callee = match &node.callee.node {
-            Expression::Identifier(name) if self.lookup(&name.node.name).is_none() => {
-                self.undeclared_function(&name.node.name, self.extent(name))?
-            }
-            _ => self.operand(&node.callee)?,
-        };
-        let callee = self.read(callee);
-        let Some(Ty::Function(signature)) = callee.ty.pointee().map(|f| f.ty.clone()) else {
-            return Err(self.bad_type(&callee.ty, at, "only a function can be called"));
-        };
-        if node.arguments.len() < signature.parameters.len() {
-            return Err(self.invalid(at, "this call has too few arguments"));
-        }
-        // Macros such as `isnormal` see their argument in its own type.
-        let builtin = callee.as_address().and_then(|id| Builtin::named(&self.unit[id].name));
-        if let (Some(Builtin::Refused(construct)), []) = (builtin, &signature.parameters[..])
-            && self.is_unevaluated
-        {
-            // No run reaches the call, but the type of its result is not known either.
-            return Err(self.text.unsupported(at, construct));
-        }
-        let keeps_floats = matches!(builtin, Some(Builtin::Classify(_) | Builtin::Math(..)));
-        let mut operands = vec![callee];
-        for (index, argument) in node.arguments.iter().enumerate() {
-            let value = self.value(argument)?;
-            let ty = match signature.parameters.get(index) {
-                Some(ty) => ty.clone(),
-                None if value.ty == Ty::Float(Format::Binary32) && !keeps_floats => Ty::DOUBLE,
-                None => value.ty.promoted(),
-            };
-            operands.push(self.convert(value, &ty)?);
-        }
-        Ok(Expr::new(ExprKind::Call(operands.into()), signature.result.clone(), at))
     }
 }

@@ -1,14 +1,13 @@
 //! Initialisers, with their designators and omitted braces.
 
-use lang_c::ast::{Designator, Expression, Initializer, InitializerListItem};
-use lang_c::span::Node;
 use rustc_hash::FxHashMap;
 
+use super::Elaborator;
 use super::constants::wrap;
-use super::{Elaborator, literals};
+use crate::front::c::syntax::ast::{self, Designator, Expression, Form, ListItem};
 use crate::front::c::text::Extent;
 use crate::front::c::tree::{Expr, Initialiser, ObjectId};
-use crate::front::c::types::{Bits, Length, Ty};
+use crate::front::c::types::{Bits, Length, MAX_OBJECT_BITS, Ty};
 use crate::program::Result;
 
 /// The most elements that one `[first ... last]` may name.
@@ -66,22 +65,22 @@ fn is_open_array(ty: &Ty) -> bool {
 }
 
 /// The string literal that `node` is, if it can fill `ty`.
-fn string_for<'n>(ty: &Ty, node: &'n Initializer) -> Option<&'n [String]> {
+fn string_for<'n, 'a>(ty: &Ty, node: &'n ast::Initialiser<'a>) -> Option<&'n [&'a str]> {
     match (ty, node) {
-        (Ty::Array(array), Initializer::Expression(value)) if array.element.is_integer() => {
-            let Expression::StringLiteral(pieces) = &value.node else { return None };
-            Some(&pieces.node)
-        }
+        (
+            Ty::Array(array),
+            ast::Initialiser::Value(Expression { form: Form::Text(pieces), .. }),
+        ) => array.element.is_integer().then_some(pieces),
         _ => None,
     }
 }
 
-impl Elaborator<'_> {
+impl<'a> Elaborator<'a> {
     /// Reads the initialiser of an object. An array without a length gets one.
     pub(super) fn initialiser(
         &mut self,
         id: ObjectId,
-        node: &Node<Initializer>,
+        node: &ast::Initialiser<'a>,
     ) -> Result<Initialiser> {
         self.fill_object(id, |this, ty, parts| this.fill(ty, 0, node, parts))
     }
@@ -90,7 +89,7 @@ impl Elaborator<'_> {
     pub(super) fn literal_initialiser(
         &mut self,
         id: ObjectId,
-        items: &[Node<InitializerListItem>],
+        items: &[ListItem<'a>],
     ) -> Result<Initialiser> {
         self.fill_object(id, |this, ty, parts| this.fill_list(ty, 0, items, parts))
     }
@@ -118,12 +117,12 @@ impl Elaborator<'_> {
         &mut self,
         ty: &Ty,
         offset: Bits,
-        node: &Node<Initializer>,
+        node: &ast::Initialiser<'a>,
         parts: &mut Parts,
     ) -> Result<Bits> {
         parts.clear(offset, self.unit.types.size(ty).unwrap_or(0));
-        if let (Some(pieces), Ty::Array(array)) = (string_for(ty, &node.node), ty) {
-            let (characters, at) = (literals::string(pieces).1, self.extent(node));
+        if let (Some(pieces), Ty::Array(array)) = (string_for(ty, node), ty) {
+            let (characters, at) = (self.string(pieces).1, node.at());
             let size = self.size(&array.element, at)?;
             let room = if let Length::Fixed(length) = array.length { length } else { Bits::MAX };
             for (index, character) in (0..room).zip(&characters) {
@@ -132,9 +131,9 @@ impl Elaborator<'_> {
             }
             return Ok(characters.len() as Bits);
         }
-        match &node.node {
-            Initializer::List(items) => self.fill_list(ty, offset, items, parts),
-            Initializer::Expression(value) => {
+        match node {
+            ast::Initialiser::List(items, _) => self.fill_list(ty, offset, items, parts),
+            ast::Initialiser::Value(value) => {
                 let value = self.value(value)?;
                 parts.push(offset, self.convert(value, ty)?);
                 Ok(1)
@@ -146,19 +145,19 @@ impl Elaborator<'_> {
         &mut self,
         ty: &Ty,
         offset: Bits,
-        items: &[Node<InitializerListItem>],
+        items: &[ListItem<'a>],
         parts: &mut Parts,
     ) -> Result<Bits> {
-        if let [Node { node: only, .. }] = items
-            && only.designation.is_empty()
-            && (!is_aggregate(ty) || string_for(ty, &only.initializer.node).is_some())
+        if let [only] = items
+            && only.designators.is_empty()
+            && (!is_aggregate(ty) || string_for(ty, &only.initialiser).is_some())
         {
-            return self.fill(ty, offset, &only.initializer, parts);
+            return self.fill(ty, offset, &only.initialiser, parts);
         }
         let (mut path, mut length) = (vec![Cursor { ty: ty.clone(), offset, index: 0 }], 0);
         for item in items {
-            let at = self.extent(item);
-            let repeats = self.designate(&mut path, &item.node.designation, at)?;
+            let at = item.initialiser.at();
+            let repeats = self.designate(&mut path, &item.designators, at)?;
             let depth = path.len();
             for repeat in 0..repeats {
                 if repeat > 0 && path.len() > depth {
@@ -166,11 +165,11 @@ impl Elaborator<'_> {
                     self.advance(&mut path);
                 }
                 let count = parts.values.len();
-                let top = self.fill_next(&mut path, &item.node.initializer, parts)?;
+                let top = self.fill_next(&mut path, &item.initialiser, parts)?;
                 if repeats > 1 && parts.values.iter().skip(count).any(|part| part.1.has_effects) {
                     return Err(self.text.unsupported(at, "a side effect in a range of elements"));
                 }
-                length = length.max(top + 1);
+                length = length.max(top.saturating_add(1));
             }
         }
         Ok(length)
@@ -180,23 +179,23 @@ impl Elaborator<'_> {
     fn fill_next(
         &mut self,
         path: &mut Vec<Cursor>,
-        node: &Node<Initializer>,
+        node: &ast::Initialiser<'a>,
         parts: &mut Parts,
     ) -> Result<Bits> {
-        let at = self.extent(node);
+        let at = node.at();
         while path.len() > 1 && self.next_part(path).is_none() {
             path.pop();
             self.advance(path);
         }
-        let value = match &node.node {
-            Initializer::Expression(value) => Some(self.value(value)?),
-            Initializer::List(_) => None,
+        let value = match node {
+            ast::Initialiser::Value(value) => Some(self.value(value)?),
+            ast::Initialiser::List(..) => None,
         };
         let excess = |this: &Self| this.invalid(at, "there is no element left for this value");
         let mut part = self.next_part(path).ok_or_else(|| excess(self))?;
         while is_aggregate(&part.ty)
             && value.as_ref().is_some_and(|value| value.ty != part.ty)
-            && string_for(&part.ty, &node.node).is_none()
+            && string_for(&part.ty, node).is_none()
         {
             path.push(part);
             part = self.next_part(path).ok_or_else(|| excess(self))?;
@@ -227,7 +226,8 @@ impl Elaborator<'_> {
         let Cursor { ty, offset, index } = path.last()?;
         if let Ty::Array(array) = ty {
             let is_past = matches!(array.length, Length::Fixed(length) if *index >= length);
-            let offset = offset + index * self.unit.types.size(&array.element)?;
+            let offset = offset
+                + index.min(&MAX_OBJECT_BITS).max(&0) * self.unit.types.size(&array.element)?;
             return (!is_past && *index >= 0).then(|| Cursor {
                 ty: array.element.clone(),
                 offset,
@@ -241,7 +241,8 @@ impl Elaborator<'_> {
     fn advance(&self, path: &mut [Cursor]) {
         if let Some(cursor) = path.last_mut() {
             let union = self.unit.types.record(&cursor.ty).filter(|record| record.is_union);
-            cursor.index = union.map_or(cursor.index + 1, |union| union.fields.len() as Bits);
+            cursor.index =
+                union.map_or(cursor.index.saturating_add(1), |union| union.fields.len() as Bits);
         }
     }
 
@@ -249,7 +250,7 @@ impl Elaborator<'_> {
     fn designate(
         &mut self,
         path: &mut Vec<Cursor>,
-        all: &[Node<Designator>],
+        all: &[Designator<'a>],
         at: Extent,
     ) -> Result<Bits> {
         let missing = |this: &Self| this.invalid(at, "this names no part of the object");
@@ -261,18 +262,18 @@ impl Elaborator<'_> {
                 path.truncate(1);
             }
             let ty = path[path.len() - 1].ty.clone();
-            let indices = match (&designator.node, &ty) {
-                (Designator::Index(index), Ty::Array(_)) => vec![self.constant(index)?],
-                (Designator::Range(range), Ty::Array(_)) => {
-                    let first = self.constant(&range.node.from)?;
-                    repeats = self.constant(&range.node.to)? - first + 1;
+            let indices = match (designator, &ty) {
+                (Designator::Index(index, None), Ty::Array(_)) => vec![self.constant(index)?],
+                (Designator::Index(first, Some(last)), Ty::Array(_)) => {
+                    let first = self.constant(first)?;
+                    repeats = self.constant(last)?.saturating_sub(first).saturating_add(1);
                     if repeats > MAX_RANGE || position + 1 < all.len() {
                         return Err(self.text.unsupported(at, "this range of elements"));
                     }
                     vec![first]
                 }
                 (Designator::Member(name), _) => {
-                    let fields = self.unit.types.path_to(&ty, &name.node.name);
+                    let fields = self.unit.types.path_to(&ty, name.text);
                     fields.ok_or_else(|| missing(self))?.into_iter().map(|i| i as Bits).collect()
                 }
                 _ => return Err(missing(self)),

@@ -3,119 +3,145 @@
 use std::iter::Peekable;
 use std::str::Chars;
 
-use lang_c::ast::{self, Constant, FloatBase, FloatFormat, IntegerBase, IntegerSize};
-
 use super::Elaborator;
 use super::constants::wrap;
-use super::declarators::interchange_type;
+use super::specifiers::{COMPLEX, interchange_type};
+use crate::front::c::DataModel;
 use crate::front::c::text::Extent;
 use crate::front::c::tree::{Definition, Expr, ExprKind, Home, Place, PlaceKind};
-use crate::front::c::types::{Bits, Length, Qualified, Ty};
+use crate::front::c::types::{Bits, Length, Qualified, Ty, Variant};
 use crate::number::{Format, Number, ParseNumberError};
-use crate::program::{ErrorKind, Result, encoding};
+use crate::program::{Error, ErrorKind, Result, encoding};
+
+/// The length of the number that `text` starts with, exponent included, and whether it is a
+/// floating-point one.
+fn extent_of_digits(text: &str, is_hexadecimal: bool) -> (usize, bool) {
+    let (radix, letter) = if is_hexadecimal { (16, 'p') } else { (10, 'e') };
+    let rest = text.trim_start_matches(|c: char| c.is_digit(radix) || c == '.');
+    let exponent = rest.strip_prefix(letter).map(|it| it.strip_prefix(['+', '-']).unwrap_or(it));
+    let suffix = exponent.map_or(rest, |it| it.trim_start_matches(|c: char| c.is_ascii_digit()));
+    let length = text.len() - suffix.len();
+    (length, exponent.is_some() || text[..length].contains('.'))
+}
 
 impl Elaborator<'_> {
-    pub(super) fn literal(&self, constant: &Constant, at: Extent) -> Result<Expr> {
-        match constant {
-            Constant::Integer(integer) if !integer.suffix.imaginary => self.integer(integer, at),
-            Constant::Float(float) if !float.suffix.imaginary => self.float(float, at),
-            Constant::Character(spelling) => Ok(character(spelling, at)),
-            _ => Err(self.text.unsupported(at, "a complex number")),
+    pub(super) fn number(&self, spelling: &str, at: Extent) -> Result<Expr> {
+        let spelling = spelling.to_ascii_lowercase();
+        let (radix, start) = match spelling.as_bytes() {
+            [b'0', b'x', ..] => (16, 2),
+            [b'0', b'b', ..] => (2, 2),
+            [b'0', ..] => (8, 0),
+            _ => (10, 0),
+        };
+        let (length, is_float) = extent_of_digits(&spelling[start..], radix == 16);
+        let (number, suffix) = spelling.split_at(start + length);
+        match is_float {
+            _ if suffix.len() <= 5 && suffix.contains(['i', 'j']) => {
+                Err(self.text.unsupported(at, COMPLEX))
+            }
+            true => self.float(number, suffix, at),
+            false => self.integer((&number[start..], radix), suffix, at),
         }
     }
 
-    /// An integer has the first type that holds it, among those that its spelling allows.
-    fn integer(&self, integer: &ast::Integer, at: Extent) -> Result<Expr> {
-        let radix = match integer.base {
-            IntegerBase::Binary => 2,
-            IntegerBase::Octal => 8,
-            IntegerBase::Decimal => 10,
-            IntegerBase::Hexadecimal => 16,
-        };
-        let too_large = || self.invalid(at, "this integer is too large for its type");
-        let value = u64::from_str_radix(&integer.number, radix).map_err(|_| too_large())?.into();
-        let least = match integer.suffix.size {
-            IntegerSize::Int => 32,
-            IntegerSize::Long => self.unit.types.word(),
-            IntegerSize::LongLong => 64,
-        };
-        let unsigned = integer.suffix.unsigned;
-        let mut allowed = [least, 64].into_iter().flat_map(|bits| {
-            let signed = (!unsigned).then_some(Ty::signed(bits));
-            signed.into_iter().chain((unsigned || radix != 10).then_some(Ty::unsigned(bits)))
-        });
-        let ty = allowed.find(|ty| wrap(value, ty) == Some(value));
-        Ok(Expr::integer(value, ty.ok_or_else(|| too_large().with_help("add the suffix `u`"))?, at))
+    fn malformed(&self, at: Extent) -> Error {
+        self.invalid(at, "this is not a number")
     }
 
-    fn float(&self, float: &ast::Float, at: Extent) -> Result<Expr> {
-        let ty = match &float.suffix.format {
-            FloatFormat::Float => Ty::Float(Format::Binary32),
-            FloatFormat::Double => Ty::DOUBLE,
-            FloatFormat::LongDouble => Ty::Float(Format::Binary80),
-            FloatFormat::TS18661Format(name) => interchange_type(name),
+    /// An integer has the first type that holds it, among those that its spelling allows.
+    fn integer(&self, (digits, radix): (&str, u32), suffix: &str, at: Extent) -> Result<Expr> {
+        let size = suffix.strip_prefix('u').or(suffix.strip_suffix('u'));
+        let (is_unsigned, size) = (size.is_some(), size.unwrap_or(suffix));
+        let are_digits = !digits.is_empty() && digits.chars().all(|c| c.is_digit(radix));
+        if !are_digits || !matches!(size, "" | "l" | "ll") {
+            return Err(self.malformed(at));
+        }
+        let too_large = || self.invalid(at, "this integer is too large for its type");
+        let value = u64::from_str_radix(digits, radix).map_err(|_| too_large())?.into();
+        let allowed = (size.len()..=2).flat_map(|longs| {
+            let signs =
+                [(!is_unsigned).then_some(true), (is_unsigned || radix != 10).then_some(false)];
+            signs.into_iter().flatten().map(move |signed| self.integer_type(longs, signed))
+        });
+        let mut allowed = allowed.chain([self.widest_integer(true).into()]);
+        let ty = allowed.find(|ty| wrap(value, &ty.ty) == Some(value));
+        let ty = ty.ok_or_else(|| too_large().with_help("add the suffix `u`"))?;
+        Ok(Expr::integer(value, ty.ty, at).with_variant(ty.variant))
+    }
+
+    fn float(&self, number: &str, suffix: &str, at: Extent) -> Result<Expr> {
+        let ty = match suffix {
+            "" if self.dialect.has_single_constants => Some(Ty::Float(Format::Binary32).into()),
+            "" | "d" => Some(Ty::DOUBLE.into()),
+            "f" => Some(Ty::Float(Format::Binary32).into()),
+            "l" | "w" => Some(Ty::Float(Format::Binary80).into()),
+            "q" => Some(Ty::Float(Format::Binary128).into()),
+            "df" | "dd" | "dl" => Some(Ty::Opaque(&"this floating-point type").into()),
+            _ => suffix.strip_prefix('f').and_then(interchange_type),
         };
+        let Qualified { ty, variant, .. } = ty.ok_or_else(|| self.malformed(at))?;
         let Ty::Float(format) = ty else { return Err(self.bad_type(&ty, at, "unknown suffix")) };
-        let prefix = if float.base == FloatBase::Hexadecimal { "0x" } else { "" };
         let quick = match format {
-            _ if !prefix.is_empty() => None,
-            Format::Binary32 => float.number.parse::<f32>().ok().map(f64::from),
-            Format::Binary64 => float.number.parse::<f64>().ok(),
+            Format::Binary32 => number.parse::<f32>().ok().map(f64::from),
+            Format::Binary64 => number.parse::<f64>().ok(),
             _ => None,
         };
         let value = match quick.filter(|value| value.is_finite()) {
             Some(rounded) => Number::from_f64(rounded),
-            None => {
-                format.round(&format!("{prefix}{}", float.number).parse().map_err(|cause| {
-                    let is_limit = cause == ParseNumberError::TooLarge;
-                    let kind = if is_limit { ErrorKind::Limit } else { ErrorKind::Invalid };
-                    self.text.error(kind, at, format!("{cause}"))
-                })?)
-            }
+            None => format.round(&number.parse().map_err(|cause| match cause {
+                ParseNumberError::TooLarge => {
+                    self.text.error(ErrorKind::Limit, at, cause.to_string())
+                }
+                _ => self.malformed(at),
+            })?),
         };
-        Ok(Expr::new(ExprKind::Number(value), ty, at))
+        Ok(Expr::new(ExprKind::Number(value), ty, at).with_variant(variant))
     }
 
     /// A new constant array that holds a string literal. The literal's own type is not `const`.
-    pub(super) fn string_object(&mut self, pieces: &[String], at: Extent) -> Place {
-        let (element, characters) = string(pieces);
-        let ty = Ty::array_of(element, Length::Fixed(characters.len() as Bits));
-        let constant = Qualified { ty: ty.clone(), constant: true, volatile: false };
-        let id = self.new_object("", constant, at, Home::Static);
+    pub(super) fn string_object(&mut self, pieces: &[&str], at: Extent) -> Place {
+        let (element, characters) = self.string(pieces);
+        let ty =
+            element.with(Ty::array_of(element.ty.clone(), Length::Fixed(characters.len() as Bits)));
+        let id = self.new_object("", Qualified { constant: true, ..ty.clone() }, at, Home::Static);
         self.object(id).definition = Definition::Text(characters);
-        Place { kind: PlaceKind::Object(id), ty: ty.into(), at }
+        Place { kind: PlaceKind::Object(id), ty, at }
     }
-}
 
-/// The type of the characters of a literal, by its prefix.
-fn element_type(spelling: &str) -> Ty {
-    match spelling.as_bytes() {
-        [b'L', ..] => Ty::INT,
-        [b'U', ..] => Ty::unsigned(32),
-        [b'u', b'"' | b'\'', ..] => Ty::unsigned(16),
-        _ => Ty::CHAR,
-    }
-}
-
-fn character(spelling: &str, at: Extent) -> Expr {
-    let element = element_type(spelling);
-    let units = code_units(spelling, &element);
-    let value = match units[..] {
-        // As in GCC, 'ab' is 256 × 'a' + 'b'.
-        [_, _, ..] if element == Ty::CHAR => {
-            units.iter().fold(0, |high: i32, low| high << 8 | i32::from(*low as u8)).into()
+    /// The type of the characters of a literal whose prefix makes them wide.
+    fn wide_type(&self, spelling: &str) -> Option<Qualified> {
+        // `wchar_t` is `long` on i386.
+        let longs = usize::from(self.unit.types.model == DataModel::Ilp32);
+        match spelling.as_bytes() {
+            [b'L', ..] => Some(self.integer_type(longs, true)),
+            [b'U', ..] => Some(Ty::unsigned(32).into()),
+            [b'u', b'"' | b'\'', ..] => Some(Ty::unsigned(16).into()),
+            _ => None,
         }
-        _ => units.last().copied().unwrap_or(0),
-    };
-    Expr::integer(value.into(), if element == Ty::CHAR { Ty::INT } else { element }, at)
-}
+    }
 
-/// The type and the values of the characters of adjacent string literals, with the final zero.
-pub fn string(pieces: &[String]) -> (Ty, Vec<i64>) {
-    let mut types = pieces.iter().map(|piece| element_type(piece));
-    let element = types.find(|ty| *ty != Ty::CHAR).unwrap_or(Ty::CHAR);
-    let units = pieces.iter().flat_map(|piece| code_units(piece, &element)).chain([0]).collect();
-    (element, units)
+    pub(super) fn character(&self, spelling: &str, at: Extent) -> Expr {
+        let wide = self.wide_type(spelling);
+        let units = code_units(spelling, &wide.clone().unwrap_or(self.character_type()).ty);
+        let value = match units[..] {
+            // As in GCC, 'ab' is 256 × 'a' + 'b'.
+            [_, _, ..] if wide.is_none() => {
+                units.iter().fold(0, |high: i32, low| high << 8 | i32::from(*low as u8)).into()
+            }
+            _ => units.last().copied().unwrap_or(0),
+        };
+        let ty = wide.unwrap_or(Qualified::of(Ty::INT, Variant::Plain));
+        Expr::integer(value.into(), ty.ty, at).with_variant(ty.variant)
+    }
+
+    /// The type and the values of the characters of adjacent string literals, with the final zero.
+    pub(super) fn string(&self, pieces: &[&str]) -> (Qualified, Vec<i64>) {
+        let wide = pieces.iter().find_map(|piece| self.wide_type(piece));
+        let element = wide.unwrap_or(self.character_type());
+        let units = pieces.iter().flat_map(|piece| code_units(piece, &element.ty));
+        let units = units.chain([0]).collect();
+        (element, units)
+    }
 }
 
 /// The values between the quotes of a literal, in UTF-8, UTF-16 or UTF-32 by the type.
@@ -167,7 +193,7 @@ fn escape(rest: &mut Peekable<Chars>) -> Escaped {
         'v' => 11,
         'f' => 12,
         'r' => 13,
-        'e' => 27,
+        'e' | 'E' => 27,
         other => return unescaped(other),
     })
 }

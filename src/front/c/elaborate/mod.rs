@@ -1,23 +1,38 @@
-//! From syntax trees to the typed [`tree`](super::tree).
+//! From the syntax of each file to the typed [`tree`](super::tree) of one linked program.
+//!
+//! What the lowering has no form for is written here in terms of what it has: variable argument
+//! lists, arrays of variable-length arrays, computed `goto`, inline assembly and weak names.
 
+mod assembly;
+mod calls;
+mod compatibility;
 mod constants;
 mod declarations;
 mod declarators;
+mod enumerations;
 mod expressions;
 mod initialisers;
+mod jumps;
+mod linking;
 mod literals;
+mod matrices;
 mod operators;
 mod records;
 mod sizes;
+mod specifiers;
 mod statements;
 mod undeclared;
+mod variadic;
 
-use lang_c::ast::ExternalDeclaration;
-use lang_c::span::Node;
 use rustc_hash::FxHashMap;
 
+use self::linking::Linker;
+use self::records::Records;
 use self::statements::Body;
+use self::variadic::Variadics;
 use super::DataModel;
+use super::flags::Dialect;
+use super::syntax::ast::{File, Label};
 use super::text::{Extent, Text};
 use super::tree::{Definition, Home, Object, ObjectId, Unit};
 use super::types::{Bits, Qualified, Ty, Types};
@@ -28,63 +43,80 @@ use crate::program::{Error, ErrorKind, Result};
 enum Symbol {
     Object(ObjectId),
     Type(Qualified),
-    Enumerator(i128, Ty),
+    Enumerator(i128, Qualified),
 }
 
 /// The names declared in one block.
 #[derive(Default)]
-struct Names {
-    symbols: FxHashMap<String, Symbol>,
-    tags: FxHashMap<String, Ty>,
+struct Names<'a> {
+    symbols: FxHashMap<&'a str, Symbol>,
+    tags: FxHashMap<&'a str, Qualified>,
 }
 
 struct Elaborator<'a> {
     text: &'a Text,
-    /// What to add to an offset of the current batch.
-    shift: i64,
     unit: Unit,
+    records: Records<'a>,
+    linker: Linker<'a>,
+    variadics: Variadics<'a>,
+    /// That of the file being read.
+    dialect: Dialect,
     /// The file's names, and then those of each open block.
-    blocks: Vec<Names>,
-    /// The functions and file-scope variables, wherever they were declared.
-    linked: FxHashMap<String, ObjectId>,
-    /// The function being read.
-    body: Option<Body>,
+    blocks: Vec<Names<'a>>,
+    /// The function being read, and what is known of its body. The initialisers of its static
+    /// variables are read without that.
+    current_function: Option<ObjectId>,
+    body: Option<Body<'a>>,
+    /// For each of its labels whose address is taken, the object that has that address.
+    label_objects: Vec<(Label<'a>, ObjectId)>,
+    /// For each of its arrays of variable-length arrays, the type that the lowering sees.
+    flat_types: FxHashMap<ObjectId, Ty>,
+    /// The `const` integers whose values are known, and so can be lengths.
+    known_values: FxHashMap<ObjectId, i128>,
     /// Whether the operand of `sizeof` or `typeof` is being read.
     is_unevaluated: bool,
+    /// Whether what is being read has to be a constant.
+    needs_constant: bool,
 }
 
-/// Parses and elaborates a whole text.
-pub fn unit(text: &Text, model: DataModel) -> Result<Unit> {
+/// Elaborates and links `files`, which are the syntax of the parts of `text`.
+pub fn unit<'a>(text: &'a Text, files: Vec<File<'a>>, model: DataModel) -> Result<Unit> {
     let mut elaborator = Elaborator {
         text,
-        shift: 0,
         unit: Unit { types: Types { model, records: Vec::new() }, objects: Vec::new() },
-        blocks: vec![Names::default()],
-        linked: FxHashMap::default(),
+        records: Records::default(),
+        linker: Linker::default(),
+        variadics: Variadics::of(&files, text),
+        dialect: Dialect::default(),
+        blocks: Vec::new(),
+        current_function: None,
         body: None,
+        label_objects: Vec::new(),
+        flat_types: FxHashMap::default(),
+        known_values: FxHashMap::default(),
         is_unevaluated: false,
+        needs_constant: false,
     };
-    for batch in 0..text.batch_count() {
-        let is_type = |name: &str| matches!(elaborator.lookup(name), Some(Symbol::Type(_)));
-        let parsed = text.parse(batch, is_type)?;
-        elaborator.shift = parsed.shift;
-        for declaration in parsed.declarations {
-            match &declaration.node {
-                ExternalDeclaration::Declaration(node) => elaborator.declaration(node).map(drop)?,
-                ExternalDeclaration::StaticAssert(node) => elaborator.static_assertion(node)?,
-                ExternalDeclaration::FunctionDefinition(node) => elaborator.function(node)?,
-            }
+    let builtin_types = elaborator.builtin_types()?;
+    for (file, part) in files.into_iter().zip(text.parts()) {
+        let symbols = builtin_types.iter().map(|(name, ty)| (*name, Symbol::Type(ty.clone())));
+        elaborator.blocks = vec![Names { symbols: symbols.collect(), ..Names::default() }];
+        elaborator.dialect = part.dialect;
+        elaborator.known_values.clear();
+        elaborator.variadics.start_file(&file);
+        elaborator.linker.start_file(&file);
+        // Each item is dropped as soon as it is read.
+        for item in file.items {
+            elaborator.item(&item)?;
         }
+        elaborator.finish_file();
     }
+    elaborator.merge_records();
+    elaborator.link_files()?;
     Ok(elaborator.unit)
 }
 
-impl Elaborator<'_> {
-    fn extent<T>(&self, node: &Node<T>) -> Extent {
-        let shifted = |offset: usize| (offset as i64 + self.shift).max(0) as u32;
-        Extent { start: shifted(node.span.start), end: shifted(node.span.end) }
-    }
-
+impl<'a> Elaborator<'a> {
     fn invalid(&self, at: Extent, message: impl Into<String>) -> Error {
         self.text.error(ErrorKind::Invalid, at, message)
     }
@@ -106,12 +138,12 @@ impl Elaborator<'_> {
         self.blocks.iter().rev().find_map(|names| names.symbols.get(name))
     }
 
-    fn names(&mut self) -> &mut Names {
+    fn names(&mut self) -> &mut Names<'a> {
         self.blocks.last_mut().expect("the file's block stays open")
     }
 
-    fn bind(&mut self, name: &str, symbol: Symbol) {
-        self.names().symbols.insert(name.to_owned(), symbol);
+    fn bind(&mut self, name: &'a str, symbol: Symbol) {
+        self.names().symbols.insert(name, symbol);
     }
 
     /// Runs `job` in a new block.
@@ -123,6 +155,14 @@ impl Elaborator<'_> {
         if let (Some(body), Some(scope)) = (&mut self.body, scope) {
             body.scope = scope;
         }
+        result
+    }
+
+    /// Runs `job` as if no function were being read: nothing in it happens at run time.
+    fn outside_function<T>(&mut self, job: impl FnOnce(&mut Self) -> T) -> T {
+        let body = self.body.take();
+        let result = job(self);
+        self.body = body;
         result
     }
 

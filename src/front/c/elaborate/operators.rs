@@ -1,107 +1,57 @@
 //! The types of operators, and the conversions of their operands.
 
-use lang_c::ast::{
-    BinaryOperator, BinaryOperatorExpression, ConditionalExpression, Expression, UnaryOperator,
-    UnaryOperatorExpression,
-};
-use lang_c::span::Node;
-
 use super::Elaborator;
 use super::expressions::Operand;
+use super::matrices::{flat_pointer, row_of};
+use crate::front::c::syntax::ast::{Expression, Infix, Unary};
 use crate::front::c::text::Extent;
-use crate::front::c::tree::{Binary, Expr, ExprKind, Place, PlaceKind, Relation, Update};
-use crate::front::c::types::{Length, Ty};
+use crate::front::c::tree::{Binary, Expr, ExprKind, Place, Update};
+use crate::front::c::types::{Ty, Variant};
 use crate::program::Result;
 
-/// What a binary operator does.
-enum Role {
-    Index,
-    And,
-    Or,
-    Assign,
-    Compute(Binary),
-    Update(Binary),
+/// The variant of a result of type `ty`. A twin outranks the plain type of its width.
+fn common_variant(ty: &Ty, operands: &[&Expr]) -> Variant {
+    let is_as_wide = |own: &Ty| match (own, ty) {
+        (Ty::Int(own), Ty::Int(int)) => own.bits == int.bits,
+        _ => own == ty,
+    };
+    let has_twin = operands.iter().any(|it| it.variant == Variant::Twin && is_as_wide(&it.ty));
+    if has_twin { Variant::Twin } else { Variant::Plain }
 }
 
-fn role(operator: &BinaryOperator) -> Role {
-    use BinaryOperator as C;
-    let compare = |relation| Role::Compute(Binary::Compare(relation));
-    match operator {
-        C::Index => Role::Index,
-        C::LogicalAnd => Role::And,
-        C::LogicalOr => Role::Or,
-        C::Assign => Role::Assign,
-        C::Less => compare(Relation::Less),
-        C::LessOrEqual => compare(Relation::AtMost),
-        C::Greater => compare(Relation::Greater),
-        C::GreaterOrEqual => compare(Relation::AtLeast),
-        C::Equals => compare(Relation::Equal),
-        C::NotEquals => compare(Relation::Unequal),
-        C::Plus => Role::Compute(Binary::Add),
-        C::Minus => Role::Compute(Binary::Subtract),
-        C::Multiply => Role::Compute(Binary::Multiply),
-        C::Divide => Role::Compute(Binary::Divide),
-        C::Modulo => Role::Compute(Binary::Remainder),
-        C::ShiftLeft => Role::Compute(Binary::ShiftLeft),
-        C::ShiftRight => Role::Compute(Binary::ShiftRight),
-        C::BitwiseAnd => Role::Compute(Binary::BitAnd),
-        C::BitwiseOr => Role::Compute(Binary::BitOr),
-        C::BitwiseXor => Role::Compute(Binary::BitXor),
-        C::AssignPlus => Role::Update(Binary::Add),
-        C::AssignMinus => Role::Update(Binary::Subtract),
-        C::AssignMultiply => Role::Update(Binary::Multiply),
-        C::AssignDivide => Role::Update(Binary::Divide),
-        C::AssignModulo => Role::Update(Binary::Remainder),
-        C::AssignShiftLeft => Role::Update(Binary::ShiftLeft),
-        C::AssignShiftRight => Role::Update(Binary::ShiftRight),
-        C::AssignBitwiseAnd => Role::Update(Binary::BitAnd),
-        C::AssignBitwiseOr => Role::Update(Binary::BitOr),
-        C::AssignBitwiseXor => Role::Update(Binary::BitXor),
-    }
-}
-
-impl Elaborator<'_> {
-    pub(super) fn unary(&mut self, node: &UnaryOperatorExpression, at: Extent) -> Result<Operand> {
-        let operand = &*node.operand;
-        let mut step = |operator, is_postfix| {
-            let place = self.assignable(operand)?;
-            self.update(place, operator, Expr::integer(1, Ty::INT, at), is_postfix, at)
+impl<'a> Elaborator<'a> {
+    /// Any unary operator that gives a value.
+    pub(super) fn unary(
+        &mut self,
+        operator: Unary,
+        operand: &Expression<'a>,
+        at: Extent,
+    ) -> Result<Expr> {
+        let apply = |kind: fn(Box<Expr>) -> ExprKind, value: Expr| {
+            let ty = value.qualified();
+            Expr::new(kind(Box::new(value)), ty.ty, at).with_variant(ty.variant)
         };
-        Ok(Operand::Value(match node.operator.node {
-            UnaryOperator::PreIncrement => step(Binary::Add, false)?,
-            UnaryOperator::PreDecrement => step(Binary::Subtract, false)?,
-            UnaryOperator::PostIncrement => step(Binary::Add, true)?,
-            UnaryOperator::PostDecrement => step(Binary::Subtract, true)?,
-            UnaryOperator::Indirection => {
-                let pointer = self.value(operand)?;
-                return self.target(pointer, at).map(Operand::Place);
+        Ok(match operator {
+            Unary::Step { operator, is_postfix } => {
+                let place = self.place(operand)?;
+                self.update(place, operator, Expr::integer(1, Ty::INT, at), is_postfix, at)?
             }
-            UnaryOperator::Address => {
+            Unary::Address => {
                 let place = self.place(operand)?;
                 if self.unit.types.size(&place.ty.ty).is_some_and(|size| size % 8 != 0) {
                     return Err(self.invalid(at, "a bit-field has no address"));
                 }
                 let target = place.ty.clone();
-                self.address(place, target, at)
+                self.address(place, target, at)?
             }
-            UnaryOperator::Plus => self.promoted_number(operand)?,
-            UnaryOperator::Minus => {
-                let value = self.promoted_number(operand)?;
-                let ty = value.ty.clone();
-                Expr::new(ExprKind::Negate(Box::new(value)), ty, at)
-            }
-            UnaryOperator::Complement => {
-                let value = self.promoted_integer(operand)?;
-                let ty = value.ty.clone();
-                Expr::new(ExprKind::Complement(Box::new(value)), ty, at)
-            }
-            UnaryOperator::Negate => {
-                Expr::new(ExprKind::Not(Box::new(self.scalar(operand)?)), Ty::INT, at)
-            }
-        }))
+            Unary::Minus => apply(ExprKind::Negate, self.promoted_number(operand)?),
+            Unary::Complement => apply(ExprKind::Complement, self.promoted_integer(operand)?),
+            Unary::Not => Expr::new(ExprKind::Not(Box::new(self.scalar(operand)?)), Ty::INT, at),
+            Unary::Plus | Unary::Target | Unary::ComplexPart => self.promoted_number(operand)?,
+        })
     }
 
-    fn promoted_number(&mut self, node: &Node<Expression>) -> Result<Expr> {
+    fn promoted_number(&mut self, node: &Expression<'a>) -> Result<Expr> {
         let value = self.value(node)?;
         if !value.ty.is_arithmetic() {
             return Err(self.bad_type(&value.ty, value.at, "expected a number"));
@@ -110,74 +60,61 @@ impl Elaborator<'_> {
         self.convert(value, &promoted)
     }
 
-    fn place(&mut self, node: &Node<Expression>) -> Result<Place> {
-        match self.operand(node)? {
-            Operand::Place(place) => Ok(place),
-            Operand::Value(_) => {
-                Err(self.invalid(self.extent(node), "expected a variable or a part of one"))
+    pub(super) fn promoted_integer(&mut self, node: &Expression<'a>) -> Result<Expr> {
+        let value = self.value(node)?;
+        if !value.ty.is_integer() {
+            return Err(self.bad_type(&value.ty, value.at, "expected an integer"));
+        }
+        let promoted = value.ty.promoted();
+        self.convert(value, &promoted)
+    }
+
+    /// `at` is the operator's own place.
+    pub(super) fn infix(
+        &mut self,
+        operator: Infix,
+        [left, right]: &[Expression<'a>; 2],
+        at: Extent,
+    ) -> Result<Expr> {
+        let mut logical = |kind: fn(Box<[Expr; 2]>) -> ExprKind| -> Result<Expr> {
+            let operands = [self.scalar(left)?, self.scalar(right)?];
+            Ok(Expr::new(kind(Box::new(operands)), Ty::INT, at))
+        };
+        match operator {
+            Infix::And => logical(ExprKind::And),
+            Infix::Or => logical(ExprKind::Or),
+            Infix::Assign => {
+                let (place, value) = (self.place(left)?, self.value(right)?);
+                self.assign(place, value, at)
+            }
+            Infix::Compute(operator) => {
+                let (left, right) = (self.value(left)?, self.value(right)?);
+                self.operation(operator, left, right, at)
+            }
+            Infix::Update(operator) => {
+                let (place, operand) = (self.place(left)?, self.value(right)?);
+                self.update(place, operator, operand, false, at)
             }
         }
     }
 
-    fn assignable(&mut self, node: &Node<Expression>) -> Result<Place> {
-        let place = self.place(node)?;
+    /// `place`, ready to be written.
+    fn assignable(&mut self, place: Place) -> Result<Place> {
         if !place.ty.ty.is_scalar() && !matches!(place.ty.ty, Ty::Record(_)) {
             return Err(self.bad_type(&place.ty.ty, place.at, "this cannot be assigned to"));
         }
+        let place = self.flattened(place, true)?;
         if let Some(id) = place.root() {
             self.object(id).is_assigned = true;
         }
         Ok(place)
     }
 
-    pub(super) fn binary(
-        &mut self,
-        node: &BinaryOperatorExpression,
-        whole: Extent,
-    ) -> Result<Operand> {
-        let at = self.extent(&node.operator);
-        let mut logical = |kind: fn(Box<[Expr; 2]>) -> ExprKind| -> Result<Expr> {
-            let operands = [self.scalar(&node.lhs)?, self.scalar(&node.rhs)?];
-            Ok(Expr::new(kind(Box::new(operands)), Ty::INT, at))
-        };
-        Ok(Operand::Value(match role(&node.operator.node) {
-            Role::And => logical(ExprKind::And)?,
-            Role::Or => logical(ExprKind::Or)?,
-            Role::Index => return self.element(node, whole).map(Operand::Place),
-            Role::Assign => {
-                let (place, value) = (self.assignable(&node.lhs)?, self.value(&node.rhs)?);
-                let (ty, value) = (place.ty.ty.clone(), self.convert(value, &place.ty.ty)?);
-                Expr::new(ExprKind::Assign(Box::new(place), Box::new(value)), ty, at)
-            }
-            Role::Compute(operator) => {
-                let (left, right) = (self.value(&node.lhs)?, self.value(&node.rhs)?);
-                self.operation(operator, left, right, at)?
-            }
-            Role::Update(operator) => {
-                let (place, operand) = (self.assignable(&node.lhs)?, self.value(&node.rhs)?);
-                self.update(place, operator, operand, false, at)?
-            }
-        }))
-    }
-
-    fn element(&mut self, node: &BinaryOperatorExpression, at: Extent) -> Result<Place> {
-        let (whole, index) = (self.operand(&node.lhs)?, self.value(&node.rhs)?);
-        let ty = whole.ty();
-        match (whole, &ty.ty) {
-            (Operand::Place(whole), Ty::Array(array))
-                if index.ty.is_integer()
-                    && !matches!(array.length, Length::Unknown | Length::Fixed(0)) =>
-            {
-                self.size(&array.element, at)?;
-                let ty = ty.with(array.element.clone());
-                Ok(Place { kind: PlaceKind::Element(Box::new(whole), index), ty, at })
-            }
-            (whole, _) => {
-                let start = self.read(whole);
-                let pointer = self.operation(Binary::Add, start, index, at)?;
-                self.target(pointer, at)
-            }
-        }
+    pub(super) fn assign(&mut self, place: Place, value: Expr, at: Extent) -> Result<Expr> {
+        let place = self.assignable(place)?;
+        let (ty, value) = (place.ty.clone(), self.convert(value, &place.ty.ty)?);
+        let kind = ExprKind::Assign(Box::new(place), Box::new(value));
+        Ok(Expr::new(kind, ty.ty, at).with_variant(ty.variant))
     }
 
     /// The types that the left operand, the right one and the result of an operator have.
@@ -213,7 +150,7 @@ impl Elaborator<'_> {
     }
 
     pub(super) fn operation(
-        &self,
+        &mut self,
         operator: Binary,
         left: Expr,
         right: Expr,
@@ -222,55 +159,95 @@ impl Elaborator<'_> {
         if operator == Binary::Add && left.ty.is_integer() && right.ty.pointee().is_some() {
             return self.operation(operator, right, left, at);
         }
+        if let (Some(row), Binary::Add | Binary::Subtract) = (row_of(&left.ty), operator) {
+            return self.row_arithmetic(operator, [left, right], &row, at);
+        }
         let [left_type, right_type, result] = self.signature(operator, &left.ty, &right.ty, at)?;
+        let variant = match operator {
+            Binary::Compare(_) => Variant::Plain,
+            Binary::ShiftLeft | Binary::ShiftRight => common_variant(&result, &[&left]),
+            _ => common_variant(&result, &[&left, &right]),
+        };
         let operands = [self.convert(left, &left_type)?, self.convert(right, &right_type)?];
-        Ok(Expr::new(ExprKind::Binary(operator, Box::new(operands)), result, at))
+        Ok(Expr::new(ExprKind::Binary(operator, Box::new(operands)), result, at)
+            .with_variant(variant))
     }
 
-    fn update(
+    pub(super) fn update(
         &mut self,
-        place: Place,
+        mut place: Place,
         operator: Binary,
         operand: Expr,
         is_postfix: bool,
         at: Extent,
     ) -> Result<Expr> {
-        let [ty, operand_type, result] = self.signature(operator, &place.ty.ty, &operand.ty, at)?;
+        let own = place.ty.clone();
+        if let Some(row) = row_of(&own.ty).filter(|_| operand.ty.is_integer()) {
+            place.ty.ty = flat_pointer(&row);
+            let distance = self.times_count(operand, &row.ty, at)?;
+            let moved = self.update(place, operator, distance, is_postfix, at)?;
+            return self.convert(moved, &own.ty);
+        }
+        let place = self.assignable(place)?;
+        let [ty, operand_type, result] = self.signature(operator, &own.ty, &operand.ty, at)?;
         if ty != result {
             return Err(self.invalid(at, "this operator does not take these types"));
         }
         if let Some(id) = place.root() {
             self.object(id).reads += 1;
         }
-        let (operand, own) = (self.convert(operand, &operand_type)?, place.ty.ty.clone());
+        let operand = self.convert(operand, &operand_type)?;
         let update = Update { place, operator, operand, ty, is_postfix };
-        Ok(Expr::new(ExprKind::Update(Box::new(update)), own, at))
+        Ok(Expr::new(ExprKind::Update(Box::new(update)), own.ty, at).with_variant(own.variant))
     }
 
-    pub(super) fn conditional(&mut self, node: &ConditionalExpression, at: Extent) -> Result<Expr> {
-        let test = self.scalar(&node.condition)?;
-        let (then, otherwise) =
-            (self.value(&node.then_expression)?, self.value(&node.else_expression)?);
+    pub(super) fn conditional(&mut self, three: &[Expression<'a>; 3], at: Extent) -> Result<Expr> {
+        let [test, then, otherwise] = three;
+        let operands = [self.scalar(test)?, self.value(then)?, self.value(otherwise)?];
+        self.choose(operands, at)
+    }
+
+    /// GNU's `first ?: otherwise`, which evaluates `first` once.
+    pub(super) fn or_else(&mut self, both: &[Expression<'a>; 2], at: Extent) -> Result<Expr> {
+        let (first, otherwise) = (self.scalar(&both[0])?, self.value(&both[1])?);
+        if let Some(value) = self.evaluate(&first) {
+            return self
+                .choose([Expr::integer((value != 0).into(), Ty::INT, at), first, otherwise], at);
+        }
+        if self.body.is_none() {
+            // Here it has no side effect, so it can be evaluated twice.
+            let again = self.value(&both[0])?;
+            return self.choose([first, again, otherwise], at);
+        }
+        let holder = self.new_local("", first.qualified(), at)?;
+        let test = self.assign(self.place_of(holder, at), first, at)?;
+        let then = self.read(Operand::Place(self.place_of(holder, at)))?;
+        self.choose([test, then, otherwise], at)
+    }
+
+    fn choose(&self, [test, then, otherwise]: [Expr; 3], at: Extent) -> Result<Expr> {
         let ty = match (&then.ty, &otherwise.ty) {
             (a, b) if a.is_arithmetic() && b.is_arithmetic() => a.common(b),
             (Ty::Void, _) | (_, Ty::Void) => Ty::Void,
-            (Ty::Pointer(_), Ty::Pointer(_)) if is_null(&then) => otherwise.ty.clone(),
+            (Ty::Pointer(_), Ty::Pointer(_)) if self.is_null(&then) => otherwise.ty.clone(),
             (Ty::Pointer(a), Ty::Pointer(b)) => {
-                let mut target =
-                    if b.ty == Ty::Void && !is_null(&otherwise) { b } else { a }.as_ref().clone();
+                let is_void = b.ty == Ty::Void && !self.is_null(&otherwise);
+                let mut target = if is_void { b } else { a }.as_ref().clone();
+                target.constant = a.constant || b.constant;
                 target.volatile = a.volatile || b.volatile;
                 Ty::pointer_to(target)
             }
             (_, pointer @ Ty::Pointer(_)) => pointer.clone(),
             (ty, _) => ty.clone(),
         };
+        let variant = common_variant(&ty, &[&then, &otherwise]);
         let operands = [test, self.convert(then, &ty)?, self.convert(otherwise, &ty)?];
-        Ok(Expr::new(ExprKind::Choose(Box::new(operands)), ty, at))
+        Ok(Expr::new(ExprKind::Choose(Box::new(operands)), ty, at).with_variant(variant))
     }
-}
 
-/// Whether `pointer` is `(void *)0`.
-fn is_null(pointer: &Expr) -> bool {
-    pointer.ty.pointee().is_some_and(|target| target.ty == Ty::Void)
-        && matches!(&pointer.kind, ExprKind::Convert(from) if super::constants::evaluate(from) == Some(0))
+    /// Whether `pointer` is `(void *)0`.
+    fn is_null(&self, pointer: &Expr) -> bool {
+        pointer.ty.pointee().is_some_and(|target| target.ty == Ty::Void)
+            && matches!(&pointer.kind, ExprKind::Convert(from) if self.evaluate(from) == Some(0))
+    }
 }

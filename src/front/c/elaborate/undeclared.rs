@@ -6,9 +6,10 @@
 use super::declarators::Declared;
 use super::{Elaborator, Symbol};
 use crate::front::c::builtin::Builtin;
-use crate::front::c::text::Extent;
+use crate::front::c::syntax::ast::Specifiers;
+use crate::front::c::text::{Extent, LACKED};
 use crate::front::c::types::Ty;
-use crate::program::Result;
+use crate::program::{Error, Result};
 
 /// The library's functions that come in a version for each floating-point type, and have no model.
 const FLOATING: &str = "cabs cacos cacosh carg casin casinh catan catanh ccos ccosh cexp cimag clog \
@@ -38,22 +39,34 @@ const OTHERS: &str = "a64l arc4random arc4random_uniform basename be16toh be32to
 /// The endings of the variants that are re-entrant, take a locale, or take no lock.
 const VARIANTS: [&str; 3] = ["_r", "_l", "_unlocked"];
 
-impl Elaborator<'_> {
+impl<'a> Elaborator<'a> {
     /// Declares a function at its first use.
-    pub(super) fn declare_implicitly(&mut self, name: &str, at: Extent) -> Result<()> {
-        if let Some(&id) = self.linked.get(name) {
+    pub(super) fn declare_implicitly(&mut self, name: &'a str, at: Extent) -> Result<()> {
+        if let Some(id) = self.linker.object_of(name) {
             self.bind(name, Symbol::Object(id));
             return Ok(());
         }
         let result = match Builtin::named(name) {
             Some(builtin) => builtin.result(name, &self.unit.types),
+            None if name.starts_with(LACKED) => return Err(self.undeclared(name, at)),
             None if returns_int(name) => Ty::INT,
             None => {
                 return Err(self.text.unsupported(at, &format!("`{name}` without a declaration")));
             }
         };
-        let ty = self.unit.types.function(result, Vec::new()).into();
-        self.link(&Declared { name, ty, at, innermost: None }, false).map(drop)
+        let ty = self.unit.types.function(result.into(), None).into();
+        let declared = Declared { name, ty, at, alignment: None };
+        let id = self.link(&declared, &Specifiers::default(), None)?;
+        self.linker.note_implicit(id);
+        Ok(())
+    }
+
+    /// The error for a name that is not declared.
+    pub(super) fn undeclared(&self, name: &str, at: Extent) -> Error {
+        match name.strip_prefix(LACKED) {
+            Some(name) => self.text.unsupported(at, &format!("the macro `{name}`")),
+            None => self.invalid(at, format!("`{name}` is not declared")),
+        }
     }
 }
 

@@ -1,14 +1,24 @@
-//! A rough lexer: enough to find directives, comments and brackets, and to align two texts.
+//! The tokens of C, with its comments and directives.
+
+/// The marks of several characters, each before those that it starts with.
+const LONG_MARKS: [&str; 26] = [
+    "...", "<<=", ">>=", "->", "++", "--", "<<", ">>", "<=", ">=", "==", "!=", "&&", "||", "*=",
+    "/=", "%=", "+=", "-=", "&=", "^=", "|=", "<:", ":>", "<%", "%>",
+];
 
 /// The kinds of token.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
-    /// A keyword, an identifier, or a run of a number's digits and letters.
+    /// A keyword or an identifier.
     Word,
-    /// A string or character literal.
+    /// What starts as a number does, well formed or not.
+    Number,
+    /// A string or character literal, with its prefix.
     Quoted,
-    /// Any other character, alone.
+    /// An operator or a punctuator, or any other character alone.
     Mark,
+    /// A literal or a comment that is never closed.
+    Unclosed,
     Comment,
     /// A line that starts with `#`, with the lines that continue it.
     Directive,
@@ -80,34 +90,92 @@ impl<'a> Lexer<'a> {
         (slash < self.bytes.len()).then_some(slash + 1)
     }
 
-    fn quoted_end(&self, quote: u8) -> usize {
-        let mut at = self.at + 1;
+    /// The literal whose opening quote is at `start`.
+    fn quoted(&self, start: usize) -> (Kind, usize) {
+        let mut at = start + 1;
         loop {
             match self.bytes.get(at) {
-                None => return self.bytes.len(),
-                Some(b'\n') => return at,
-                Some(&byte) if byte == quote => return at + 1,
+                None => return (Kind::Unclosed, self.bytes.len()),
+                Some(b'\n') => return (Kind::Unclosed, at),
+                Some(&byte) if byte == self.bytes[start] => return (Kind::Quoted, at + 1),
                 Some(b'\\') => at += 2,
                 Some(_) => at += 1,
             }
         }
     }
 
+    /// Whether the byte at `at` can be part of a word, where `\u00e9` spells a letter.
+    fn is_in_word(&self, at: usize) -> bool {
+        is_word_byte(self.bytes[at]) || matches!(self.bytes[at..], [b'\\', b'u' | b'U', ..])
+    }
+
+    fn number_end(&self) -> usize {
+        let is_exponent = |at: usize| b"eEpP".contains(&self.bytes[at]);
+        self.seek(self.at + 1, |at, byte| match byte {
+            b'+' | b'-' => !is_exponent(at - 1),
+            _ => byte != b'.' && !is_word_byte(byte),
+        })
+    }
+
     fn classify(&self) -> (Kind, usize) {
-        match self.bytes[self.at..] {
+        let rest = &self.bytes[self.at..];
+        match rest {
             [b'/', b'/', ..] => (Kind::Comment, self.line_end()),
-            // An unclosed comment stays in the text, for the parser to complain of.
             [b'/', b'*', ..] => self
                 .comment_end(self.at)
-                .map_or((Kind::Quoted, self.bytes.len()), |end| (Kind::Comment, end)),
-            [b'#', ..] if !self.line_has_code => (Kind::Directive, self.line_end()),
-            [quote @ (b'"' | b'\''), ..] => (Kind::Quoted, self.quoted_end(quote)),
-            [byte, ..] if is_word_byte(byte) => {
-                (Kind::Word, self.seek(self.at, |_, byte| !is_word_byte(byte)))
+                .map_or((Kind::Unclosed, self.bytes.len()), |end| (Kind::Comment, end)),
+            [b'#', ..] | [b'%', b':', ..] if !self.line_has_code => {
+                (Kind::Directive, self.line_end())
             }
-            _ => (Kind::Mark, self.at + 1),
+            [b'"' | b'\'', ..] => self.quoted(self.at),
+            [b'L' | b'u' | b'U', b'"' | b'\'', ..] => self.quoted(self.at + 1),
+            [b'u', b'8', b'"', ..] => self.quoted(self.at + 2),
+            [b'0'..=b'9', ..] | [b'.', b'0'..=b'9', ..] => (Kind::Number, self.number_end()),
+            _ if self.is_in_word(self.at) => {
+                (Kind::Word, self.seek(self.at, |at, _| !self.is_in_word(at)))
+            }
+            [b'(' | b')' | b'[' | b']' | b'{' | b'}' | b',' | b';', ..] => {
+                (Kind::Mark, self.at + 1)
+            }
+            _ => {
+                let long = LONG_MARKS.iter().find(|mark| rest.starts_with(mark.as_bytes()));
+                (Kind::Mark, self.at + long.map_or(1, |mark| mark.len()))
+            }
         }
     }
+}
+
+/// What follows the `#` of a directive.
+pub fn after_hash(directive: &str) -> &str {
+    directive.strip_prefix("%:").unwrap_or(&directive[1..])
+}
+
+/// `code` with each `\u00e9` in a name written as the letter itself, so that a name has one
+/// spelling. Spaces after the name keep every token at its offset.
+pub fn with_plain_names(mut code: String) -> String {
+    if !code.contains("\\u") && !code.contains("\\U") {
+        return code;
+    }
+    let is_escaped =
+        |token: &Token| token.kind == Kind::Word && token.spelling(&code).contains('\\');
+    for token in Lexer::new(&code).filter(is_escaped).collect::<Vec<_>>() {
+        if let Some(name) = plain_name(token.spelling(&code)) {
+            let padding = " ".repeat((token.end - token.start) as usize - name.len());
+            code.replace_range(token.start as usize..token.end as usize, &(name + &padding));
+        }
+    }
+    code
+}
+
+fn plain_name(word: &str) -> Option<String> {
+    let mut pieces = word.split('\\');
+    let first = pieces.next()?.to_owned();
+    pieces.try_fold(first, |mut name, piece| {
+        let end = if piece.starts_with('u') { 5 } else { 9 };
+        let letter = char::from_u32(u32::from_str_radix(piece.get(1..end)?, 16).ok()?)?;
+        name.push(Some(letter).filter(|letter| !letter.is_ascii() || *letter == '$')?);
+        Some(name + &piece[end..])
+    })
 }
 
 impl Iterator for Lexer<'_> {

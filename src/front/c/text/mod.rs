@@ -1,29 +1,25 @@
-//! From a C source to syntax trees, and from their offsets back to the source.
+//! From the sources of a C program to one preprocessed text, and from its offsets back to them.
 
-mod lexer;
-mod nesting;
-mod outline;
+mod headers;
+pub mod lexer;
 mod positions;
 mod preprocessor;
+mod target;
 
-use std::collections::BTreeSet;
-use std::ops::Range;
-use std::path::Path;
 use std::sync::Arc;
 
-use lang_c::ast::ExternalDeclaration;
-use lang_c::driver::{Config, SyntaxError, parse_preprocessed};
-use lang_c::span::Node;
-
-use self::lexer::{Kind, Lexer};
-use self::outline::Outline;
-pub use self::outline::{Attached, Attribute};
+pub use self::headers::LACKED;
 use self::positions::Positions;
-use super::Options;
+use self::preprocessor::Preprocessor;
+use super::flags::Dialect;
+use super::{Options, TranslationUnit};
 use crate::program::{Error, ErrorKind, Result, Source, Span};
 
-/// The most bytes in a program, before and after preprocessing.
+/// The most bytes in a file, before and after preprocessing.
 const MAX_TEXT: usize = 64 << 20;
+
+/// The most bytes in all the files of a program, after preprocessing.
+const MAX_PROGRAM_TEXT: usize = 512 << 20;
 
 /// A range of bytes of the preprocessed text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -32,57 +28,108 @@ pub struct Extent {
     pub end: u32,
 }
 
-/// A program's text, ready for the parser.
+/// The part of the text that one translation unit gave.
+#[derive(Clone, Copy)]
+pub struct Part {
+    pub extent: Extent,
+    /// The index of its file among the sources.
+    pub file: u32,
+    pub dialect: Dialect,
+    /// Whether it holds models of the C library, and is no file of the program's.
+    pub is_library: bool,
+}
+
+/// A program's translation units, preprocessed, one after another.
 pub struct Text {
     code: String,
+    parts: Vec<Part>,
     positions: Positions,
-    outline: Outline,
-    wrap_signed: bool,
-}
-
-/// The declarations of one batch.
-pub struct Parsed {
-    pub declarations: Vec<Node<ExternalDeclaration>>,
-    /// What to add to an offset in them to get one in the whole text.
-    pub shift: i64,
-}
-
-/// Replaces bytes by spaces, keeping the line breaks.
-fn blank(bytes: &mut [u8], range: Range<u32>) {
-    for byte in &mut bytes[range.start as usize..range.end as usize] {
-        if *byte != b'\n' {
-            *byte = b' ';
-        }
-    }
 }
 
 impl Text {
-    /// Preprocesses `source` if it needs that, and checks the limits on size and nesting.
-    pub fn prepare(source: &Arc<Source>, path: Option<&Path>, options: &Options) -> Result<Self> {
-        if source.text().len() > MAX_TEXT {
-            let message = format!("{} is larger than {} MB", source.name(), MAX_TEXT >> 20);
-            return Err(Error::new(ErrorKind::Limit, message));
+    /// Preprocesses each of `units` that needs it. The `library` needs none.
+    /// The first sources are the units' own files, in their order.
+    pub fn prepare(
+        units: &[TranslationUnit],
+        library: &[(&str, &str)],
+        options: &Options,
+    ) -> Result<Self> {
+        let positions = Positions::new(units.iter().map(|unit| unit.source.clone()).collect());
+        let mut text = Self { code: String::new(), parts: Vec::new(), positions };
+        let mut preprocessor = Preprocessor::new(options);
+        for (file, unit) in (0..).zip(units) {
+            let (source, offset) = (&unit.source, text.code.len() as u32);
+            if source.text().len() > MAX_TEXT {
+                let message = format!("{} is larger than {} MB", source.name(), MAX_TEXT >> 20);
+                return Err(Error::new(ErrorKind::Limit, message));
+            }
+            let code = if preprocessor.is_needed(unit) {
+                let output = lexer::with_plain_names(preprocessor.run(unit)?);
+                text.positions
+                    .add_expanded(file, offset, &output, |name| preprocessor.open(unit, name));
+                output
+            } else {
+                text.positions.add_unchanged(file, offset);
+                lexer::with_plain_names(source.exact_text().to_owned())
+            };
+            let mut dialect = unit.flags.dialect;
+            dialect.wraps_signed |= options.wrap_signed;
+            text.add_part(&code, file, dialect, false)?;
         }
-        let (code, positions) = if preprocessor::is_needed(source.text(), options) {
-            preprocessor::run(source, path, options)?
-        } else {
-            (source.exact_text().to_owned(), Positions::unchanged(source))
-        };
-        let mut text =
-            Self { code, positions, outline: Outline::default(), wrap_signed: options.wrap_signed };
-        (text.code, text.outline) = outline::scan(&text.code)
-            .map_err(|(at, limit)| text.error(ErrorKind::Limit, at, limit))?;
-        let mut attributes = text.outline.attributes.iter();
-        if let Some(found) = attributes.find(|found| found.attribute == Attribute::Constructor) {
-            let at = Extent { start: found.next, end: found.next + 1 };
-            return Err(text.unsupported(at, "a constructor or destructor function"));
+        for (name, code) in library {
+            let file = text.positions.index_of(Source::new(*name, *code));
+            text.positions.add_unchanged(file, text.code.len() as u32);
+            text.add_part(code, file, Dialect::default(), true)?;
         }
         Ok(text)
+    }
+
+    fn add_part(
+        &mut self,
+        code: &str,
+        file: u32,
+        dialect: Dialect,
+        is_library: bool,
+    ) -> Result<()> {
+        let start = self.code.len();
+        if start + code.len() > MAX_PROGRAM_TEXT {
+            let most = MAX_PROGRAM_TEXT >> 20;
+            let message = format!("the preprocessed files have more than {most} MB in all");
+            return Err(Error::new(ErrorKind::Limit, message));
+        }
+        self.code.extend([code, "\n"]);
+        let extent = Extent { start: start as u32, end: self.code.len() as u32 };
+        self.parts.push(Part { extent, file, dialect, is_library });
+        Ok(())
     }
 
     /// The files that spans refer to.
     pub fn sources(&self) -> &[Arc<Source>] {
         &self.positions.sources
+    }
+
+    pub fn parts(&self) -> &[Part] {
+        &self.parts
+    }
+
+    /// The translation unit that `at` is in.
+    pub fn part(&self, at: Extent) -> &Part {
+        &self.parts[self.parts.partition_point(|part| part.extent.start <= at.start) - 1]
+    }
+
+    /// Whether signed arithmetic at `at` wraps.
+    #[allow(dead_code)]
+    pub fn wraps_signed(&self, at: Extent) -> bool {
+        self.part(at).dialect.wraps_signed
+    }
+
+    /// Whether `at` is in a model of the C library.
+    pub fn is_library(&self, at: Extent) -> bool {
+        self.part(at).is_library
+    }
+
+    pub fn code(&self, at: Extent) -> &str {
+        &self.code[at.start as usize..at.end as usize]
     }
 
     /// The place of `at` in the user's files, cut at the end of its first line.
@@ -95,10 +142,10 @@ impl Text {
         self.positions.span(at.start, at.start + length - 1)
     }
 
-    /// Whether signed arithmetic at `_at` wraps.
-    #[allow(dead_code)]
-    pub fn wraps_signed(&self, _at: Extent) -> bool {
-        self.wrap_signed
+    /// The place of `at` for a message, as `FILE:LINE`.
+    pub fn line_of(&self, at: Extent) -> String {
+        let span = self.span(at);
+        format!("{}:{}", self.sources()[span.file as usize].name(), span.line)
     }
 
     /// An error at `at`.
@@ -110,92 +157,5 @@ impl Text {
     /// The refusal of a construct.
     pub fn unsupported(&self, at: Extent, construct: &str) -> Error {
         self.error(ErrorKind::Unsupported, at, format!("{construct} is not supported"))
-    }
-
-    /// The attributes that come just before a token of `at`.
-    pub fn attributes_before(&self, at: Extent) -> &[Attached] {
-        self.attributes_by(at, |found| found.next)
-    }
-
-    /// The attributes that come just after a token of `at`.
-    pub fn attributes_after(&self, at: Extent) -> &[Attached] {
-        self.attributes_by(at, |found| found.previous)
-    }
-
-    /// The attributes that come just before or just after a token of `at`.
-    pub fn attributes_around(&self, at: Extent) -> &[Attached] {
-        let all = &self.outline.attributes;
-        let from = all.partition_point(|found| found.next < at.start);
-        &all[from..all.partition_point(|found| found.previous < at.end).max(from)]
-    }
-
-    fn attributes_by(&self, at: Extent, token: fn(&Attached) -> u32) -> &[Attached] {
-        let all = &self.outline.attributes;
-        let from = all.partition_point(|found| token(found) < at.start);
-        &all[from..all.partition_point(|found| token(found) < at.end).max(from)]
-    }
-
-    /// What to call the structure at `at`, if a pragma before its end changes layouts.
-    pub fn layout_pragma(&self, at: Extent) -> Option<&'static str> {
-        self.outline.layout_pragma.filter(|pragma| pragma.0 < at.end).map(|pragma| pragma.1)
-    }
-
-    /// Whether a pragma makes `name` stand for another name.
-    pub fn is_alias(&self, name: &str) -> bool {
-        self.outline.aliases.contains(name)
-    }
-
-    /// Whether the text at `at` starts with `prefix`.
-    pub fn starts_with(&self, at: Extent, prefix: &str) -> bool {
-        self.code.get(at.start as usize..).is_some_and(|rest| rest.starts_with(prefix))
-    }
-
-    /// The number of batches of declarations.
-    pub fn batch_count(&self) -> usize {
-        self.outline.batches.len()
-    }
-
-    /// Parses a batch. `is_type` tells the names that the earlier batches gave to types.
-    pub fn parse(&self, index: usize, is_type: impl Fn(&str) -> bool) -> Result<Parsed> {
-        let batch = self.outline.batches[index];
-        let end = self.outline.batches.get(index + 1).map_or(self.code.len(), |b| b.start as usize);
-        let code = &self.code[batch.start as usize..end];
-        let words = Lexer::new(code).filter(|token| token.kind == Kind::Word);
-        let types: BTreeSet<&str> =
-            words.map(|token| token.spelling(code)).filter(|word| is_type(word)).collect();
-        let mut input: String = types.iter().map(|name| format!("typedef int {name};")).collect();
-        if batch.implicit_int {
-            input.push_str("int ");
-        }
-        let shift = i64::from(batch.start) - input.len() as i64;
-        input.push_str(code);
-        let mut declarations = parse_preprocessed(&Config::with_gcc(), input)
-            .map_err(|error| self.syntax_error(&error, shift))?
-            .unit
-            .0;
-        declarations.drain(..types.len());
-        Ok(Parsed { declarations, shift })
-    }
-
-    fn syntax_error(&self, error: &SyntaxError, shift: i64) -> Error {
-        let offset = (error.offset as i64 + shift).max(0) as u32;
-        let rest = self.code.get(offset as usize..).unwrap_or_default();
-        let (at, found) = match Lexer::new(rest).next() {
-            Some(token) => {
-                let spelling: String = token.spelling(rest).chars().take(30).collect();
-                let at = Extent { start: offset + token.start, end: offset + token.end };
-                (at, format!("`{}`", spelling.lines().next().unwrap_or_default()))
-            }
-            None => {
-                let end = self.code.trim_end().len() as u32;
-                (Extent { start: end.saturating_sub(1), end }, "end of file".to_owned())
-            }
-        };
-        let failure =
-            self.error(ErrorKind::Invalid, at, format!("syntax error: unexpected {found}"));
-        match [";", ")", "]", "}"].into_iter().find(|mark| error.expected.contains(mark)) {
-            Some(mark) => failure.with_help(format!("a `{mark}` may be missing before it")),
-            None => failure,
-        }
     }
 }

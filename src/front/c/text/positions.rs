@@ -1,6 +1,6 @@
 //! From bytes of the preprocessed text back to places in the user's files.
 
-use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
@@ -25,76 +25,119 @@ struct Anchor {
 /// The files that a text was made from, and where each of its tokens stands in them.
 pub struct Positions {
     pub sources: Vec<Arc<Source>>,
+    /// The index of each source, by its [`identity`].
+    indices: FxHashMap<PathBuf, u32>,
     anchors: Vec<Anchor>,
 }
 
+/// What two names of one file have in common.
+fn identity(source: &Source) -> PathBuf {
+    let path = Path::new(source.name());
+    path.canonicalize().unwrap_or_else(|_| path.into())
+}
+
+/// A line of the preprocessor's output, with the line that it is said to come from.
+struct Row {
+    tokens: Vec<Token>,
+    file: u32,
+    line: u32,
+}
+
+impl Row {
+    /// The tokens, among `all` of its file, that it was made from; `next` is the next row's line.
+    ///
+    /// After a call of a macro that spans lines, clang goes on in the row where the call began.
+    fn original<'t>(&self, (all, text): (&'t [Token], &str), next: u32) -> &'t [Token] {
+        let rest = &all[all.partition_point(|token| token.line < self.line)..];
+        let (mut line, mut open) = (self.line, 0usize);
+        let is_past = |token: &Token| {
+            let continues = open > 0 || token.spelling(text) == "(";
+            if token.line > line && (token.line >= next || !continues) {
+                return true;
+            }
+            line = token.line;
+            match token.spelling(text) {
+                "(" => open += 1,
+                ")" => open = open.saturating_sub(1),
+                _ => {}
+            }
+            false
+        };
+        &rest[..rest.iter().position(is_past).unwrap_or(rest.len())]
+    }
+}
+
 impl Positions {
-    fn new(source: &Arc<Source>) -> Self {
-        let start = Anchor { offset: 0, file: 0, line: 1, column: 1, macro_length: 0 };
-        Self { sources: vec![source.clone()], anchors: vec![start] }
+    /// No positions yet, in a text made from `sources`.
+    pub fn new(sources: Vec<Arc<Source>>) -> Self {
+        let indices = (0..).zip(&sources).map(|(at, source)| (identity(source), at)).collect();
+        Self { sources, indices, anchors: Vec::new() }
     }
 
-    /// The positions in a text that needed no preprocessing.
-    pub fn unchanged(source: &Arc<Source>) -> Self {
-        let mut positions = Self::new(source);
+    /// The index of a source, which is added unless it is there: units share their headers.
+    pub fn index_of(&mut self, source: Arc<Source>) -> u32 {
+        *self.indices.entry(identity(&source)).or_insert_with(|| {
+            self.sources.push(source);
+            self.sources.len() as u32 - 1
+        })
+    }
+
+    fn start_file(&mut self, file: u32, offset: u32) {
+        self.anchors.push(Anchor { offset, file, line: 1, column: 1, macro_length: 0 });
+    }
+
+    /// Adds the positions of a file that needed no preprocessing, and stands at `offset`.
+    pub fn add_unchanged(&mut self, file: u32, offset: u32) {
+        self.start_file(file, offset);
+        let source = self.sources[file as usize].clone();
         for token in Lexer::new(source.exact_text()).filter(Token::is_code) {
-            positions.anchor(token.start, 0, token, false);
+            self.anchor(offset + token.start, file, token, false);
         }
-        positions
     }
 
-    /// The positions in the preprocessor's `output`. `open` gives the other files that its line
-    /// markers name.
-    pub fn expanded(
-        source: &Arc<Source>,
+    /// Adds the positions in the preprocessor's `output` for a file, which stands at `offset`.
+    /// `open` gives the other files that its line markers name.
+    pub fn add_expanded(
+        &mut self,
+        main: u32,
+        offset: u32,
         output: &str,
-        open: impl Fn(&str) -> Arc<Source>,
-    ) -> Self {
-        let code = |source: &Source| Lexer::new(source.text()).filter(Token::is_code).collect();
-        let mut positions = Self::new(source);
-        let mut files = FxHashMap::from_iter([("<stdin>".to_owned(), 0)]);
-        let mut originals: Vec<Vec<Token>> = vec![code(source)];
-        let (mut name, mut shift) = ("<stdin>".to_owned(), 0i64);
-        let mut marked_files = BTreeSet::new();
+        open: impl Fn(&str) -> Option<Arc<Source>>,
+    ) {
+        self.start_file(main, offset);
+        let mut files = FxHashMap::from_iter([("<stdin>".to_owned(), main)]);
+        let (mut file, mut shift, mut rows) = (main, 0i64, Vec::<Row>::new());
         let mut tokens = Lexer::new(output).peekable();
         while let Some(first) = tokens.next() {
-            if first.kind == Kind::Directive {
-                if let Some((line, marked)) = line_marker(first.spelling(output)) {
-                    marked_files.insert(marked.clone());
-                    (name, shift) = (marked, i64::from(line) - i64::from(first.line) - 1);
-                }
-                continue;
+            if first.kind != Kind::Directive {
+                let mut row = vec![first];
+                row.extend(std::iter::from_fn(|| tokens.next_if(|next| next.line == first.line)));
+                let line = (i64::from(first.line) + shift).max(1) as u32;
+                rows.push(Row { tokens: row, file, line });
+            } else if let Some((line, name)) = line_marker(first.spelling(output)) {
+                // A header of macros alone gives no token, but the text was made from it too.
+                file = *files.entry(name).or_insert_with_key(|name| {
+                    open(name).map_or(main, |source| self.index_of(source))
+                });
+                shift = i64::from(line) - i64::from(first.line) - 1;
             }
-            let mut row = vec![first];
-            row.extend(std::iter::from_fn(|| tokens.next_if(|next| next.line == first.line)));
-            let file = files.get(&name).copied().unwrap_or_else(|| {
-                let header = open(&name);
-                originals.push(code(&header));
-                positions.sources.push(header);
-                files.insert(name.clone(), originals.len() - 1);
-                originals.len() - 1
-            });
-            let line = (i64::from(first.line) + shift).max(1) as u32;
-            let all = &originals[file];
-            let from = all.partition_point(|token| token.line < line);
-            let to = all.partition_point(|token| token.line <= line);
-            positions.align((&row, output), &all[from..to], file, line);
         }
-        // A header of macros alone gives no token, but the text was made from it too.
-        marked_files.retain(|name| !name.starts_with('<') && !files.contains_key(name));
-        positions.sources.extend(marked_files.iter().map(|name| open(name)));
-        positions
+        let mut originals: FxHashMap<u32, Vec<Token>> = FxHashMap::default();
+        for (index, row) in rows.iter().enumerate() {
+            let all = originals.entry(row.file).or_insert_with(|| {
+                Lexer::new(self.sources[row.file as usize].text()).filter(Token::is_code).collect()
+            });
+            let next = rows.get(index + 1).filter(|next| next.file == row.file);
+            let text = self.sources[row.file as usize].text();
+            let original = row.original((all, text), next.map_or(u32::MAX, |next| next.line));
+            self.align(row, (output, offset), original);
+        }
     }
 
     /// Anchors each token of `row` to its like in `original`, or else to the macro it came from.
-    fn align(
-        &mut self,
-        (row, output): (&[Token], &str),
-        original: &[Token],
-        file: usize,
-        line: u32,
-    ) {
-        let source = self.sources[file].clone();
+    fn align(&mut self, row: &Row, (output, offset): (&str, u32), original: &[Token]) {
+        let Row { tokens: row, file, line } = row;
+        let (source, line) = (self.sources[*file as usize].clone(), *line);
         let same =
             |i: usize, j: usize| row[i].spelling(output) == original[j].spelling(source.text());
         let partners = common_subsequence(row.len(), original.len(), same);
@@ -102,7 +145,12 @@ impl Positions {
         let mut unmatched = 0;
         for (token, partner) in row.iter().zip(partners) {
             let place = original.get(partner.unwrap_or(unmatched)).or(original.last());
-            self.anchor(token.start, file as u32, *place.unwrap_or(&line_start), partner.is_none());
+            self.anchor(
+                offset + token.start,
+                *file,
+                *place.unwrap_or(&line_start),
+                partner.is_none(),
+            );
             unmatched = partner.map_or(unmatched, |index| index + 1);
         }
     }
@@ -118,7 +166,7 @@ impl Positions {
         }
     }
 
-    /// The span of the bytes from `first` to `last`, which are on one line.
+    /// The span of the bytes from `first` to `last`, which are on one line of the text.
     pub fn span(&self, first: u32, last: u32) -> Span {
         let index = self.anchors.partition_point(|anchor| anchor.offset <= first) - 1;
         let (start, later) = (self.anchors[index], &self.anchors[index + 1..]);
@@ -129,7 +177,11 @@ impl Positions {
             _ => start,
         };
         let column = start.column_of(first);
-        let length = (end.column_of(last) + end.macro_length.max(1)).saturating_sub(column).max(1);
+        let after = match end.line == start.line {
+            true => end.column_of(last) + end.macro_length.max(1),
+            false => self.sources[start.file as usize].line(start.line).chars().count() as u32 + 1,
+        };
+        let length = after.saturating_sub(column).max(1);
         Span { file: start.file, line: start.line, column, length }
     }
 }
@@ -143,9 +195,27 @@ impl Anchor {
 /// The line and the file's name in `# 12 "name" flags`.
 fn line_marker(directive: &str) -> Option<(u32, String)> {
     let (line, rest) = directive[1..].trim_start().split_once(' ')?;
-    let quoted = &rest[..rest.rfind('"')?];
-    let name = quoted.strip_prefix('"')?.replace("\\\"", "\"").replace("\\\\", "\\");
-    Some((line.parse().ok()?, name))
+    let quoted = rest[..rest.rfind('"')?].strip_prefix('"')?;
+    Some((line.parse().ok()?, unescaped(quoted)))
+}
+
+/// A file's name without the escapes of a line marker. Clang writes each byte past ASCII in octal.
+fn unescaped(name: &str) -> String {
+    let (mut rest, mut bytes) = (name.as_bytes(), Vec::new());
+    loop {
+        let (byte, length) = match rest {
+            [] => return String::from_utf8_lossy(&bytes).into_owned(),
+            [b'\\', high @ b'0'..=b'3', middle @ b'0'..=b'7', low @ b'0'..=b'7', ..] => {
+                ((high - b'0') * 64 + (middle - b'0') * 8 + (low - b'0'), 4)
+            }
+            [b'\\', b'n', ..] => (b'\n', 2),
+            [b'\\', b't', ..] => (b'\t', 2),
+            [b'\\', byte, ..] => (*byte, 2),
+            [byte, ..] => (*byte, 1),
+        };
+        bytes.push(byte);
+        rest = &rest[length..];
+    }
 }
 
 /// For each of `rows` items, its partner among `columns` items in a long common subsequence.

@@ -2,78 +2,43 @@
 
 use std::fs;
 use std::io::{self, Read};
-use std::path::{Path, PathBuf};
+use std::path::{Component, Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::sync::Arc;
 
-use super::lexer::{Kind, Lexer, Token};
-use super::positions::Positions;
-use super::{MAX_TEXT, blank};
-use crate::front::c::{DataModel, Options};
+use tempfile::TempDir;
+
+use super::lexer::{Kind, Lexer, Token, after_hash};
+use super::{MAX_TEXT, headers, target};
+use crate::front::c::{Options, TranslationUnit};
 use crate::program::{Error, ErrorKind, Result, Source, Span, encoding};
 
 /// The processor time and the memory that the preprocessor may use.
 const MAX_SECONDS: u32 = 10;
 const MAX_KILOBYTES: u32 = 2 << 20;
 
-macro_rules! headers {
-    ($($name:literal)*) => { &[$(($name, include_str!(concat!("headers/", $name)))),*] };
-}
-
-const HEADERS: &[(&str, &str)] = headers!(
-    "assert.h" "float.h" "inttypes.h" "limits.h" "math.h" "stdarg.h" "stdbool.h" "stddef.h"
-    "stdint.h" "stdio.h" "stdlib.h" "string.h"
-);
-
-/// The macros that describe the target, with their values under LP64 and under ILP32.
-const TARGET_MACROS: [(&str, [Option<&str>; 2]); 27] = [
-    ("__TAUT__", [Some("1"); 2]),
-    ("__LP64__", [Some("1"), None]),
-    ("_LP64", [Some("1"), None]),
-    ("__ILP32__", [None, Some("1")]),
-    ("__CHAR_BIT__", [Some("8"); 2]),
-    ("__SCHAR_MAX__", [Some("127"); 2]),
-    ("__SHRT_MAX__", [Some("32767"); 2]),
-    ("__WCHAR_MAX__", [Some("2147483647"); 2]),
-    ("__SIZE_MAX__", [Some("18446744073709551615UL"), Some("4294967295U")]),
-    ("__INT_MAX__", [Some("2147483647"); 2]),
-    ("__LONG_MAX__", [Some("9223372036854775807L"), Some("2147483647L")]),
-    ("__LONG_LONG_MAX__", [Some("9223372036854775807LL"); 2]),
-    ("__SIZEOF_SHORT__", [Some("2"); 2]),
-    ("__SIZEOF_INT__", [Some("4"); 2]),
-    ("__SIZEOF_LONG__", [Some("8"), Some("4")]),
-    ("__SIZEOF_LONG_LONG__", [Some("8"); 2]),
-    ("__SIZEOF_FLOAT__", [Some("4"); 2]),
-    ("__SIZEOF_DOUBLE__", [Some("8"); 2]),
-    ("__SIZEOF_LONG_DOUBLE__", [Some("16"), Some("12")]),
-    ("__SIZEOF_WCHAR_T__", [Some("4"); 2]),
-    ("__SIZEOF_SIZE_T__", [Some("8"), Some("4")]),
-    ("__SIZEOF_POINTER__", [Some("8"), Some("4")]),
-    ("__SIZE_TYPE__", [Some("unsigned long"); 2]),
-    ("__PTRDIFF_TYPE__", [Some("long"); 2]),
-    ("__ORDER_LITTLE_ENDIAN__", [Some("1234"); 2]),
-    ("__ORDER_BIG_ENDIAN__", [Some("4321"); 2]),
-    ("__BYTE_ORDER__", [Some("1234"); 2]),
+/// The variables by which the environment would add headers, options or outputs.
+const ENVIRONMENT: [&str; 5] = [
+    "CPATH",
+    "C_INCLUDE_PATH",
+    "CCC_OVERRIDE_OPTIONS",
+    "DEPENDENCIES_OUTPUT",
+    "SUNPRO_DEPENDENCIES",
 ];
 
-/// The words that every preprocessor replaces.
-const STANDARD_MACROS: [&str; 11] = [
-    "__LINE__",
-    "__FILE__",
-    "__FILE_NAME__",
-    "__BASE_FILE__",
-    "__DATE__",
-    "__TIME__",
-    "__COUNTER__",
-    "__STDC__",
-    "__STDC_VERSION__",
-    "__STDC_HOSTED__",
-    "_Pragma",
+/// The macros that clang has even under `-undef`, and that GCC lacks.
+const CLANG_MACROS: [&str; 6] = [
+    "__has_feature",
+    "__has_extension",
+    "__has_warning",
+    "__has_declspec_attribute",
+    "__is_identifier",
+    "__building_module",
 ];
 
 /// The word after a directive's `#`.
 fn directive_name(directive: &str) -> &str {
-    let rest = directive[1..].trim_start();
+    let rest = after_hash(directive).trim_start();
     &rest[..rest.find(|c: char| !c.is_ascii_alphanumeric()).unwrap_or(rest.len())]
 }
 
@@ -85,49 +50,171 @@ fn is_line_directive(token: Token, text: &str) -> bool {
     }
 }
 
-/// Whether preprocessing would do more to `text` than remove comments and line markers.
-pub fn is_needed(text: &str, options: &Options) -> bool {
-    let splices =
-        |(at, _): (usize, &str)| text[at + 1..].trim_start_matches([' ', '\t']).starts_with('\n');
-    let acts = |token: Token| match (token.kind, token.spelling(text)) {
-        (Kind::Directive, line) if directive_name(line) == "pragma" => line.contains("/*"),
-        (Kind::Directive, _) => !is_line_directive(token, text),
-        (Kind::Word, word) if word.starts_with('_') => {
-            STANDARD_MACROS.contains(&word) || TARGET_MACROS.iter().any(|entry| entry.0 == word)
-        }
-        _ => false,
-    };
-    !options.defines.is_empty()
-        || text.match_indices('\\').any(splices)
-        || Lexer::new(text).any(acts)
+/// `text` with spaces for its line directives.
+fn without_line_directives(text: &str) -> Vec<u8> {
+    let mut bytes = text.as_bytes().to_vec();
+    for token in Lexer::new(text).filter(|token| is_line_directive(*token, text)) {
+        let directive = &mut bytes[token.start as usize..token.end as usize];
+        directive.iter_mut().filter(|byte| **byte != b'\n').for_each(|byte| *byte = b' ');
+    }
+    bytes
 }
 
 fn io_error(cause: io::Error) -> Error {
     Error::new(ErrorKind::Io, format!("cannot preprocess: {cause}"))
 }
 
-/// The preprocessed text, and where its tokens come from.
-pub fn run(
-    source: &Arc<Source>,
-    path: Option<&Path>,
-    options: &Options,
-) -> Result<(String, Positions)> {
-    let scratch = tempfile::tempdir().map_err(io_error)?;
-    let folder = path.and_then(Path::parent).filter(|folder| folder.is_dir());
-    let files = Files { headers: scratch.path().join("include"), folder, source };
-    let (input, errors) = (scratch.path().join("input"), scratch.path().join("errors"));
-    files.write(&input).map_err(io_error)?;
-    let mut command = files.command(options).map_err(io_error)?;
-    command.stdin(fs::File::open(input).map_err(io_error)?);
-    command.stderr(fs::File::create(&errors).map_err(io_error)?);
-    let Some(output) = output_of(command)? else {
+/// The folder where `#include "…"` looks first.
+fn folder_of(unit: &TranslationUnit) -> Option<&Path> {
+    unit.path.as_deref().and_then(Path::parent).filter(|folder| folder.is_dir())
+}
+
+/// Preprocesses the files of one program.
+pub struct Preprocessor<'a> {
+    options: &'a Options,
+    /// Holds the built-in headers, from the first run on.
+    scratch: Option<TempDir>,
+}
+
+impl<'a> Preprocessor<'a> {
+    pub fn new(options: &'a Options) -> Self {
+        Self { options, scratch: None }
+    }
+
+    /// Whether preprocessing would do more to `unit` than remove comments and line markers.
+    pub fn is_needed(&self, unit: &TranslationUnit) -> bool {
+        let text = unit.source.text();
+        let splices = |(at, _): (usize, &str)| {
+            text[at + 1..].trim_start_matches([' ', '\t']).starts_with('\n')
+        };
+        let macros = target::names(self.options.data_model, unit);
+        let acts = |token: Token| match (token.kind, token.spelling(text)) {
+            (Kind::Directive, line) if directive_name(line) == "pragma" => line.contains("/*"),
+            (Kind::Directive, _) => !is_line_directive(token, text),
+            (Kind::Word, word) => macros.contains(word),
+            _ => false,
+        };
+        !self.options.defines.is_empty()
+            || unit.flags.changes_text()
+            || text.match_indices('\\').any(splices)
+            || Lexer::new(text).any(acts)
+    }
+
+    /// The preprocessed text, with line markers.
+    pub fn run(&mut self, unit: &TranslationUnit) -> Result<String> {
+        let scratch = self.scratch().map_err(io_error)?;
+        let (input, errors) = (scratch.join("input"), scratch.join("errors"));
+        fs::write(&input, without_line_directives(unit.source.exact_text())).map_err(io_error)?;
+        let mut command = self.command(unit, &scratch.join("include")).map_err(io_error)?;
+        command.stdin(fs::File::open(input).map_err(io_error)?);
+        command.stderr(fs::File::create(&errors).map_err(io_error)?);
+        if let Some(output) = output_of(command)? {
+            return Ok(output);
+        }
         let mut complaints = Vec::new();
         let file = fs::File::open(errors).map_err(io_error)?;
         file.take(1 << 20).read_to_end(&mut complaints).map_err(io_error)?;
-        return Err(files.first_error(&String::from_utf8_lossy(&complaints)));
-    };
-    let positions = Positions::expanded(source, &output, |name| files.open(name));
-    Ok((output, positions))
+        Err(self.first_error(unit, &String::from_utf8_lossy(&complaints)))
+    }
+
+    fn scratch(&mut self) -> io::Result<PathBuf> {
+        if let Some(scratch) = &self.scratch {
+            return Ok(scratch.path().into());
+        }
+        let scratch = tempfile::tempdir()?;
+        headers::write(&scratch.path().join("include"), self.options.data_model)?;
+        Ok(self.scratch.insert(scratch).path().into())
+    }
+
+    fn command(&self, unit: &TranslationUnit, headers: &Path) -> io::Result<Command> {
+        let (mut command, flags) = (limited_cc(), &unit.flags);
+        command.args(["-E", "-nostdinc", "-undef", "-w"]).env("LC_ALL", "C");
+        command.arg(format!("-std={}", flags.standard.as_deref().unwrap_or("gnu17")));
+        for variable in ENVIRONMENT {
+            command.env_remove(variable);
+        }
+        if let Some(folder) = folder_of(unit) {
+            command.current_dir(folder);
+        }
+        for folder in &flags.quote_folders {
+            command.arg("-iquote").arg(std::path::absolute(folder)?);
+        }
+        let own = self.options.include_dirs.iter().chain(&flags.folders).map(PathBuf::as_path);
+        let late = flags.late_folders.iter().map(PathBuf::as_path);
+        for folder in own.chain([headers]).chain(late) {
+            command.arg("-I").arg(std::path::absolute(folder)?);
+        }
+        command.args(CLANG_MACROS.map(|name| format!("-U{name}")));
+        let predefined = target::macros(self.options.data_model, unit);
+        command.args(predefined.map(|(name, value)| format!("-D{name}={value}")));
+        command.args(&flags.macros);
+        let defines = self.options.defines.iter().filter(|define| !define.is_empty());
+        command.args(defines.map(|define| format!("-D{define}")));
+        for (option, file) in &flags.preludes {
+            command.arg(option).arg(file);
+        }
+        command.args(["-x", "c", "-"]);
+        Ok(command)
+    }
+
+    /// The file that the preprocessor calls `name`; an empty one if it cannot be read. There is
+    /// none for names such as `<built-in>`.
+    pub fn open(&self, unit: &TranslationUnit, name: &str) -> Option<Arc<Source>> {
+        let folder = self.scratch.as_ref()?.path().join("include");
+        let ours = Path::new(name).strip_prefix(folder).ok().and_then(headers::source);
+        let parts = Path::new(name).components().filter(|part| *part != Component::CurDir);
+        let path = folder_of(unit).unwrap_or(Path::new("")).join(PathBuf::from_iter(parts));
+        match name {
+            _ if ours.is_some() => ours,
+            "<stdin>" => Some(unit.source.clone()),
+            _ if path.is_file() => Some(Source::read(path).unwrap_or(Source::new(name, ""))),
+            _ if name.starts_with('<') => None,
+            _ => Some(Source::new(name, "")),
+        }
+    }
+
+    /// Reads the first `file:line:column: error: message`.
+    fn first_error(&self, unit: &TranslationUnit, complaints: &str) -> Error {
+        let signs = ["limit exceeded", "out of memory", "memory exhausted"];
+        if signs.iter().any(|sign| complaints.contains(sign)) {
+            return too_large();
+        }
+        let mut lines = complaints.lines();
+        let found = lines.find_map(|line| line.split_once("error: "));
+        let (place, message) = found.unwrap_or(("", "the preprocessor failed"));
+        // GCC puts an error within a macro at its definition, and then notes each use.
+        let uses = lines.take_while(|line| !line.contains("error: "));
+        let uses = uses.filter_map(|line| Some(line.split_once("note: in expansion")?.0));
+        for (source, span) in [place].into_iter().chain(uses).filter_map(|it| self.place(unit, it))
+        {
+            if let Some(lacked) = headers::lacked_in(source.line(span.line)) {
+                let message = format!("the built-in headers lack the value of `{lacked}`");
+                return Error::new(ErrorKind::Unsupported, message).at(&source, span);
+            }
+        }
+        let mut error = Error::new(ErrorKind::Invalid, message);
+        if message.contains("No such file") || message.contains("not found") {
+            let help = "add its folder with -I; the headers of C11 and the usual ones of POSIX are \
+                built in";
+            error = error.with_help(help);
+        }
+        match self.place(unit, place) {
+            Some((source, span)) => error.at(&source, span),
+            None => error,
+        }
+    }
+
+    /// Reads `file:line:column: `.
+    fn place(&self, unit: &TranslationUnit, text: &str) -> Option<(Arc<Source>, Span)> {
+        let mut name = text.trim_end_matches("fatal ").trim_end_matches([':', ' ']);
+        let mut numbers = Vec::new();
+        while let Some((rest, Ok(number))) = name.rsplit_once(':').map(|(a, b)| (a, b.parse())) {
+            numbers.insert(0, number);
+            name = rest;
+        }
+        let (line, column) = (*numbers.first()?, numbers.get(1).copied().unwrap_or(1));
+        Some((self.open(unit, name)?, Span { file: 0, line, column, length: 1 }))
+    }
 }
 
 /// `cc`, under limits on time and memory that its own children inherit: macros can explode.
@@ -166,83 +253,4 @@ fn too_large() -> Error {
     let message =
         format!("preprocessing passes {MAX_SECONDS} s, {memory} GB of memory or {text} MB of text");
     Error::new(ErrorKind::Limit, message)
-}
-
-/// Where the preprocessor finds its files.
-struct Files<'a> {
-    headers: PathBuf,
-    folder: Option<&'a Path>,
-    source: &'a Arc<Source>,
-}
-
-impl Files<'_> {
-    fn write(&self, input: &Path) -> io::Result<()> {
-        fs::create_dir(&self.headers)?;
-        let text = self.source.exact_text();
-        for (name, header) in HEADERS {
-            fs::write(self.headers.join(name), header)?;
-        }
-        let mut bytes = text.as_bytes().to_vec();
-        for token in Lexer::new(text).filter(|token| is_line_directive(*token, text)) {
-            blank(&mut bytes, token.start..token.end);
-        }
-        fs::write(input, bytes)
-    }
-
-    fn command(&self, options: &Options) -> io::Result<Command> {
-        let mut command = limited_cc();
-        command.args(["-E", "-std=gnu11", "-nostdinc", "-undef", "-w"]).env("LC_ALL", "C");
-        if let Some(folder) = self.folder {
-            command.current_dir(folder);
-        }
-        for folder in options.include_dirs.iter().chain([&self.headers]) {
-            command.arg("-I").arg(std::path::absolute(folder)?);
-        }
-        let model = usize::from(options.data_model == DataModel::Ilp32);
-        for (name, values) in TARGET_MACROS {
-            command.args(values[model].map(|value| format!("-D{name}={value}")));
-        }
-        let defines = options.defines.iter().filter(|define| !define.is_empty());
-        command.args(defines.map(|define| format!("-D{define}"))).args(["-x", "c", "-"]);
-        Ok(command)
-    }
-
-    /// The file that the preprocessor calls `name`; an empty one if it cannot be read.
-    fn open(&self, name: &str) -> Arc<Source> {
-        let ours = HEADERS.iter().find(|header| self.headers.join(header.0) == Path::new(name));
-        let path = self.folder.unwrap_or(Path::new("")).join(name);
-        match ours {
-            Some((name, text)) => Source::new(format!("<{name}>"), *text),
-            None if name == "<stdin>" => self.source.clone(),
-            None if path.is_file() => Source::read(path).unwrap_or_else(|_| Source::new(name, "")),
-            None => Source::new(name, ""),
-        }
-    }
-
-    /// Reads the first `file:line:column: error: message`.
-    fn first_error(&self, complaints: &str) -> Error {
-        if ["limit exceeded", "out of memory", "memory exhausted"]
-            .iter()
-            .any(|sign| complaints.contains(sign))
-        {
-            return too_large();
-        }
-        let found = complaints.lines().find_map(|line| line.split_once("error: "));
-        let (place, message) = found.unwrap_or(("", "the preprocessor failed"));
-        let mut error = Error::new(ErrorKind::Invalid, message);
-        if message.contains("No such file") || message.contains("not found") {
-            let names: Vec<&str> = HEADERS.iter().map(|header| header.0).collect();
-            let help = format!("add its folder with -I; built in are {}", names.join(" "));
-            error = error.with_help(help);
-        }
-        let mut name = place.trim_end_matches("fatal ").trim_end_matches([':', ' ']);
-        let mut numbers = Vec::new();
-        while let Some((rest, Ok(number))) = name.rsplit_once(':').map(|(a, b)| (a, b.parse())) {
-            numbers.insert(0, number);
-            name = rest;
-        }
-        let Some(&line) = numbers.first() else { return error };
-        let column = numbers.get(1).copied().unwrap_or(1);
-        error.at(&self.open(name), Span { file: 0, line, column, length: 1 })
-    }
 }

@@ -1,7 +1,11 @@
-/* The analyser knows most functions and the classifying macros by name, with their types. */
 #pragma once
+#include <features.h>
+#if __FLT_EVAL_METHOD__ == 2
+typedef long double float_t, double_t;
+#else
 typedef float float_t;
 typedef double double_t;
+#endif
 
 #define INFINITY (__builtin_inff())
 #define NAN (__builtin_nanf(""))
@@ -9,32 +13,7 @@ typedef double double_t;
 #define HUGE_VALF (__builtin_inff())
 #define HUGE_VALL (__builtin_infl())
 
-#define FP_NAN 0
-#define FP_INFINITE 1
-#define FP_ZERO 2
-#define FP_SUBNORMAL 3
-#define FP_NORMAL 4
-#define FP_ILOGB0 (-2147483647 - 1)
-#define FP_ILOGBNAN (-2147483647 - 1)
-
-#define MATH_ERRNO 1
-#define MATH_ERREXCEPT 2
-#define math_errhandling (MATH_ERRNO | MATH_ERREXCEPT)
-
-#define M_E 2.718281828459045
-#define M_LOG2E 1.4426950408889634
-#define M_LOG10E 0.4342944819032518
-#define M_LN2 0.6931471805599453
-#define M_LN10 2.302585092994046
-#define M_PI 3.141592653589793
-#define M_PI_2 1.5707963267948966
-#define M_PI_4 0.7853981633974483
-#define M_1_PI 0.3183098861837907
-#define M_2_PI 0.6366197723675814
-#define M_2_SQRTPI 1.1283791670955126
-#define M_SQRT2 1.4142135623730951
-#define M_SQRT1_2 0.7071067811865476
-
+/* The analyser knows these by name, for an argument of any type. */
 #define isnan isnan
 #define isinf isinf
 #define isfinite isfinite
@@ -48,12 +27,32 @@ typedef double double_t;
 #define islessgreater(x, y) __builtin_islessgreater(x, y)
 #define isunordered(x, y) (isnan(x) | isnan(y))
 
-double remquo(double, double, int *);
-float remquof(float, float, int *);
-long double remquol(long double, long double, int *);
-double scalbln(double, long);
-float scalblnf(float, long);
-long double scalblnl(long double, long);
-double nexttoward(double, long double);
-float nexttowardf(float, long double);
-long double nexttowardl(long double, long double);
+#define __TAUT_MATH(T, s) \
+  T acos##s(T), asin##s(T), atan##s(T), cos##s(T), sin##s(T), tan##s(T), acosh##s(T), asinh##s(T), \
+    atanh##s(T), cosh##s(T), sinh##s(T), tanh##s(T), exp##s(T), exp2##s(T), expm1##s(T), log##s(T), \
+    log10##s(T), log1p##s(T), log2##s(T), logb##s(T), cbrt##s(T), fabs##s(T), sqrt##s(T), erf##s(T), \
+    erfc##s(T), lgamma##s(T), tgamma##s(T), ceil##s(T), floor##s(T), nearbyint##s(T), rint##s(T), \
+    round##s(T), trunc##s(T), atan2##s(T, T), hypot##s(T, T), pow##s(T, T), fmod##s(T, T), \
+    remainder##s(T, T), copysign##s(T, T), nextafter##s(T, T), fdim##s(T, T), fmax##s(T, T), \
+    fmin##s(T, T), fma##s(T, T, T), frexp##s(T, int *), ldexp##s(T, int), modf##s(T, T *), \
+    scalbn##s(T, int), scalbln##s(T, long), remquo##s(T, T, int *), nan##s(const char *), \
+    nexttoward##s(T, long double); \
+  int ilogb##s(T); \
+  long lrint##s(T), lround##s(T); \
+  long long llrint##s(T), llround##s(T);
+__TAUT_MATH(double, )
+__TAUT_MATH(float, f)
+__TAUT_MATH(long double, l)
+
+#if __TAUT_XOPEN
+extern int signgam;
+double j0(double), j1(double), jn(int, double), y0(double), y1(double), yn(int, double);
+#endif
+#if __TAUT_MISC
+double drem(double, double), gamma(double), lgamma_r(double, int *), significand(double);
+#endif
+#if __TAUT_GNU
+double exp10(double), roundeven(double), nextup(double), nextdown(double);
+float exp10f(float), roundevenf(float), nextupf(float), nextdownf(float);
+void sincos(double, double *, double *), sincosf(float, float *, float *);
+#endif

@@ -1,6 +1,6 @@
 #pragma once
-typedef unsigned long size_t;
-typedef long ptrdiff_t;
-typedef int wchar_t;
-#define NULL ((void *)0)
+#include <taut/size.h>
+typedef __PTRDIFF_TYPE__ ptrdiff_t;
+typedef __WCHAR_TYPE__ wchar_t;
+typedef struct { _Alignas(16) char __bytes[sizeof(long) == 8 ? 32 : 48]; } max_align_t;
 #define offsetof(type, member) __builtin_offsetof(type, member)

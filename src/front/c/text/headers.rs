@@ -1,0 +1,98 @@
+//! The built-in headers: those of C11 and the usual ones of POSIX, as glibc has them.
+//!
+//! The files in `headers` have the types, the functions and the macros that are more than a number.
+//! `constants.txt` has the other macros, which are appended to them.
+
+use std::fmt::Write;
+use std::path::Path;
+use std::sync::Arc;
+use std::{fs, io};
+
+use super::lexer::Lexer;
+use super::target::value_for;
+use crate::front::c::DataModel;
+use crate::program::Source;
+
+/// What a macro stands for if glibc defines it and its meaning is not known here: a call of this
+/// with the macro's name appended. That is an error in `#if`, and is refused in code.
+pub const LACKED: &str = "__taut_lacks_";
+
+const CONSTANTS: &str = include_str!("constants.txt");
+
+/// The sets of features that a program can ask for, in the order of their bits in `features.h`.
+const FEATURES: [&str; 5] = ["iso", "posix", "xopen", "default", "gnu"];
+
+macro_rules! headers {
+    ($($name:literal)*) => { &[$(($name, include_str!(concat!("headers/", $name)))),*] };
+}
+
+const HEADERS: &[(&str, &str)] = headers!(
+    "alloca.h" "arpa/inet.h" "assert.h" "byteswap.h" "complex.h" "ctype.h" "dirent.h" "endian.h"
+    "errno.h" "fcntl.h" "features.h" "fenv.h" "float.h" "getopt.h" "inttypes.h" "iso646.h"
+    "libgen.h" "limits.h" "locale.h" "malloc.h" "math.h" "memory.h" "netinet/in.h" "poll.h"
+    "pthread.h" "sched.h" "semaphore.h" "setjmp.h" "signal.h" "stdalign.h" "stdarg.h" "stdatomic.h"
+    "stdbool.h" "stddef.h" "stdint.h" "stdio.h" "stdlib.h" "stdnoreturn.h" "string.h" "strings.h"
+    "sys/cdefs.h" "sys/ioctl.h" "sys/mman.h" "sys/param.h" "sys/resource.h" "sys/select.h"
+    "sys/socket.h" "sys/stat.h" "sys/time.h" "sys/times.h" "sys/types.h" "sys/uio.h" "sys/wait.h"
+    "syslog.h" "taut/file.h" "taut/getopt.h" "taut/integers.h" "taut/iovec.h" "taut/multibyte.h"
+    "taut/posix.h" "taut/sigset.h" "taut/size.h" "taut/status.h" "taut/threads.h" "taut/timespec.h"
+    "taut/timeval.h" "termios.h" "tgmath.h" "threads.h" "time.h" "uchar.h" "unistd.h" "wchar.h"
+    "wctype.h"
+);
+
+/// Writes every header into `folder`.
+pub fn write(folder: &Path, model: DataModel) -> io::Result<()> {
+    for (name, text) in HEADERS {
+        let path = folder.join(name);
+        fs::create_dir_all(path.parent().unwrap_or(folder))?;
+        fs::write(path, text.to_string() + &definitions(name, model))?;
+    }
+    Ok(())
+}
+
+/// The header of this name, as messages show it.
+pub fn source(name: &Path) -> Option<Arc<Source>> {
+    let (name, text) = HEADERS.iter().find(|header| Path::new(header.0) == name)?;
+    Some(Source::new(format!("<{name}>"), *text))
+}
+
+/// The first macro in a `line` of a program whose meaning is not known here.
+pub fn lacked_in(line: &str) -> Option<&str> {
+    let is_lacked = |word: &&str| {
+        CONSTANTS.split_whitespace().any(|entry| entry.strip_suffix("=?") == Some(word))
+    };
+    Lexer::new(line.trim_start().strip_prefix('#')?)
+        .map(|token| token.spelling(&line.trim_start()[1..]))
+        .find(is_lacked)
+}
+
+/// The directives that define the constants of one header.
+fn definitions(header: &str, model: DataModel) -> String {
+    let mut text = String::new();
+    for section in CONSTANTS.split("\n[").skip(1) {
+        let (heading, entries) = section.split_once(']').unwrap_or_default();
+        let mut heading = heading.split(' ');
+        if heading.next() != Some(header) {
+            continue;
+        }
+        let bit = |name| FEATURES.iter().position(|known| *known == name).map(|at| 1 << at);
+        let _ = match heading.filter_map(bit).sum::<u32>() {
+            0 => writeln!(text, "#if 1"),
+            features => writeln!(text, "#if __TAUT_FEATURES & {features}"),
+        };
+        for entry in entries.split_whitespace() {
+            let (name, values) = entry.split_once('=').unwrap_or((entry, entry));
+            let _ = match value_for(model, values) {
+                None => Ok(()),
+                Some("?") => {
+                    let bare = name.trim_end_matches("(...)");
+                    writeln!(text, "#ifndef {bare}\n#define {name} {LACKED}{bare}()\n#endif")
+                }
+                Some(value) if value.starts_with('-') => writeln!(text, "#define {name} ({value})"),
+                Some(value) => writeln!(text, "#define {name} {value}"),
+            };
+        }
+        text += "#endif\n";
+    }
+    text
+}

@@ -1,0 +1,3 @@
+#pragma once
+#include <features.h>
+char *basename(char *), *dirname(char *);

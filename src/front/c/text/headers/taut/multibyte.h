@@ -1,0 +1,2 @@
+#pragma once
+typedef struct { int __count, __value; } mbstate_t;
