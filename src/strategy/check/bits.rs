@@ -32,6 +32,7 @@ impl Case<'_> {
             return value.as_point().map(|value| value.clone().into()).ok_or(Stop::Empty);
         }
         let (mut sum, mut unit, mut rests) = (constant(0), constant(1), operands.clone());
+        self.bits.power = self.bits.power.clone().map(|power| self.reduce(&power)).transpose()?;
         for power in self.cuts(&operands) {
             let width = self.fuel.exact_quotient(&power, &unit).ok_or(Stop::TooHard)?;
             let mut slices = rests.clone();
@@ -56,8 +57,22 @@ impl Case<'_> {
 
     /// The powers of two at which to cut `operands`, from the least.
     fn cuts(&self, operands: &[Poly; 2]) -> Vec<Poly> {
-        let Cuts::Bits(planned) = &self.plan.cuts else {
-            return self.bits.power.iter().cloned().collect();
+        let is_masked = operands.iter().any(|operand| operand.degree() == 0);
+        let planned = match (&self.plan.cuts, &self.bits.power) {
+            (Cuts::Bits(planned), _) => planned,
+            (_, Some(power)) if !is_masked || power.degree() == 0 => {
+                // The bit of the power itself is a slice, unless the operands stop below it.
+                let (low_mask, double) = (power.sub(&constant(1)), power.add(power));
+                let is_multiple = |n: &Poly| {
+                    [power, &double]
+                        .iter()
+                        .any(|p| n.sub(p).degree() == 0 || n.add(p).degree() == 0)
+                };
+                let has_bit = operands.iter().any(|n| is_multiple(n) && *n != low_mask);
+                return [power.clone()].into_iter().chain(has_bit.then_some(double)).collect();
+            }
+            (Cuts::Power(_), _) => &BTreeSet::new(),
+            (Cuts::Nowhere, _) => return Vec::new(),
         };
         let mut cuts = BTreeSet::new();
         for operand in operands {
@@ -210,6 +225,15 @@ impl Case<'_> {
                 true => self.add_rows(&minterm, Sign::Negative),
                 false => self.add_row(minterm, false),
             }
+        }
+        Ok(())
+    }
+
+    /// A power of two is below `2ᵏ`, or a multiple of it. That decides what a wrap does to it.
+    pub(super) fn place_power(&mut self, power: &Poly, bits: i64) -> Step<()> {
+        let quotient = power.scaled(&Number::power_of_two(-bits));
+        if self.is_nonnegative(&power.sub(&constant(Number::power_of_two(bits))))? {
+            self.assume_integer(&quotient.into())?;
         }
         Ok(())
     }

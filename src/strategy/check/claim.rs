@@ -1,6 +1,8 @@
 //! What a rule claims of the reals, in one shape for rewrites and lemmas.
 
-use crate::number::{Format, Number};
+use std::collections::BTreeSet;
+
+use crate::number::{Format, IntType, Number};
 use crate::program::{Op, Operation};
 use crate::strategy::pattern::Pattern;
 use crate::strategy::rule::{Guard, Predicate, Rule};
@@ -73,6 +75,12 @@ impl Claim {
             Pattern::Apply(operation, _) => Some(*operation),
             _ => None,
         })
+    }
+
+    /// The types that it wraps to.
+    pub(super) fn wraps(&self) -> BTreeSet<IntType> {
+        let as_wrap = |it: Operation| if let Op::Wrap(int) = it.op { Some(int) } else { None };
+        self.operations().filter_map(as_wrap).collect()
     }
 
     /// Its constants, in order and each once.

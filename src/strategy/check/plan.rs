@@ -87,10 +87,8 @@ pub(super) fn edges(mask: &Number) -> Vec<i64> {
 /// The widths of wraps, the exponents of constant shifts, and the ends of masks of low bits.
 fn constant_cuts(claim: &Claim) -> BTreeSet<i64> {
     let mut cuts = BTreeSet::new();
-    for operation in claim.operations() {
-        if let Op::Wrap(int) = operation.op {
-            cuts.extend([int.bits, int.bits - u8::from(int.signed)].map(i64::from));
-        }
+    for int in claim.wraps() {
+        cuts.extend([int.bits, int.bits - u8::from(int.signed)].map(i64::from));
     }
     for value in claim.constants() {
         let powers = [value.abs(), &value + &Number::ONE].map(|it| it.as_power_of_two());

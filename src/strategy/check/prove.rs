@@ -50,6 +50,12 @@ impl Case<'_> {
         if applies && let Cuts::Power(pattern) = &self.plan.cuts {
             // The assumptions show the power, and may then say more of the slices.
             self.bits.power = self.power_of_two(pattern, holes)?;
+            if let Some(power) = self.bits.power.clone() {
+                for int in claim.wraps() {
+                    self.place_power(&power, i64::from(int.bits) - 1)?;
+                    self.place_power(&power, int.bits.into())?;
+                }
+            }
             applies = self.assumptions_hold(claim, holes)?;
         }
         if !applies {
