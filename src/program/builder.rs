@@ -126,7 +126,6 @@ impl Builder {
     }
 
     /// Gives the check of this kind and span a note to show with its alarm, unless it has one.
-    #[allow(dead_code)]
     pub(crate) fn note(&mut self, kind: CheckKind, span: Span, text: impl Into<String>) {
         self.program.notes.entry(Check { kind, span }).or_insert_with(|| text.into());
     }

@@ -2,21 +2,52 @@
 
 use std::fmt::Write;
 use std::path::PathBuf;
-use std::process::Command;
+use std::process::{Command, Output};
+use std::sync::LazyLock;
 
 use fastrand::Rng;
-use taut::analysis::{self, DomainKind};
+use taut::analysis::{self, DomainKind, Status};
 use taut::front::c;
 use taut::number::{Number, Range};
 use taut::program::{Program, Source, Var};
 
 use crate::c_generator::{self, Flavour, Generated, PRELUDE};
+use crate::c_memory_generator;
 use crate::concrete::{End, Interpreter, Value};
 
 /// The number of programs that are compiled together.
 const BATCH: u64 = 30;
 
 type Inputs = [i32; 3];
+
+/// Whether `cc` has AddressSanitizer. Without it, the programs that use memory never fail.
+static HAS_SANITIZER: LazyLock<bool> = LazyLock::new(|| {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("empty.c"), "int main(void) {}").unwrap();
+    let done =
+        Command::new("cc").args(["-fsanitize=address", "empty.c"]).current_dir(&folder).output();
+    done.unwrap().status.success()
+});
+
+/// What a kind of programs is made by.
+#[derive(Clone, Copy, PartialEq)]
+enum Family {
+    Arithmetic(Flavour),
+    Memory,
+}
+
+impl Family {
+    fn prelude(self) -> &'static str {
+        if self == Self::Memory { c_memory_generator::PRELUDE } else { PRELUDE }
+    }
+
+    fn program(self, seed: u64) -> Generated {
+        match self {
+            Self::Arithmetic(flavour) => c_generator::program(seed, flavour),
+            Self::Memory => c_memory_generator::program(seed, *HAS_SANITIZER),
+        }
+    }
+}
 
 /// An executable that holds a batch of programs.
 struct Compiled {
@@ -26,8 +57,11 @@ struct Compiled {
 
 impl Compiled {
     /// Undefined behaviour in a risky program makes it trap.
-    fn new(programs: &[Generated], flavour: Flavour) -> Self {
-        let mut text = format!("{PRELUDE}int printf(const char *, ...), atoi(const char *);\n");
+    fn new(programs: &[Generated], family: Family) -> Self {
+        let mut text = family.prelude().to_owned();
+        text +=
+            "int printf(const char *, ...), dprintf(int, const char *, ...), atoi(const char *);
+            static void step(int n) { dprintf(2, \"step(%d);\\n\", n); }\n";
         let mut cases = String::new();
         for (index, program) in programs.iter().enumerate() {
             let print =
@@ -46,7 +80,10 @@ impl Compiled {
         let mut cc = Command::new("cc");
         // Without -frounding-math, GCC turns `0.0 - x` into `-x` for an integer x.
         cc.args(["-w", "-fsigned-char", "-ffp-contract=off", "-frounding-math", "-fno-builtin"]);
-        if flavour == Flavour::Risky {
+        if *HAS_SANITIZER && matches!(family, Family::Memory | Family::Arithmetic(Flavour::Risky)) {
+            cc.arg("-fsanitize=address");
+        }
+        if family == Family::Arithmetic(Flavour::Risky) {
             let checks =
                 "signed-integer-overflow,shift,integer-divide-by-zero,float-cast-overflow,bounds";
             cc.arg(format!("-fsanitize={checks}")).arg("-fsanitize-undefined-trap-on-error");
@@ -56,14 +93,18 @@ impl Compiled {
         Self { _folder: folder, executable }
     }
 
+    fn execute(&self, program: usize, inputs: Inputs) -> Output {
+        Command::new(&self.executable)
+            .arg(program.to_string())
+            .args(inputs.map(|input| input.to_string()))
+            .env("ASAN_OPTIONS", "detect_leaks=0:symbolize=0:strict_string_checks=1")
+            .output()
+            .unwrap()
+    }
+
     /// The outputs of one run, unless it traps.
     fn run(&self, program: usize, inputs: Inputs) -> Option<Vec<Range>> {
-        let arguments = inputs.map(|input| input.to_string());
-        let done = Command::new(&self.executable)
-            .arg(program.to_string())
-            .args(arguments)
-            .output()
-            .unwrap();
+        let done = self.execute(program, inputs);
         let value = |word: &str| match word.trim_start_matches('-') {
             "nan" => Range::NAN,
             _ => Range::point(word.parse::<Number>().unwrap()),
@@ -76,6 +117,7 @@ impl Compiled {
 /// One program of a batch.
 struct Subject<'a> {
     seed: u64,
+    family: Family,
     generated: &'a Generated,
     compiled: &'a Compiled,
     index: usize,
@@ -100,10 +142,11 @@ impl Subject<'_> {
         };
         let arguments: Vec<String> = low.into_iter().zip(high).map(input).collect();
         let text = format!(
-            "// seed {}\n{PRELUDE}{}\
+            "// seed {}\n{}void step(int n) {{}}\n{}\
              int between(int low, int high) {{ int x = unknown(); assume(low <= x && x <= high); return x; }}\n\
              int main(void) {{ run({}); }}\n",
             self.seed,
+            self.family.prelude(),
             self.generated.text.replace('@', ""),
             arguments.join(", "),
         );
@@ -123,14 +166,20 @@ impl Subject<'_> {
     }
 }
 
-fn for_each_program(flavour: Flavour, batches: u64, mut test: impl FnMut(&mut Subject)) {
+fn for_each_program(family: Family, batches: u64, mut test: impl FnMut(&mut Subject)) {
     for batch in 0..batches * crate::scale() {
         let seeds = batch * BATCH..(batch + 1) * BATCH;
-        let programs: Vec<Generated> =
-            seeds.clone().map(|seed| c_generator::program(seed, flavour)).collect();
-        let compiled = &Compiled::new(&programs, flavour);
+        let programs: Vec<Generated> = seeds.clone().map(|seed| family.program(seed)).collect();
+        let compiled = &Compiled::new(&programs, family);
         for (index, (seed, generated)) in seeds.zip(&programs).enumerate() {
-            test(&mut Subject { seed, generated, compiled, index, rng: Rng::with_seed(!seed) });
+            test(&mut Subject {
+                seed,
+                family,
+                generated,
+                compiled,
+                index,
+                rng: Rng::with_seed(!seed),
+            });
         }
     }
 }
@@ -153,7 +202,7 @@ fn interpret(program: &Program) -> (End, Vec<Value>) {
 #[test]
 fn a_lowered_program_computes_what_the_compiled_one_does() {
     let (mut runs, mut compared) = (0, 0);
-    for_each_program(Flavour::Exact, 2, |subject| {
+    for_each_program(Family::Arithmetic(Flavour::Exact), 2, |subject| {
         for _ in 0..3 {
             let inputs = subject.inputs();
             let ((program, text), observed) =
@@ -177,7 +226,7 @@ fn a_lowered_program_computes_what_the_compiled_one_does() {
 #[test]
 fn a_run_that_traps_fails_a_check() {
     let mut traps = 0;
-    for_each_program(Flavour::Risky, 1, |subject| {
+    for_each_program(Family::Arithmetic(Flavour::Risky), 1, |subject| {
         for _ in 0..3 {
             let inputs = subject.inputs();
             if subject.run(inputs).is_none() {
@@ -195,7 +244,7 @@ fn a_run_that_traps_fails_a_check() {
 fn observed_values_are_within_the_ranges(flavour: Flavour) {
     let domains = [DomainKind::Interval, DomainKind::Octagon, DomainKind::Polyhedra];
     let (mut options, mut narrow, mut all) = (analysis::Options::default(), 0, 0);
-    for_each_program(flavour, 1, |subject| {
+    for_each_program(Family::Arithmetic(flavour), 1, |subject| {
         let low = subject.inputs();
         let high = low.map(|low| {
             low.saturating_add(subject.rng.choice([0, 0, 1, 9, 1000, i32::MAX]).unwrap())
@@ -249,4 +298,50 @@ fn approximated_programs_stay_within_the_ranges() {
 #[test]
 fn risky_programs_raise_alarms_or_stay_within_the_ranges() {
     observed_values_are_within_the_ranges(Flavour::Risky);
+}
+
+/// A run that AddressSanitizer stops needs an alarm in the very statement where it stops.
+#[test]
+fn programs_that_use_memory_raise_alarms_or_stay_within_the_ranges() {
+    let (mut traps, mut quiet, mut all) = (0, 0, 0);
+    for_each_program(Family::Memory, 2, |subject| {
+        let low = [(); 3].map(|()| subject.rng.i32(-4..100));
+        let high = low.map(|low| low + subject.rng.choice([0, 0, 1, 3, 100]).unwrap());
+        let (program, text) = subject.lower(low, high);
+        let outcome = analysis::analyze(&program, &analysis::Options::default()).unwrap();
+        let checks = program.checks().iter().zip(outcome.statuses());
+        let alarms: Vec<&str> = checks
+            .filter(|(_, status)| **status == Status::Alarm)
+            .map(|(check, _)| text.lines().nth(check.span.line as usize - 1).unwrap())
+            .collect();
+        (quiet, all) = (quiet + usize::from(alarms.is_empty()), all + 1);
+        for _ in 0..4 {
+            let inputs = [0, 1, 2].map(|i| subject.rng.i32(low[i]..=high[i]));
+            let Some(observed) = subject.run(inputs) else {
+                let report = subject.compiled.execute(subject.index, inputs).stderr;
+                let report = String::from_utf8_lossy(&report);
+                let step = report.lines().rfind(|line| line.starts_with("step(")).unwrap();
+                let frees_elsewhere =
+                    text.lines().any(|line| line.contains(step) && line.contains("drop("));
+                let is_here =
+                    |line: &&str| line.contains(if frees_elsewhere { "drop(" } else { step });
+                assert!(
+                    alarms.iter().any(is_here),
+                    "{inputs:?} fails after {step}\n{text}\n{report}"
+                );
+                traps += 1;
+                continue;
+            };
+            let exit = outcome.exit().unwrap_or_else(|| panic!("{inputs:?} ends well\n{text}"));
+            for ((name, var), value) in subject.outputs(&program).into_iter().zip(&observed) {
+                let range = exit.range(var);
+                assert!(
+                    range.includes(value),
+                    "on {inputs:?}, {name} is {value}, not in {range}\n{text}"
+                );
+            }
+        }
+    });
+    assert!(traps > 10 || !*HAS_SANITIZER, "only {traps} runs trapped");
+    assert!(quiet * 4 > all, "only {quiet} of {all} programs have no alarm");
 }

@@ -79,9 +79,9 @@ fn an_exit_in_an_operand_may_come_first_or_last() {
 
 #[test]
 fn a_refusal_counts_behind_an_operand_that_stops() {
-    let text = "int stop(void) { abort(); } int heap(void) { malloc(1); } \
-        int main(void) { return stop() + heap(); }";
-    assert!(refusal(text).contains("the heap"));
+    let text = "int stop(void) { abort(); } int split(void) { fork(); } \
+        int main(void) { return stop() + split(); }";
+    assert!(refusal(text).contains("concurrency"));
 }
 
 #[test]
@@ -120,14 +120,15 @@ fn refusal(text: &str) -> String {
 #[test]
 fn an_address_in_an_initialiser_is_followed_or_refused() {
     let foreign = "struct __attribute__((ms_struct)) s { int *p; }";
-    for (object, argument) in [
-        (&*format!("static {foreign} s = {{ &own }};"), "&s"),
-        ("\n#pragma pack(1)\nstruct s { int *p; } s = { &own };", "0"),
-        ("struct s { int *p; int a[]; } s = { &own, { 1 } };", "0"),
+    refusal(&format!(
+        "static int own; void keep(void *); static {foreign} s = {{ &own }}; int main(void) {{ keep(&s); }}"
+    ));
+    for object in [
+        "\n#pragma pack(1)\nstruct s { int *p; } s = { &own };",
+        "struct s { int *p; int a[]; } s = { &own, { 1 } };",
     ] {
-        refusal(&format!(
-            "static int own; void keep(void *); {object} int main(void) {{ keep({argument}); }}"
-        ));
+        let globals = format!("static int own; void keep(void *); {object}");
+        each_holds(&globals, "keep(0); assert(own == 0); // assertion");
     }
     each_holds(
         &format!("static int own; void keep(void *); {foreign} s;"),
@@ -183,7 +184,7 @@ fn the_library_has_effects_beyond_its_arguments() {
         r#"
         void *p = &p, *q = __builtin_memset(p, 0, sizeof p); assert(q && !p);
         signgam = 0; lgamma(-0.5); assert(signgam == 0); // assertion
-        char b[8]; FILE *f = fmemopen(b, 8, "w"); b[0] = 0; fputc(7, f); assert(b[0] == 0); // assertion
+        char b[8]; FILE *f = fmemopen(b, 8, "w"); b[0] = 0; fputc(7, f); assert(b[0] == 0); // assertion, out-of-bounds
         char b[8]; setvbuf(stdin, b, 0, 8); b[0] = 0; y = getchar(); assert(b[0] == 0); // assertion
         char b[8]; setbuf(stdout, 0); b[0] = signgam = 0; puts(b); assert(b[0] == 0 && signgam == 0);
     "#,

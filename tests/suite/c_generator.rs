@@ -262,8 +262,14 @@ impl Generator {
             "N, I",
             "\"text\"[I & 3]",
         ];
-        let approximate =
-            ["((unsigned char *)&u)[I & 3]", "__builtin_isnan(F)", "!__builtin_signbit(F)"];
+        let approximate = [
+            "((unsigned char *)&u)[I & 3]",
+            "__builtin_isnan(F)",
+            "!__builtin_signbit(F)",
+            "!__builtin_isinf(F)",
+            "__builtin_popcountll(I)",
+            "__builtin_bswap32(I)",
+        ];
         let risky = [
             "I + I",
             "I - I",
@@ -332,6 +338,9 @@ impl Generator {
             "hypot(F, F)",
             "copysign(F, F)",
             "tanh(F)",
+            "__builtin_exp2(F)",
+            "__builtin_cbrt(F)",
+            "__builtin_asinh(F)",
         ];
         format!("({})", self.expand(&exact, &approximate, &[], depth - 1))
     }

@@ -111,21 +111,15 @@ fn types_keep_their_names_in_long_files() {
 #[test]
 fn what_is_not_modelled_is_refused_where_it_is_reached() {
     for (globals, statement, construct) in [
-        ("int f(int n) { return n ? f(n - 1) : 0; }", "f(x);", "recursion"),
-        ("void f(void) { malloc(1); }", "f();", "the heap"),
         ("void f(void) { pthread_create(0, 0, 0, 0); }", "f();", "concurrency"),
         ("void f(void) { fesetround(0); }", "f();", "rounding mode"),
         ("void f(void) { _Complex double z; }", "f();", "complex"),
         ("void f(int n) { struct { int m[n]; } s; s.m[0]; }", "f(x);", "variable-length"),
-        ("void f(void) { *(int *)64 = 1; }", "f();", "unknown memory"),
-        ("int *get(void); void f(void) { *get() = 1; }", "f();", "unknown memory"),
-        ("void g(void) {} void f(void) { atexit(g); }", "f();", "handing a function"),
         (
             "void g(int *p) {} void f(void) { int v __attribute__((cleanup(g))); }",
             "f();",
             "cleanup",
         ),
-        ("int f(int i) { return i + i++; }", "f(x);", "order of evaluation"),
         (
             "struct s { int a; } __attribute__((ms_struct)); int f(void) { return sizeof(struct s); }",
             "f();",

@@ -13,8 +13,8 @@ pub fn analyse(text: &str, options: &c::Options) -> (Program, Outcome) {
     (program, outcome)
 }
 
-#[track_caller]
-fn holds_with(text: &str, change: impl FnOnce(&mut c::Options)) {
+/// The alarms that the program raises, if they are not those that it marks.
+fn surprise(text: &str, change: impl FnOnce(&mut c::Options)) -> Option<String> {
     let mut options = c::Options::default();
     change(&mut options);
     let (program, outcome) = analyse(text, &options);
@@ -28,24 +28,31 @@ fn holds_with(text: &str, change: impl FnOnce(&mut c::Options)) {
         (1..).zip(text.lines()).filter_map(|(line, text)| Some((line, text.split_once("// ")?.1)));
     let expected: Vec<_> =
         marked.flat_map(|(line, kinds)| kinds.split(", ").map(move |kind| (line, kind))).collect();
-    assert_eq!(raised, expected, "\n{text}");
+    (raised != expected).then(|| format!("{raised:?}, not {expected:?}"))
 }
 
 #[track_caller]
-fn holds(text: &str) {
+pub fn holds_with(text: &str, change: impl FnOnce(&mut c::Options)) {
+    assert_eq!(surprise(text, change), None, "\n{text}");
+}
+
+#[track_caller]
+pub fn holds(text: &str) {
     holds_with(text, |_| {});
 }
 
 /// Checks each line of `lines` as the body of `main`. It must reach its end unless it has a mark.
 #[track_caller]
 pub fn each_holds_with(globals: &str, lines: &str, change: impl Fn(&mut c::Options)) {
+    let mut faults = Vec::new();
     for line in lines.lines().map(str::trim).filter(|line| !line.is_empty()) {
         let end = if line.contains("// ") { "" } else { "reach_error(); // assertion" };
         let text = format!(
             "{globals}\nint main(void) {{ int x = unknown(), y = unknown();\n{line}\n{end}\n}}"
         );
-        holds_with(&text, &change);
+        faults.extend(surprise(&text, &change).map(|alarms| format!("{line}\n    {alarms}")));
     }
+    assert!(faults.is_empty(), "\n{}", faults.join("\n"));
 }
 
 #[track_caller]
@@ -267,7 +274,7 @@ fn an_address_that_is_no_longer_followed_may_be_written_through() {
         x = 1; long n; *(int **)&n = &x; send(n); assert(x == 1); // assertion
         x = 1; int *p = &x; send(*(long *)&p); assert(x == 1); // assertion
         x = 1; int *a[2] = { &x }, *b[2]; memcpy(b, a, y & 8); keep(b); assert(x == 1); // assertion
-        int *p = keep(&x); x = 1; scanf("%d", p); assert(x == 1); // assertion
+        int *p = keep(&x); x = 1; scanf("%d", p); assert(x == 1); // assertion, out-of-bounds
         char b[] = "1", *end; strtol(b, &end, 10); keep(end); assert(b[1] == 0); // assertion
     "#,
     );

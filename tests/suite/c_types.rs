@@ -79,7 +79,7 @@ fn an_undeclared_function_has_its_own_result() {
         DataModel::Lp64,
         &[
             ("", "__builtin_frame_address(0);", undeclared),
-            ("", "remquof(1, 2, &n);", undeclared),
+            ("", "scalblnf(1, n);", undeclared),
             ("", "sqrtf64(2);", undeclared),
             ("", "lgamma_r(2, &n);", undeclared),
         ],

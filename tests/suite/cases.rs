@@ -13,6 +13,7 @@ use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
 use taut::analysis::{DomainKind, Options, Outcome, Status, analyze};
+use taut::front::{Property, c};
 use taut::number::Number;
 use taut::program::{Program, Source};
 use taut::strategy::{Loader, Strategy};
@@ -92,7 +93,12 @@ fn claims(text: &str) -> BTreeMap<String, Vec<Claim<'_>>> {
             source.strip_prefix("// with ").and_then(|rest| rest.split_once(": "))
         {
             for flags in if flags == "any" { every() } else { vec![flags.into()] } {
-                claims.entry(flags).or_default().push(Claim::Text(claim));
+                let marked =
+                    claim.strip_prefix("line ").and_then(|rest| rest.split_once(" alarm: "));
+                let claim = marked.map_or(Claim::Text(claim), |(line, kind)| {
+                    Claim::Alarm(line.parse().unwrap(), kind)
+                });
+                claims.entry(flags).or_default().push(claim);
             }
         } else if source.ends_with("// proved") {
             claims.entry(usual.clone()).or_default().push(Claim::Proved(line));
@@ -145,8 +151,14 @@ fn check_folder(folder: &str) {
         let claims = claims(&text);
         assert!(!claims.is_empty(), "{} claims nothing", path.display());
         for (flags, claims) in claims {
-            let outcome = analyze(&program, &options(&flags, &text)).unwrap();
-            let found = claims.iter().filter_map(|claim| fault(claim, &program, &outcome));
+            let property =
+                flags.strip_prefix("--property ").map(|name| Property::parse(name).unwrap());
+            let own = property.map(|property| {
+                taut::front::read(&path, Some(property), &Default::default()).unwrap()
+            });
+            let program = own.as_ref().unwrap_or(&program);
+            let outcome = analyze(program, &options(&flags, &text)).unwrap();
+            let found = claims.iter().filter_map(|claim| fault(claim, program, &outcome));
             faults.extend(found.map(|fault| format!("{} with {flags}: {fault}", path.display())));
         }
     }

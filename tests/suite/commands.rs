@@ -110,7 +110,7 @@ fn errors() {
         piped("check - --language taut", "real x;\nx = [0, 1] +;\n"),
         piped(
             "check - --language c",
-            "int f(int n) { return f(n); }\nint main(void) { return f(1); }\n",
+            "int f(int n) { return fork(); }\nint main(void) { return f(1); }\n",
         ),
         run("check -"),
         run("check missing.taut paper/like-terms.taut"),

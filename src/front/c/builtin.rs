@@ -9,8 +9,6 @@ use crate::program::Op;
 pub enum Builtin {
     /// Gives any value of its type, and any to what its arguments point to.
     Input,
-    /// Gives any integer between two bounds.
-    Between(i64, i64),
     Assume,
     Assert,
     /// A failed assertion.
@@ -23,18 +21,73 @@ pub enum Builtin {
     Abs,
     Math(Math, Format),
     Classify(Class),
-    /// Gives any value, and changes nothing that the program can see.
-    Output,
-    /// Gives any value, and may change the variables that its arguments point to, from this one on.
-    Scan(usize),
-    /// Works on strings or buffers, which it may overrun, and changes the first if it `writes`.
-    Buffer {
-        writes: bool,
+    /// `div` and its like.
+    Divide,
+    /// `__builtin_add_overflow` and its like. If it `converts`, the operands get the result's type.
+    Overflow {
+        op: Op,
+        converts: bool,
     },
-    Memset,
-    Memcpy,
+    /// Gives the address of `errno`.
+    Errno,
+    Storage(Storage),
+    Formatted(Formatted),
+    Primitive(Primitive),
+    /// Has a model in C, and may be called without a declaration.
+    Modelled,
     /// Is refused under this name.
     Refused(&'static str),
+}
+
+/// The functions that allocate, fill and copy memory.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Storage {
+    Malloc,
+    Calloc,
+    Realloc,
+    Alloca,
+    Free,
+    Memset,
+    Memcpy,
+    Memmove,
+}
+
+/// A function of the families of `printf` and `scanf`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Formatted {
+    pub scans: bool,
+    pub channel: Channel,
+    /// Whether its arguments come in a `va_list`.
+    pub is_listed: bool,
+}
+
+/// What is printed to, or scanned.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Channel {
+    Standard,
+    Stream,
+    String,
+    /// A string, and its size.
+    Bounded,
+}
+
+/// What the models in C are made of.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Primitive {
+    Between,
+    Length,
+    Readable,
+    Writable,
+    Apart,
+    Spoil,
+    Terminate,
+    Swap,
+    Send,
+    Use,
+    Close,
+    ChangeState,
+    Defined,
+    TopBit,
 }
 
 /// The functions of `math.h`.
@@ -60,11 +113,14 @@ pub enum Math {
     Exp2,
     /// A logarithm, by the factor that turns the natural one into it.
     Log(f64),
-    Tanh,
     Infinity,
     Nan,
-    /// `modf` and `frexp`: any value, and any value through the second argument.
-    Split,
+    /// `modf` and its like: any value, and any through each of the pointers after the `inputs`.
+    Split {
+        inputs: usize,
+        outputs: usize,
+        gives_int: bool,
+    },
     /// Any value, for so many arguments.
     Other(usize),
 }
@@ -89,13 +145,11 @@ pub enum Class {
 
 /// How the names start that only the compiler has. Without `__builtin_`, they are the program's
 /// own.
-const NEED_PREFIX: [&str; 11] = [
+const NEED_PREFIX: [&str; 9] = [
     "trap",
     "unreachable",
     "expect",
-    "popcount",
-    "clz",
-    "ctz",
+    "assume_aligned",
     "inf",
     "huge_val",
     "isinf_sign",
@@ -115,6 +169,12 @@ impl Builtin {
         if name.strip_prefix("__builtin_").is_some_and(|rest| UNEVALUATED.contains(&rest)) {
             return Some(Self::Refused("a builtin that does not evaluate its operands"));
         }
+        if let Some(primitive) = name.strip_prefix("__taut_").and_then(Primitive::named) {
+            return Some(Self::Primitive(primitive));
+        }
+        if let Some(builtin) = name.strip_prefix("__builtin_").and_then(on_integers) {
+            return Some(builtin);
+        }
         let name = name.strip_prefix("__builtin_").unwrap_or(name);
         let starts = |prefixes: &[&str]| prefixes.iter().any(|prefix| name.starts_with(prefix));
         Some(match name {
@@ -131,31 +191,18 @@ impl Builtin {
             | "unreachable" => Self::Fail,
             "abort" | "trap" => Self::Abort,
             "exit" | "_Exit" | "_exit" | "quick_exit" => Self::Exit,
-            "expect" => Self::Identity,
-            "abs" | "labs" | "llabs" => Self::Abs,
-            "rand" | "random" => Self::Between(0, i32::MAX.into()),
-            "getchar" | "getc" | "fgetc" => Self::Between(-1, 255),
-            "popcount" | "clz" | "ctz" | "ffs" => Self::Between(0, 32),
-            "popcountl" | "clzl" | "ctzl" | "popcountll" | "clzll" | "ctzll" => {
-                Self::Between(0, 64)
-            }
-            "printf" | "fprintf" | "puts" | "fputs" | "putchar" | "putc" | "fputc" | "fflush"
-            | "perror" | "fopen" | "fclose" | "srand" | "srandom" | "getenv" | "atoi" | "atol"
-            | "atoll" | "atof" => Self::Output,
-            "bswap16" | "bswap32" | "bswap64" => Self::Output,
-            "time" => Self::Scan(0),
-            "scanf" | "strtol" | "strtoll" | "strtoul" | "strtoull" | "strtof" | "strtod" => {
-                Self::Scan(1)
-            }
-            "fscanf" | "sscanf" => Self::Scan(2),
-            "strlen" | "strcmp" | "strncmp" | "memcmp" | "strchr" | "strrchr" | "strstr"
-            | "fwrite" => Self::Buffer { writes: false },
-            "strcpy" | "strncpy" | "strcat" | "strncat" | "sprintf" | "snprintf" | "gets"
-            | "fgets" | "fread" => Self::Buffer { writes: true },
-            "memset" => Self::Memset,
-            "memcpy" | "memmove" => Self::Memcpy,
-            "malloc" | "calloc" | "realloc" | "free" | "alloca" | "aligned_alloc" | "strdup"
-            | "posix_memalign" => Self::Refused("the heap"),
+            "expect" | "expect_with_probability" | "assume_aligned" => Self::Identity,
+            "abs" | "labs" | "llabs" | "imaxabs" => Self::Abs,
+            "div" | "ldiv" | "lldiv" | "imaxdiv" => Self::Divide,
+            "__errno_location" => Self::Errno,
+            "malloc" => Self::Storage(Storage::Malloc),
+            "calloc" => Self::Storage(Storage::Calloc),
+            "realloc" => Self::Storage(Storage::Realloc),
+            "alloca" => Self::Storage(Storage::Alloca),
+            "free" => Self::Storage(Storage::Free),
+            "memset" => Self::Storage(Storage::Memset),
+            "memcpy" => Self::Storage(Storage::Memcpy),
+            "memmove" => Self::Storage(Storage::Memmove),
             "setjmp" | "_setjmp" | "sigsetjmp" | "__sigsetjmp" | "longjmp" | "_longjmp"
             | "siglongjmp" => Self::Refused("a non-local jump"),
             "fesetround" | "fesetenv" | "feupdateenv" => Self::Refused("a change of rounding mode"),
@@ -164,7 +211,8 @@ impl Builtin {
             _ if starts(&["pthread_", "thrd_", "__atomic_", "__sync_"]) => {
                 Self::Refused("concurrency")
             }
-            _ => return floating(name),
+            _ if modelled_result(name, 64).is_some() => Self::Modelled,
+            _ => return Formatted::named(name).map(Self::Formatted).or_else(|| floating(name)),
         })
     }
 
@@ -174,23 +222,89 @@ impl Builtin {
         match self {
             Self::Input => input_type(name.rsplit("nondet_").next().unwrap_or(name), types),
             Self::Math(Math::RoundToInteger { wide: true, .. }, _) => Ty::signed(64),
+            Self::Identity if name.ends_with("aligned") => Ty::pointer_to(Ty::Void),
             Self::Math(Math::RoundToInteger { .. }, _) | Self::Identity => long,
             Self::Math(_, format) => Ty::Float(format),
-            Self::Abs if name.ends_with("llabs") => Ty::signed(64),
+            Self::Abs if name.ends_with("llabs") || name.ends_with("maxabs") => Ty::signed(64),
             Self::Abs if name.ends_with("labs") => long,
-            Self::Memset | Self::Memcpy => Ty::pointer_to(Ty::Void),
-            _ => match name.strip_prefix("__builtin_").unwrap_or(name) {
-                "random" => long,
-                "bswap16" => Ty::unsigned(16),
-                "bswap32" => Ty::unsigned(32),
-                "bswap64" => Ty::unsigned(64),
-                "strlen" | "fwrite" => Ty::unsigned(types.word()),
-                "strchr" | "strrchr" | "strstr" | "strcpy" | "strncpy" | "strcat" | "strncat" => {
-                    Ty::pointer_to(Ty::CHAR)
-                }
-                _ => Ty::INT,
-            },
+            Self::Divide => Ty::Opaque(&"`div` without a declaration"),
+            Self::Overflow { .. } => Ty::BOOL,
+            Self::Errno => Ty::pointer_to(Ty::INT),
+            Self::Storage(function) if function != Storage::Free => Ty::pointer_to(Ty::Void),
+            _ => modelled_result(name.strip_prefix("__builtin_").unwrap_or(name), types.word())
+                .unwrap_or(Ty::INT),
         }
+    }
+}
+
+/// The result of a function that has a model, unless it is an `int`. A `long` has `word` bits.
+fn modelled_result(name: &str, word: u8) -> Option<Ty> {
+    Some(match name {
+        "bswap16" => Ty::unsigned(16),
+        "bswap32" => Ty::unsigned(32),
+        "bswap64" | "strtoull" => Ty::unsigned(64),
+        "atoll" | "strtoll" => Ty::signed(64),
+        "atol" | "strtol" | "random" | "time" | "ftell" => Ty::signed(word),
+        "strlen" | "strnlen" | "strspn" | "strcspn" | "strtoul" | "fread" | "fwrite" => {
+            Ty::unsigned(word)
+        }
+        "atof" | "strtod" => Ty::DOUBLE,
+        "strtof" => Ty::Float(Format::Binary32),
+        "strchr" | "strrchr" | "strstr" | "strpbrk" | "strcpy" | "stpcpy" | "strncpy"
+        | "strcat" | "strncat" | "strdup" | "strndup" | "strtok" | "strerror" | "getenv"
+        | "fgets" | "gets" => Ty::pointer_to(Ty::CHAR),
+        "memchr" | "mempcpy" | "aligned_alloc" | "bsearch" | "fopen" => Ty::pointer_to(Ty::Void),
+        _ => return None,
+    })
+}
+
+/// The builtins that count bits; `add_overflow`, `umull_overflow`, `sub_overflow_p` and their like.
+fn on_integers(name: &str) -> Option<Builtin> {
+    if ["clz", "ctz", "popcount", "parity", "clrsb", "ffs"].contains(&name.trim_end_matches('l')) {
+        return Some(Builtin::Modelled);
+    }
+    let stem = name.strip_suffix("_overflow").or_else(|| name.strip_suffix("_overflow_p"))?;
+    [("add", Op::Add), ("sub", Op::Sub), ("mul", Op::Mul)].into_iter().find_map(|(word, op)| {
+        let (sign, size) = stem.split_once(word)?;
+        let is_known = matches!((sign, size), ("", "") | ("s" | "u", "" | "l" | "ll"));
+        is_known.then_some(Builtin::Overflow { op, converts: !sign.is_empty() })
+    })
+}
+
+impl Formatted {
+    fn named(name: &str) -> Option<Self> {
+        let name = name.strip_prefix("__isoc99_").unwrap_or(name);
+        let (is_listed, name) = name.strip_prefix('v').map_or((false, name), |rest| (true, rest));
+        let channel = match name {
+            "printf" | "scanf" => Channel::Standard,
+            "fprintf" | "fscanf" => Channel::Stream,
+            "sprintf" | "sscanf" => Channel::String,
+            "snprintf" => Channel::Bounded,
+            _ => return None,
+        };
+        Some(Self { scans: name.ends_with("scanf"), channel, is_listed })
+    }
+}
+
+impl Primitive {
+    fn named(name: &str) -> Option<Self> {
+        Some(match name {
+            "between" => Self::Between,
+            "length" | "length_within" => Self::Length,
+            "readable" => Self::Readable,
+            "writable" => Self::Writable,
+            "apart" => Self::Apart,
+            "spoil" => Self::Spoil,
+            "terminate" => Self::Terminate,
+            "swap" => Self::Swap,
+            "send" => Self::Send,
+            "use" => Self::Use,
+            "close" => Self::Close,
+            "change_state" => Self::ChangeState,
+            "defined" => Self::Defined,
+            "top_bit" => Self::TopBit,
+            _ => return None,
+        })
     }
 }
 
@@ -273,12 +387,19 @@ impl Math {
             "exp2" => Self::Exp2,
             "log2" => Self::Log(std::f64::consts::LOG2_E),
             "log10" => Self::Log(std::f64::consts::LOG10_E),
-            "tanh" => Self::Tanh,
+            "cbrt" => Self::Rounded(Op::Cbrt),
+            "sinh" => Self::Rounded(Op::Sinh),
+            "cosh" => Self::Rounded(Op::Cosh),
+            "tanh" => Self::Rounded(Op::Tanh),
+            "asinh" => Self::Rounded(Op::Asinh),
+            "acosh" => Self::Rounded(Op::Acosh),
+            "atanh" => Self::Rounded(Op::Atanh),
             "inf" | "huge_val" => Self::Infinity,
             "nan" => Self::Nan,
-            "modf" | "frexp" => Self::Split,
-            "sinh" | "cosh" | "asinh" | "acosh" | "atanh" | "cbrt" | "expm1" | "log1p" | "logb"
-            | "erf" | "erfc" | "tgamma" | "lgamma" => Self::Other(1),
+            "modf" | "frexp" => Self::Split { inputs: 1, outputs: 1, gives_int: name == "frexp" },
+            "remquo" => Self::Split { inputs: 2, outputs: 1, gives_int: true },
+            "sincos" => Self::Split { inputs: 1, outputs: 2, gives_int: false },
+            "expm1" | "log1p" | "logb" | "erf" | "erfc" | "tgamma" | "lgamma" => Self::Other(1),
             "remainder" | "nextafter" | "powi" => Self::Other(2),
             _ => return None,
         })
@@ -289,7 +410,8 @@ impl Math {
         match self {
             Self::Rounded(op) | Self::Exact(op) => op.arity(),
             Self::Infinity => 0,
-            Self::Fmod | Self::Fdim | Self::Copysign | Self::Ldexp | Self::Hypot | Self::Split => 2,
+            Self::Fmod | Self::Fdim | Self::Copysign | Self::Ldexp | Self::Hypot => 2,
+            Self::Split { inputs, outputs, .. } => inputs + outputs,
             Self::Fma => 3,
             Self::Other(arity) => arity,
             _ => 1,

@@ -185,8 +185,7 @@ fn with_unit<T>(
     job: impl FnOnce(&Text, &Unit) -> Result<T>,
 ) -> Result<T> {
     with_deep_stack(|| {
-        // The models of the library go here.
-        let text = Text::prepare(units, &[], options)?;
+        let text = Text::prepare(units, lower::models_for, options)?;
         let unit = elaborate::unit(&text, syntax::parse(&text)?, options.data_model)?;
         job(&text, &unit)
     })

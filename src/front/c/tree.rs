@@ -32,6 +32,8 @@ pub struct Object {
     pub reads: u32,
     /// Whether some place assigns to it, or to a part of it, by name.
     pub is_assigned: bool,
+    /// The functions that do so.
+    pub assigners: Vec<ObjectId>,
     /// Whether some place takes its address.
     pub escapes: bool,
 }

@@ -179,6 +179,7 @@ impl<'a> Elaborator<'a> {
             definition: Definition::Missing,
             reads: 0,
             is_assigned: false,
+            assigners: Vec::new(),
             escapes: false,
         });
         ObjectId(self.unit.objects.len() as u32 - 1)

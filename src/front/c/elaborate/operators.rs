@@ -105,7 +105,9 @@ impl<'a> Elaborator<'a> {
         }
         let place = self.flattened(place, true)?;
         if let Some(id) = place.root() {
-            self.object(id).is_assigned = true;
+            let (function, object) = (self.current_function, self.object(id));
+            object.is_assigned = true;
+            object.assigners.extend(function.filter(|own| object.assigners.last() != Some(own)));
         }
         Ok(place)
     }

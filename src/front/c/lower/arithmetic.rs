@@ -2,7 +2,7 @@
 
 use super::Lowering;
 use super::terms::Fold;
-use super::values::{Pointer, Value};
+use super::values::Value;
 use crate::front::Property;
 use crate::front::c::text::Extent;
 use crate::front::c::tree::{Binary, Relation};
@@ -65,13 +65,18 @@ impl Lowering<'_> {
         }
     }
 
+    /// Whether signed arithmetic at `at` wraps, as under `-fwrapv`.
+    pub(super) fn wraps_signed(&self, at: Extent) -> bool {
+        self.text.wraps_signed(self.site(at))
+    }
+
     /// A signed result must fit its type. An unsigned one wraps, and once is enough for a whole
     /// sum.
     pub(super) fn in_ring(&mut self, op: Op, int: IntType, operands: &[Term], at: Extent) -> Term {
-        let terms = self.terms();
+        let (must_fit, terms) = (int.signed && !self.wraps_signed(at), self.terms());
         let exact = terms.exact(op, operands);
         let fits = terms.within(exact, &int.values());
-        if int.signed || terms.decided(fits) == Some(true) {
+        if must_fit || terms.decided(fits) == Some(true) {
             self.require(CheckKind::Overflow, at, fits);
             return exact;
         }
@@ -86,6 +91,7 @@ impl Lowering<'_> {
         let (terms, least) = (self.terms(), int.values().lo().clone());
         if int.signed && terms.bounds(b).contains(&(-1).into()) {
             // The quotient of the least value by -1 does not fit, and then `%` is undefined too.
+            // The processor traps on it, even where signed arithmetic wraps.
             let is_above = terms.within(a, &Interval::at_least(&least + &Number::ONE, false));
             let is_minus_one = terms.compare_to(Op::Eq, b, -1);
             let is_other = terms.negation(is_minus_one);
@@ -102,7 +108,7 @@ impl Lowering<'_> {
     fn shift(&mut self, operator: Binary, int: IntType, a: Term, count: Term, at: Extent) -> Term {
         let (is_left, property) = (operator == Binary::ShiftLeft, self.options.property);
         let is_count = self.terms().within(count, &Interval::new(0, i64::from(int.bits) - 1));
-        let can_overflow = is_left && int.signed;
+        let can_overflow = is_left && int.signed && !self.wraps_signed(at);
         if property != Property::NoOverflow {
             let mut is_valid = is_count;
             if can_overflow && property.covers(CheckKind::InvalidShift) {
@@ -168,7 +174,15 @@ impl Lowering<'_> {
         operands: &[Term],
         at: Extent,
     ) -> Term {
-        let result = self.terms().float(op, format, operands);
+        let mut result = self.terms().float(op, format, operands);
+        if op.is_elementary() {
+            result = self.library_result(result, format);
+        }
+        if self.unit.types.word() == 32 && format < Format::Binary80 {
+            self.builder.assumption(
+                "floating-point operations have no excess precision, as with `-mfpmath=sse`",
+            );
+        }
         self.check_float(result, operands, op != Op::Cast, at);
         result
     }
@@ -196,7 +210,7 @@ impl Lowering<'_> {
 
     pub(super) fn is_infinite(&mut self, value: Term) -> Term {
         let terms = self.terms();
-        if !matches!(terms.ty(value), Type::Float(_)) {
+        if !terms.ty(value).has_specials() {
             return terms.truth(false);
         }
         let above = terms.compare_to(Op::Eq, value, Number::INFINITY);
@@ -235,18 +249,17 @@ impl Lowering<'_> {
                 if old.ty != new.ty && new.ty != Ty::Void {
                     for target in &mut pointer.targets.known {
                         target.window = self.whole(target.object).window;
+                        if old.ty == Ty::Void || target.start == 0 {
+                            self.give_type(target.object, &new.ty);
+                        }
                     }
                 }
                 return Ok(pointer.into());
             }
             (_, Ty::Pointer(_)) if from.is_integer() => {
-                let is_null = self.terms().decided(value.number()) == Some(false);
-                return Ok(if is_null { self.zero(to) } else { self.any_value(to) });
+                return Ok(self.as_pointer(value.number())?.into());
             }
-            (Ty::Pointer(_), Ty::Int(_)) => {
-                self.expose_value(&value);
-                return Ok(self.any_value(to));
-            }
+            (Ty::Pointer(_), Ty::Int(int)) => self.as_integer(value.pointer(), *int),
             (Ty::Float(old), Ty::Float(new)) if old <= new => value.number(),
             (Ty::Float(_), Ty::Float(format)) => {
                 self.rounded(Op::Cast, *format, &[value.number()], at)
@@ -282,64 +295,6 @@ impl Lowering<'_> {
     pub(super) fn truth_of(&mut self, value: Value) -> Term {
         let term = if let Value::Pointer(pointer) = value { pointer.base } else { value.number() };
         self.terms().nonzero(term)
-    }
-
-    fn on_pointer(
-        &mut self,
-        operator: Binary,
-        target: &Ty,
-        mut pointer: Pointer,
-        other: Value,
-    ) -> Value {
-        let size = self.unit.types.size(target).unwrap_or(8);
-        let Value::Pointer(other) = other else {
-            let scale = if operator == Binary::Add { size } else { -size };
-            pointer.advance(scale, other.number(), self.terms());
-            return pointer.into();
-        };
-        let terms = self.terms();
-        let (a, b) = (pointer.offset.bytes(terms), other.offset.bytes(terms));
-        let is_same_object = terms.compare(Op::Eq, pointer.base, other.base);
-        Value::Number(match operator {
-            Binary::Compare(relation @ (Relation::Equal | Relation::Unequal)) => {
-                let nulls =
-                    [pointer.base, other.base].map(|base| terms.compare_to(Op::Eq, base, 0));
-                let is_null = if terms.decided(nulls[1]).is_some() { nulls[1] } else { nulls[0] };
-                let is_same_place = terms.compare(Op::Eq, a, b);
-                let is_close = terms.or(is_null, is_same_place);
-                let is_equal = terms.and(is_same_object, is_close);
-                if relation == Relation::Equal { is_equal } else { terms.negation(is_equal) }
-            }
-            Binary::Compare(relation) => {
-                let in_order = self.relate(relation, a, b);
-                self.within_one_object(is_same_object, in_order, &Ty::BOOL)
-            }
-            _ => {
-                let (bytes, size) = (terms.exact(Op::Sub, &[a, b]), terms.constant(size / 8));
-                let quotient = terms.exact(Op::Div, &[bytes, size]);
-                let distance = terms.exact(Op::Trunc, &[quotient]);
-                self.within_one_object(
-                    is_same_object,
-                    distance,
-                    &Ty::signed(self.unit.types.word()),
-                )
-            }
-        })
-    }
-
-    /// `value` for pointers into one object, and any value for others.
-    fn within_one_object(&mut self, is_same_object: Term, value: Term, ty: &Ty) -> Term {
-        if self.terms().decided(is_same_object) == Some(true) {
-            return value;
-        }
-        let any = self.any_value(ty).number();
-        if *ty != Ty::BOOL {
-            return self.terms().ite(is_same_object, value, any);
-        }
-        let terms = self.terms();
-        let is_other_object = terms.negation(is_same_object);
-        let (same, other) = (terms.and(is_same_object, value), terms.and(is_other_object, any));
-        terms.or(same, other)
     }
 }
 

@@ -60,6 +60,22 @@ impl Lowering<'_> {
         sides
     }
 
+    /// Runs `job` for the runs where `condition` holds.
+    pub(super) fn only_if(
+        &mut self,
+        condition: Term,
+        job: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        if let Some(holds) = self.terms().decided(condition) {
+            return if holds { job(self) } else { Ok(()) };
+        }
+        let [holds, fails] = self.fork(condition);
+        self.builder.move_to(holds);
+        job(self)?;
+        self.builder.fall_into(fails);
+        Ok(())
+    }
+
     pub(super) fn sides(&mut self, outcome: Outcome) -> [Point; 2] {
         match outcome {
             Outcome::Term(condition) => self.fork(condition),
@@ -158,7 +174,7 @@ impl Lowering<'_> {
         let (mut holder, join) = (self.holder(&then.ty), self.builder.point());
         for arm in arms {
             self.builder.move_to(arm.end);
-            self.hold(&mut holder, Some(&arm.result));
+            self.hold(&mut holder, &arm.result);
             self.builder.fall_into(join);
         }
         Ok(self.held(holder))

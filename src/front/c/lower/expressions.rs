@@ -7,13 +7,30 @@ use super::terms::Fold;
 use super::values::Value;
 use crate::front::c::builtin::Builtin;
 use crate::front::c::text::Extent;
-use crate::front::c::tree::{Binary, Expr, ExprKind, ObjectId, Place, PlaceKind, Update};
+use crate::front::c::tree::{
+    Binary, Expr, ExprKind, ObjectId, Place, PlaceKind, Relation, Stmt, StmtKind, Update,
+};
 use crate::front::c::types::Ty;
 use crate::number::Number;
 use crate::program::{Op, Result, Term, Var};
 
 /// A term higher than this goes into a temporary: each check on the way up would repeat it.
 const MAX_HEIGHT: u32 = 200;
+
+/// Whether a place is known to start where the outermost one around it does.
+fn is_at_start(place: &Place) -> bool {
+    match &place.kind {
+        PlaceKind::Member(whole, offset) => *offset == 0 && is_at_start(whole),
+        PlaceKind::Element(..) => false,
+        _ => true,
+    }
+}
+
+/// The pointer that `expr` converts to an integer of its own width.
+fn address_in(expr: &Expr, word: u8) -> Option<&Expr> {
+    let ExprKind::Convert(inner) = &expr.kind else { return None };
+    (expr.ty.as_integer()?.bits == word && inner.ty.pointee().is_some()).then_some(inner)
+}
 
 impl Lowering<'_> {
     /// Emits what `expr` does, and gives its value, which is good until a variable is written.
@@ -34,8 +51,12 @@ impl Lowering<'_> {
             ExprKind::Number(number) => Value::Number(self.terms().constant(number.clone())),
             ExprKind::Load(place) => self.read_place(place)?,
             ExprKind::Address(place) => {
-                let values = self.operands(&place.operands(), at)?;
-                self.address(place, &mut values.into_iter(), false)?.into()
+                let values = self.operands(&place.operands())?;
+                let mut pointer = self.address(place, &mut values.into_iter(), false)?;
+                if !is_at_start(place) {
+                    pointer.displace(self.terms());
+                }
+                pointer.into()
             }
             ExprKind::Convert(operand) if expr.ty == Ty::Void => {
                 self.effect(operand).map(|()| Value::VOID)?
@@ -63,7 +84,16 @@ impl Lowering<'_> {
                 Value::Number(self.condition_value(expr)?)
             }
             ExprKind::Binary(operator, both) => {
-                let values = self.operands(&[&both[0], &both[1]], at)?;
+                // Two addresses are equal where the pointers are, and so need not become numbers.
+                let addresses =
+                    both.each_ref().map(|side| address_in(side, self.unit.types.word()));
+                let both = match (operator, addresses) {
+                    (Binary::Compare(Relation::Equal | Relation::Unequal), [Some(a), Some(b)]) => {
+                        [a, b]
+                    }
+                    _ => both.each_ref(),
+                };
+                let values = self.operands(&both)?;
                 self.operate(*operator, &both[0].ty, values.try_into().expect("there are two"), at)
             }
             ExprKind::Choose(three) => self.choose(three)?,
@@ -72,15 +102,26 @@ impl Lowering<'_> {
                 first.iter().try_for_each(|each| self.effect(each))?;
                 self.value(last)?
             }
-            ExprKind::Assign(place, source) => self.assignment(place, source, at)?,
+            ExprKind::Assign(place, source) => self.assignment(place, source)?,
             ExprKind::Update(update) => self.update(update, update.is_postfix, at)?,
             ExprKind::Call(call) => self.call(call, expr)?,
             ExprKind::Any => self.any_value(&expr.ty),
             ExprKind::Index(bound, both) => self.bounded_index(*bound, both, at)?,
-            ExprKind::Block(block, last) => {
-                self.statement(block)?;
-                last.as_ref().map_or(Ok(Value::VOID), |last| self.value(last))?
-            }
+            ExprKind::Block(block, last) => self.block_value(block, last.as_deref())?,
+        })
+    }
+
+    /// The value of `({ statements; last; })`.
+    fn block_value(&mut self, block: &Stmt, last: Option<&Expr>) -> Result<Value> {
+        let all =
+            if let StmtKind::Block(all) = &block.kind { all } else { std::slice::from_ref(block) };
+        let outer = self.living.len();
+        self.in_scope(|this| {
+            all.iter().try_for_each(|each| this.statement(each))?;
+            let mut value = last.map_or(Ok(Value::VOID), |last| this.value(last))?;
+            let ending = this.living[outer..].to_vec();
+            this.outlive(&mut value, &ending);
+            Ok(value)
         })
     }
 
@@ -95,10 +136,6 @@ impl Lowering<'_> {
             }
             ExprKind::And(both) => this.effect_by(&both[0], [Some(&both[1]), None]),
             ExprKind::Or(both) => this.effect_by(&both[0], [None, Some(&both[1])]),
-            ExprKind::Call(call) if this.builtin(expr) == Some(Builtin::Output) => {
-                this.operands(&call[1..].iter().collect::<Vec<_>>(), expr.at)?;
-                this.as_one_step(Self::write_buffers)
-            }
             _ => this.value(expr).map(drop),
         })
     }
@@ -126,6 +163,7 @@ impl Lowering<'_> {
 
     fn read_place(&mut self, place: &Place) -> Result<Value> {
         if let PlaceKind::Object(id) = place.kind {
+            let id = self.resolve(id);
             if let Some(argument) = self.arguments.get(&id) {
                 return Ok(argument.clone());
             }
@@ -134,33 +172,29 @@ impl Lowering<'_> {
                 return Ok(self.read_cell(&storage, 0));
             }
         }
-        let values = self.operands(&place.operands(), place.at)?;
+        let values = self.operands(&place.operands())?;
         let location = self.locate(place, &mut values.into_iter())?;
         self.load(&location)
     }
 
     /// Finds a place to write to, and evaluates the operand that is combined with it.
-    fn locate_with(
-        &mut self,
-        place: &Place,
-        operand: &Expr,
-        at: Extent,
-    ) -> Result<(Location, Value)> {
+    fn locate_with(&mut self, place: &Place, operand: &Expr) -> Result<(Location, Value)> {
         let mut operands = place.operands();
         operands.push(operand);
-        let mut values = self.operands(&operands, at)?.into_iter();
+        let mut values = self.operands(&operands)?.into_iter();
         let location = self.locate(place, &mut values)?;
         self.check_writable(&location.pointer, place.at);
         Ok((location, values.next().expect("the operand comes last")))
     }
 
-    fn assignment(&mut self, place: &Place, source: &Expr, at: Extent) -> Result<Value> {
+    fn assignment(&mut self, place: &Place, source: &Expr) -> Result<Value> {
         if let (PlaceKind::Object(id), false) = (&place.kind, place.ty.volatile)
-            && let Some(term) = self.assign_number(*id, source)?
+            && let id = self.resolve(*id)
+            && let Some(term) = self.assign_number(id, source)?
         {
             return Ok(Value::Number(term));
         }
-        let (location, value) = self.locate_with(place, source, at)?;
+        let (location, value) = self.locate_with(place, source)?;
         self.store(&location, value)
     }
 
@@ -176,7 +210,7 @@ impl Lowering<'_> {
     }
 
     fn number_variable(&mut self, id: ObjectId) -> Result<Option<Var>> {
-        if !self.unit[id].ty.ty.is_arithmetic() {
+        if !self.object(id).ty.ty.is_arithmetic() || self.is_many(id) || self.has_ghosts(id) {
             return Ok(None);
         }
         Ok(self.storage(id)?.cells[0].variables().next())
@@ -199,10 +233,12 @@ impl Lowering<'_> {
 
     fn update(&mut self, update: &Update, gives_old: bool, at: Extent) -> Result<Value> {
         let Update { place, operator, operand, ty, .. } = update;
-        let (location, operand) = self.locate_with(place, operand, at)?;
+        let (location, operand) = self.locate_with(place, operand)?;
         let mut old = self.load(&location)?;
         // A signed step is exact, so that the old value is known from the new one.
-        let is_exact = *ty == place.ty.ty && ty.as_integer().is_some_and(|int| int.signed);
+        let is_exact = *ty == place.ty.ty
+            && !self.wraps_signed(at)
+            && ty.as_integer().is_some_and(|int| int.signed);
         if gives_old && !is_exact {
             self.save_where(&mut old, &place.ty.ty, &|_, _| true);
         }

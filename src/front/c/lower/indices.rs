@@ -16,7 +16,7 @@ impl Lowering<'_> {
         [index, length]: &[Expr; 2],
         at: Extent,
     ) -> Result<Value> {
-        let values = self.operands(&[index, length], at)?;
+        let values = self.operands(&[index, length])?;
         let (index, length) = (values[0].number(), values[1].number());
         let terms = self.terms();
         let is_natural = terms.within(index, &Interval::at_least(Number::ZERO, false));

@@ -9,32 +9,62 @@ use std::collections::BTreeSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Lowering;
-use super::values::Targets;
+use super::calls::effects::Effects;
+use super::calls::sharing::Sharing;
+use super::memory::heap::Block;
+use super::memory::objects::{Context, Made};
+use super::memory::pointer::Targets;
 use crate::front::c::text::Extent;
-use crate::front::c::tree::{Home, ObjectId};
+use crate::front::c::tree::ObjectId;
+use crate::front::c::types::Bits;
 
-/// A chain of calls from the entry, by a number that stays the same from pass to pass.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Context(u32);
+/// A pointer cell of an object in a context, by its index.
+pub type PointerCell = (Context, ObjectId, usize);
 
 #[derive(Default)]
 pub struct Knowledge {
     pub pass: usize,
     /// The work done so far, in all passes.
     pub steps: usize,
+    pub made: Made,
     contexts: FxHashMap<(Context, Extent, ObjectId), Context>,
-    /// For each pointer cell of each object in each context: its targets, and the last pass that
-    /// read them.
-    pointers: FxHashMap<(Context, ObjectId, usize), (Targets, Option<usize>)>,
+    /// The targets of each pointer cell, and the last pass that read them.
+    pointers: FxHashMap<PointerCell, (Targets, Option<usize>)>,
     /// The objects that looked constant, and are not.
     pub written: FxHashSet<ObjectId>,
     /// The parameters whose arguments change during the call.
     pub unsteady: FxHashSet<(Context, ObjectId)>,
 
-    /// The objects that code outside the program, or a wild pointer, can reach.
+    /// The allocations, by their recent blocks.
+    pub blocks: FxHashMap<ObjectId, Block>,
+    /// For each object whose life ends, the cells that may still point to it then.
+    pub holders: FxHashMap<ObjectId, BTreeSet<PointerCell>>,
+    /// The objects whose addresses become integers.
+    pub numbered: FxHashSet<ObjectId>,
+    /// How many pointers are kept among the bytes of each object.
+    pub memos: FxHashMap<ObjectId, usize>,
+    /// The parts of each object that the library reads as strings.
+    pub strings: FxHashMap<ObjectId, Vec<(Bits, Bits)>>,
+
+    /// The objects that code outside the program, or a pointer to unknown memory, can reach.
     pub exposed: BTreeSet<ObjectId>,
+    /// Whether each read of an exposed object gives any value, to save changing them all so often.
+    pub are_exposed_volatile: bool,
+    /// The variables that a function assigns which may interrupt the program.
+    pub interrupted: FxHashSet<ObjectId>,
     /// The buffers that the library has been lent, as by `setvbuf`.
     pub buffers: Targets,
+    /// The functions that code outside the program may call.
+    pub callbacks: BTreeSet<ObjectId>,
+
+    /// How many levels of a recursion are inlined, by the context of its first call.
+    pub depths: FxHashMap<Context, usize>,
+    /// The instances of functions that a call may start again before they have ended.
+    pub reentered: FxHashSet<ObjectId>,
+    /// What the bodies that stand for several calls do.
+    pub effects: FxHashMap<Context, Effects>,
+    /// Present once not every call can be inlined.
+    pub sharing: Option<Sharing>,
 }
 
 impl Knowledge {
@@ -46,31 +76,22 @@ impl Knowledge {
 }
 
 impl Lowering<'_> {
-    fn pointer_entry(&mut self, id: ObjectId, cell: usize) -> &mut (Targets, Option<usize>) {
-        let context = match self.unit[id].home {
-            Home::Local { function, .. } => self.active.get(&function).copied().unwrap_or_default(),
-            _ => Context::default(),
-        };
-        self.knowledge.pointers.entry((context, id, cell)).or_default()
-    }
-
     /// What a pointer cell may point to.
     pub(super) fn targets_of(&mut self, id: ObjectId, cell: usize) -> Targets {
-        let pass = self.knowledge.pass;
-        let (targets, read_in) = self.pointer_entry(id, cell);
-        *read_in = Some(pass);
-        let targets = targets.clone();
-        self.knowledge.steps += targets.known.len();
-        targets
+        let (key, knowledge) = ((self.context_of(id), id, cell), &mut *self.knowledge);
+        let (targets, read_in) = knowledge.pointers.entry(key).or_default();
+        *read_in = Some(knowledge.pass);
+        knowledge.steps += targets.known.len();
+        targets.clone()
     }
 
     /// Notes that a pointer cell may point to `more`.
     pub(super) fn note_targets(&mut self, id: ObjectId, cell: usize, more: &Targets) {
-        let pass = self.knowledge.pass;
-        let (targets, read_in) = self.pointer_entry(id, cell);
-        let relied_on = (*read_in == Some(pass)).then(|| targets.clone());
+        let (key, knowledge) = ((self.context_of(id), id, cell), &mut *self.knowledge);
+        let (targets, read_in) = knowledge.pointers.entry(key).or_default();
+        let relied_on = (*read_in == Some(knowledge.pass)).then(|| targets.clone());
         targets.add(more);
-        let has_grown = relied_on.is_some_and(|before| before != *targets);
-        self.is_stale |= has_grown;
+        self.is_stale |= relied_on.is_some_and(|before| before != *targets);
+        more.objects().for_each(|target| self.note_holder(key, target));
     }
 }

@@ -3,6 +3,7 @@
 mod arithmetic;
 mod calls;
 mod conditions;
+mod entry;
 mod expressions;
 mod indices;
 mod knowledge;
@@ -18,9 +19,15 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::calls::Frame;
-use self::knowledge::{Context, Knowledge};
-use self::memory::storage::Storage;
+use self::calls::effects::Collector;
+use self::calls::recursion::Fixpoint;
+use self::calls::{Call, Frame};
+use self::entry::Arguments;
+use self::knowledge::Knowledge;
+pub use self::library::models_for;
+use self::memory::objects::{Context, Instance};
+use self::memory::pointer::Targets;
+use self::memory::storage::{Role, Slot, Storage};
 use self::order::{Event, Log};
 use self::terms::Fold;
 use self::values::Value;
@@ -28,7 +35,7 @@ use super::Options;
 use super::text::{Extent, Text};
 use super::tree::{Definition, Function, Home, ObjectId, Unit};
 use super::types::{Bits, Ty};
-use crate::number::{Interval, Number, Type};
+use crate::number::Type;
 use crate::program::{
     Builder, CheckKind, Error, ErrorKind, Instruction, Point, Program, Result, Span, Term, Terms,
     Var,
@@ -79,12 +86,30 @@ struct Lowering<'a> {
     prologue: Point,
     /// The static objects whose initialisers are being lowered.
     initialising: Vec<ObjectId>,
-    storages: Vec<Option<Rc<Storage>>>,
+    storages: FxHashMap<ObjectId, Rc<Storage>>,
+    ghosts: FxHashMap<(ObjectId, Role), Var>,
     owners: Vec<Owner>,
+    /// What each variable holds, unless it is a temporary.
+    slots: Vec<Option<Slot>>,
+    /// The objects whose addresses each integer variable was computed from.
+    addresses: FxHashMap<Var, Targets>,
+    /// The number of pointers that have been stored among the bytes of each object.
+    pool_stores: FxHashMap<ObjectId, usize>,
+    /// The results of operations that give no signalling NaN.
+    quiet: FxHashSet<Term>,
+
+    /// The automatic variables in scope whose addresses are taken.
+    living: Vec<ObjectId>,
+    /// The objects whose end has been lowered.
+    ended: FxHashSet<ObjectId>,
+    /// The allocations so far.
+    allocated: Vec<ObjectId>,
+    /// The temporaries that hold bases for the statements under way.
+    pending_bases: Vec<Var>,
 
     frames: Vec<Frame<'a>>,
-    /// The context of each function that has a frame.
-    active: FxHashMap<ObjectId, Context>,
+    /// The index of the frame of each instance of a function that has one.
+    active: FxHashMap<ObjectId, usize>,
     /// The values that parameters stand for.
     arguments: FxHashMap<ObjectId, Value>,
     /// The variables that those values read, each with its parameter.
@@ -93,8 +118,37 @@ struct Lowering<'a> {
     depth: usize,
     /// Whether the current operand is one that is not always evaluated.
     is_guarded: bool,
-    /// Whether a function of another file has been called.
+
+    fixpoints: Vec<Fixpoint>,
+    /// How many fixpoints each first call of a recursion has led to.
+    branches: FxHashMap<Context, usize>,
+    /// The starts of the shared bodies.
+    shared: FxHashMap<ObjectId, Point>,
+    collectors: Vec<Collector>,
+    /// The bodies whose effects have been relied on.
+    skipped: FxHashSet<Context>,
+    /// The steps that each function took to inline, without the shared bodies that it called.
+    sizes: FxHashMap<ObjectId, usize>,
+    /// The steps before this pass, and those that its shared bodies took.
+    first_step: usize,
+    shared_steps: usize,
+
+    command: Option<Arguments>,
+    /// The library's models, by the names of the functions that they stand for.
+    models: FxHashMap<&'a str, ObjectId>,
+    /// The library's variables that the program uses, by their names.
+    library_state: FxHashMap<&'a str, ObjectId>,
+    /// Whether the objects that other files can name have been exposed.
+    is_open: bool,
+    /// Whether the set of exposed objects has been relied on, and that of the callbacks.
     has_called_out: bool,
+    has_called_back: bool,
+    /// The functions whose bodies have been lowered.
+    reached: FxHashSet<ObjectId>,
+    /// The static variables whose volatile pointers are taken to hold what was stored.
+    kept: Vec<ObjectId>,
+    /// The number of cells that code outside the program has changed.
+    spoilt: usize,
 }
 
 /// Lowers the program that starts at the entry function.
@@ -103,10 +157,7 @@ pub fn program(unit: &Unit, text: &Text, options: &Options) -> Result<Program> {
     let mut knowledge = Knowledge::default();
     loop {
         let mut lowering = Lowering::new(unit, text, options, entry, &mut knowledge);
-        if let Err(error) = lowering.run(function) {
-            // Calls that lead to recursion can be too many to follow.
-            return Err(lowering.refusals.into_iter().next().map_or(error, |refusal| refusal.1));
-        }
+        lowering.run(function)?;
         if !lowering.is_stale {
             let (program, refusals) = (lowering.builder.finish()?, lowering.refusals);
             return first_reachable(&program, refusals).map_or(Ok(program), Err);
@@ -156,7 +207,9 @@ impl<'a> Lowering<'a> {
         knowledge: &'a mut Knowledge,
     ) -> Self {
         let mut builder = Builder::new(text.sources()[0].clone());
-        for source in &text.sources()[1..] {
+        // The models come last, and no place in them is reported.
+        let own = text.sources().len() - text.parts().iter().filter(|part| part.is_library).count();
+        for source in &text.sources()[1..own] {
             builder.add_source(source.clone());
         }
         let locals = unit.objects.iter().filter(|object| {
@@ -167,6 +220,8 @@ impl<'a> Lowering<'a> {
             text,
             options,
             entry,
+            first_step: knowledge.steps,
+            has_called_out: knowledge.are_exposed_volatile,
             shadowed: locals.map(|object| object.name.as_str()).collect(),
             knowledge,
             is_stale: false,
@@ -177,7 +232,22 @@ impl<'a> Lowering<'a> {
             spare_points: Vec::new(),
             prologue: Program::ENTRY,
             initialising: Vec::new(),
-            storages: vec![None; unit.objects.len()],
+            storages: FxHashMap::default(),
+            ghosts: FxHashMap::default(),
+            addresses: FxHashMap::default(),
+            pool_stores: FxHashMap::default(),
+            branches: FxHashMap::default(),
+            shared: FxHashMap::default(),
+            sizes: FxHashMap::default(),
+            quiet: FxHashSet::default(),
+            ended: FxHashSet::default(),
+            skipped: FxHashSet::default(),
+            slots: Vec::new(),
+            living: Vec::new(),
+            allocated: Vec::new(),
+            pending_bases: Vec::new(),
+            fixpoints: Vec::new(),
+            collectors: Vec::new(),
             owners: Vec::new(),
             frames: Vec::new(),
             active: FxHashMap::default(),
@@ -186,7 +256,15 @@ impl<'a> Lowering<'a> {
             log: Log::default(),
             depth: 0,
             is_guarded: false,
-            has_called_out: false,
+            shared_steps: 0,
+            command: None,
+            models: library::models(unit),
+            library_state: library::state(unit),
+            is_open: false,
+            has_called_back: false,
+            reached: FxHashSet::default(),
+            kept: Vec::new(),
+            spoilt: 0,
         }
     }
 
@@ -195,31 +273,14 @@ impl<'a> Lowering<'a> {
         self.check_type(&function.result, at)?;
         self.set_span(self.text.span(at));
         self.builder.move_to(start);
-        self.inline(self.entry, function, None, at)?;
+        let call = Call { id: self.entry, function, at };
+        self.inline(call, Instance::Depth(0), |this| this.start_entry(function))?;
+        self.find_cycles();
+        self.check_kept_pointers();
         let end = self.builder.current();
         self.builder.move_to(self.prologue);
         self.builder.edge(Instruction::Skip, start);
         self.builder.move_to(end);
-        Ok(())
-    }
-
-    /// Gives the entry function's parameters any values. `argc` is not negative.
-    fn start_entry(&mut self, function: &Function) -> Result<()> {
-        for (position, &id) in function.parameters.iter().enumerate() {
-            let storage = self.storage(id)?;
-            for (index, cell) in storage.cells.iter().enumerate() {
-                self.set_cell(id, index, cell, None);
-            }
-            if position == 0
-                && self.unit[id].ty.ty == Ty::INT
-                && self.unit[self.entry].name == "main"
-            {
-                let count = self.read_cell(&storage, 0).number();
-                let is_natural =
-                    self.terms().within(count, &Interval::at_least(Number::ZERO, false));
-                self.builder.emit(Instruction::Assume(is_natural));
-            }
-        }
         Ok(())
     }
 
@@ -233,7 +294,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn invalid(&self, at: Extent, message: &str) -> Error {
-        self.text.error(ErrorKind::Invalid, at, message)
+        self.text.error(ErrorKind::Invalid, self.site(at), message)
     }
 
     /// Refuses a type that is not modelled, or that has too many parts.
@@ -279,13 +340,16 @@ impl<'a> Lowering<'a> {
         Err(error.at(&self.text.sources()[self.span.file as usize], self.span))
     }
 
-    fn variable(&mut self, name: String, ty: Type, is_reported: bool, owner: Owner) -> Var {
-        self.owners.push(owner);
+    fn variable(&mut self, name: String, ty: Type, is_reported: bool, slot: Option<Slot>) -> Var {
+        let function =
+            |slot: Slot| self.function_of(slot.object).map_or(Owner::Program, Owner::Function);
+        self.owners.push(slot.map_or(Owner::Expression, function));
+        self.slots.push(slot);
         self.builder.variable(name, ty, is_reported)
     }
 
     fn temporary(&mut self, ty: Type) -> Var {
-        self.variable(String::new(), ty, false, Owner::Expression)
+        self.variable(String::new(), ty, false, None)
     }
 
     /// The value of a variable; for a summary, that of one of the scalars it stands for.
@@ -298,6 +362,7 @@ impl<'a> Lowering<'a> {
         }
         let ty = self.terms().ty(term);
         let sample = self.temporary(ty);
+        self.follow_addresses(sample, term);
         self.builder.emit(if is_unknown {
             Instruction::Forget(sample)
         } else {
@@ -307,6 +372,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn assign(&mut self, var: Var, term: Term) {
+        self.follow_addresses(var, term);
         self.write(var, Instruction::Assign(var, term));
     }
 
@@ -337,7 +403,7 @@ impl<'a> Lowering<'a> {
         if self.options.property.covers(kind) {
             if is_assertion || !is_trivial {
                 self.record(Event::Check);
-                self.builder.check(kind, self.text.span(at), condition);
+                self.builder.check(kind, self.text.span(self.site(at)), condition);
             }
         } else if is_assertion {
             self.assume(conditions::Outcome::Term(condition));

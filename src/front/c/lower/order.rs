@@ -2,7 +2,7 @@
 //!
 //! They are evaluated from left to right, while their accesses are logged. If one writes what
 //! another uses, every order is followed instead. Where orders do not give all the outcomes, the
-//! readers get any values, or the expression is refused. All of that is about the runs that get
+//! operands find any values in what they share. All of that is about the runs that get
 //! through every operand: `probes` is about those that end in one.
 
 use std::ops::Range;
@@ -12,7 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::values::Value;
 use super::{Lowering, Owner};
 use crate::front::Property;
-use crate::front::c::text::Extent;
+
 use crate::front::c::tree::{Expr, ExprKind};
 use crate::front::c::types::Ty;
 use crate::program::{Instruction, Result, Var};
@@ -112,6 +112,12 @@ impl Lowering<'_> {
 
     pub(super) fn log(&mut self, var: Var, writes: bool) {
         self.record(Event::Access { var, writes });
+        self.note_access(var, writes);
+    }
+
+    /// Logs a write that changes no value, but which other operands must not be taken to precede.
+    pub(super) fn touch(&mut self, var: Var) {
+        self.record(Event::Access { var, writes: true });
     }
 
     /// Runs `job`, which lowers the body of a call.
@@ -126,8 +132,8 @@ impl Lowering<'_> {
         result
     }
 
-    /// The values of the operands of the operator at `at`.
-    pub(super) fn operands(&mut self, all: &[&Expr], at: Extent) -> Result<Vec<Value>> {
+    /// The values of the operands of one operator.
+    pub(super) fn operands(&mut self, all: &[&Expr]) -> Result<Vec<Value>> {
         // Without effects, only one failure can hide another. That matters if it raises no alarm.
         let is_open = self.options.property == Property::NoOverflow
             || all.iter().any(|expr| expr.has_effects);
@@ -135,7 +141,7 @@ impl Lowering<'_> {
             return all.iter().map(|expr| self.value(expr)).collect();
         }
         self.log.watched += 1;
-        let values = self.watched_operands(all, at);
+        let values = self.watched_operands(all);
         self.log.watched -= 1;
         if self.log.watched == 0 {
             self.log.events.clear();
@@ -143,7 +149,7 @@ impl Lowering<'_> {
         values
     }
 
-    fn watched_operands(&mut self, all: &[&Expr], at: Extent) -> Result<Vec<Value>> {
+    fn watched_operands(&mut self, all: &[&Expr]) -> Result<Vec<Value>> {
         let start = self.builder.current();
         let (values, logs, first_dropper) = self.in_one_order(all)?;
         let has_effects = all.iter().any(|expr| expr.has_effects);
@@ -168,11 +174,27 @@ impl Lowering<'_> {
                 self.probe_hidden(start, all, &logs, |index| index > 0 || index == writer)?;
                 self.around_writer(all, writer, contested)
             }
-            _ => Err(self
-                .text
-                .unsupported(at, "an expression that depends on the order of evaluation")
-                .with_help("give its side effects statements of their own")),
+            _ => {
+                self.probe_hidden(start, all, &logs, |_| true)?;
+                self.in_any_order(all, contested)
+            }
         }
+    }
+
+    /// Evaluates operands that find any values in `contested`, and leave any values there.
+    fn in_any_order(&mut self, all: &[&Expr], contested: FxHashSet<Var>) -> Result<Vec<Value>> {
+        let mut variables = Vec::from_iter(contested.iter().copied());
+        variables.sort_unstable();
+        let values = self.while_changing(contested, |this| {
+            let evaluate = |expr: &&Expr| {
+                let mut value = this.value(expr)?;
+                this.save_where(&mut value, &expr.ty, &|_, _| true);
+                Ok(value)
+            };
+            all.iter().map(evaluate).collect::<Result<Vec<_>>>()
+        })?;
+        variables.into_iter().for_each(|var| self.forget(var));
+        Ok(values)
     }
 
     /// Evaluates the one operand that writes `contested` last. The others find any values there.
@@ -230,7 +252,7 @@ impl Lowering<'_> {
             self.builder.emit(Instruction::Skip);
             for index in order {
                 let value = self.value(all[index])?;
-                self.hold(&mut holders[index], Some(&value));
+                self.hold(&mut holders[index], &value);
             }
             self.builder.fall_into(join);
         }
@@ -267,7 +289,9 @@ impl Lowering<'_> {
     pub(super) fn outlives_calls(&self, var: Var) -> bool {
         match self.owners[var.0 as usize] {
             Owner::Program => true,
-            Owner::Function(function) => self.active.contains_key(&function),
+            Owner::Function(_) => {
+                self.slots[var.0 as usize].is_some_and(|slot| self.is_alive(slot.object))
+            }
             Owner::Expression => false,
         }
     }

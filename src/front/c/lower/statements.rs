@@ -1,6 +1,7 @@
 //! Statements as edges.
 
 use super::Lowering;
+use super::calls::Exit;
 use super::conditions::Outcome;
 use super::order::Event;
 use super::terms::Fold;
@@ -18,6 +19,19 @@ impl Lowering<'_> {
         if !matches!(stmt.kind, StmtKind::Block(_) | StmtKind::Labelled(..) | StmtKind::Loop(_)) {
             self.start_statement(at);
         }
+        let bases = self.pending_bases.len();
+        let result = match stmt.kind {
+            StmtKind::Block(_) | StmtKind::If(..) | StmtKind::Loop(_) | StmtKind::Switch(_) => {
+                self.in_scope(|this| this.perform_statement(stmt))
+            }
+            _ => self.perform_statement(stmt),
+        };
+        self.pending_bases.truncate(bases);
+        result
+    }
+
+    fn perform_statement(&mut self, stmt: &Stmt) -> Result<()> {
+        let at = stmt.at;
         self.nested(at, |this| match &stmt.kind {
             StmtKind::Expr(expr) => this.attempt(|this| this.effect(expr)).map(drop),
             StmtKind::Declare(id, parts) => {
@@ -31,9 +45,10 @@ impl Lowering<'_> {
             StmtKind::Loop(parts) => this.any_loop(parts, at),
             StmtKind::Switch(switch) => this.switch(switch),
             StmtKind::Labelled(label, inner) => {
-                if this.frame().function.labels[*label].is_target {
+                if this.frame().call.function.labels[*label].is_target {
                     let point = this.label(*label);
                     this.builder.fall_into(point);
+                    this.frame_mut().passed[*label] = Some(this.allocated.len());
                 }
                 this.statement(inner)
             }
@@ -54,9 +69,11 @@ impl Lowering<'_> {
     }
 
     pub(super) fn start_statement(&mut self, at: Extent) {
-        self.span = self.text.span(at);
-        self.builder.statement(self.span);
         self.statements += 1;
+        if !self.text.is_library(at) {
+            self.span = self.text.span(at);
+            self.builder.statement(self.span);
+        }
     }
 
     /// Runs `job`. If that meets a construct that is not modelled, the refusal is kept for when it
@@ -83,18 +100,20 @@ impl Lowering<'_> {
     }
 
     fn declare(&mut self, id: ObjectId, parts: Option<&Initialiser>) -> Result<()> {
+        let id = self.resolve(id);
+        self.enter_scope(id);
         let Some(parts) = parts else { return self.start_life(id, None) };
         if let [(_, only)] = &parts[..]
             && self.assign_number(id, only)?.is_some()
         {
             return Ok(());
         }
-        let values =
-            self.operands(&parts.iter().map(|part| &part.1).collect::<Vec<_>>(), self.unit[id].at)?;
+        let values = self.operands(&parts.iter().map(|part| &part.1).collect::<Vec<_>>())?;
         self.start_life(id, Some((parts, values)))
     }
 
     fn measure(&mut self, holder: ObjectId, length: &Expr, at: Extent) -> Result<()> {
+        let holder = self.resolve(holder);
         if let Some(length) = self.assign_number(holder, length)?
             && self.options.property.covers(CheckKind::OutOfBounds)
         {
@@ -129,7 +148,7 @@ impl Lowering<'_> {
     fn may_be_entered(&self, stmt: &Stmt) -> bool {
         match &stmt.kind {
             StmtKind::Labelled(label, inner) => {
-                self.frame().function.labels[*label].is_target || self.may_be_entered(inner)
+                self.frame().call.function.labels[*label].is_target || self.may_be_entered(inner)
             }
             StmtKind::Block(all) => all.iter().any(|each| self.may_be_entered(each)),
             StmtKind::If(..) | StmtKind::Loop(_) | StmtKind::Switch(_) => true,
@@ -175,7 +194,7 @@ impl Lowering<'_> {
         for (side, arm) in sides.into_iter().zip(arms) {
             self.builder.move_to(side);
             self.set_span(span);
-            self.statement(arm)?;
+            self.in_scope(|this| this.statement(arm))?;
             self.builder.fall_into(join);
         }
         Ok(())
@@ -187,37 +206,49 @@ impl Lowering<'_> {
         self.builder.jump(if parts.tests_first { head } else { body });
         self.builder.move_to(head);
         self.start_statement(at);
-        let span = self.span;
+        let (span, allocations) = (self.span, self.allocated.len());
         let outcome = match &parts.test {
             Some(test) => self.test(test)?,
             None => Outcome::Term(self.terms().truth(true)),
         };
+        let repeats =
+            !matches!(outcome, Outcome::Term(term) if self.terms().decided(term) == Some(false));
         self.split_to(outcome, [body, end]);
         self.builder.move_to(body);
-        self.with_exits([Some(end), Some(next)], &parts.body)?;
+        self.with_exits([end, next].map(|point| self.exit_to(point)), &parts.body)?;
         self.builder.fall_into(next);
         self.set_span(span);
         if let Some(step) = &parts.step {
             self.attempt(|this| this.effect(step))?;
+        }
+        if repeats {
+            self.repeat_allocations(allocations);
         }
         self.builder.edge(Instruction::Skip, head);
         self.builder.move_to(end);
         Ok(())
     }
 
+    fn exit_to(&self, point: Point) -> Exit {
+        Some((point, self.living.len()))
+    }
+
     /// Lowers `body` with these targets for `break` and `continue`.
-    fn with_exits(&mut self, exits: [Option<Point>; 2], body: &Stmt) -> Result<()> {
+    fn with_exits(&mut self, exits: [Exit; 2], body: &Stmt) -> Result<()> {
         let outer = std::mem::replace(&mut self.frame_mut().exits, exits);
-        let result = self.statement(body);
+        let result = self.in_scope(|this| this.statement(body));
         self.frame_mut().exits = outer;
         result
     }
 
-    fn leave(&mut self, exit: Option<Point>, at: Extent) -> Result<()> {
+    fn leave(&mut self, exit: Exit, at: Extent) -> Result<()> {
         let exit = self.attempt(|this| {
             exit.ok_or_else(|| this.invalid(at, "there is no loop or switch to leave"))
         })?;
-        exit.inspect(|exit| self.jump(*exit));
+        if let Some((point, living)) = exit {
+            self.leave_scopes(living)?;
+            self.jump(point);
+        }
         Ok(())
     }
 
@@ -226,24 +257,43 @@ impl Lowering<'_> {
         *self.frame_mut().labels[label].insert(point)
     }
 
-    /// Jumps to a label. The variables whose declarations are skipped hold any value.
+    /// Jumps to a label. The variables whose declarations are skipped hold any value, and those
+    /// whose blocks are left end.
     fn go_to(&mut self, label: LabelId, mut here: Scope) -> Result<()> {
         let previous = |id: Scope| match self.unit[id?].home {
             Home::Local { previous, .. } => previous,
             _ => None,
         };
         // A variable's number is greater than those of the variables in scope before it.
-        let (mut there, mut skipped) = (self.frame().function.labels[label].scope, Vec::new());
+        let (mut there, mut skipped) = (self.frame().call.function.labels[label].scope, Vec::new());
+        let mut left = Vec::new();
         while there != here {
             if there > here {
                 skipped.extend(there);
                 there = previous(there);
             } else {
+                left.extend(here);
                 here = previous(here);
             }
             self.knowledge.steps += 1;
         }
-        self.attempt(|this| skipped.into_iter().try_for_each(|id| this.start_life(id, None)))?;
+        let passed = self.frame().passed[label];
+        passed.inspect(|allocations| self.repeat_allocations(*allocations));
+        // A jump back may also stay within the block of a variable that it goes before.
+        left.retain(|id| {
+            self.unit[*id].escapes
+                && matches!(self.unit[*id].home, Home::Local { outermost: false, .. })
+        });
+        self.attempt(|this| {
+            for id in left {
+                let id = this.resolve(id);
+                this.end_life(id, passed.is_none())?;
+            }
+            skipped.into_iter().try_for_each(|id| {
+                let id = this.resolve(id);
+                this.start_life(id, None)
+            })
+        })?;
         let point = self.label(label);
         self.jump(point);
         Ok(())
@@ -273,7 +323,7 @@ impl Lowering<'_> {
             Some(label) => self.go_to(label, switch.scope)?,
             None => self.builder.jump(end),
         }
-        self.with_exits([Some(end), self.frame().exits[1]], &switch.body)?;
+        self.with_exits([self.exit_to(end), self.frame().exits[1]], &switch.body)?;
         self.builder.fall_into(end);
         Ok(())
     }

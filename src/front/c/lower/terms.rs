@@ -27,6 +27,10 @@ pub trait Fold {
     fn within(&mut self, term: Term, range: &Interval) -> Term;
     /// An exact operation on integers or reals.
     fn exact(&mut self, op: Op, operands: &[Term]) -> Term;
+    /// The lesser of two integers.
+    fn least(&mut self, a: Term, b: Term) -> Term;
+    /// The greater of two integers.
+    fn greatest(&mut self, a: Term, b: Term) -> Term;
     /// A floating-point operation. A zero result is never folded, as it may be `-0.0`.
     fn float(&mut self, op: Op, format: Format, operands: &[Term]) -> Term;
     /// `-value` in floating point.
@@ -71,6 +75,8 @@ fn evaluate(terms: &Terms, op: Op, operands: &[Term]) -> Option<Number> {
         Op::Mul => a * b,
         Op::Div if !b.is_zero() => a / b,
         Op::Neg => -a,
+        Op::Min => a.min(b).clone(),
+        Op::Max => a.max(b).clone(),
         Op::Abs => a.abs(),
         Op::Trunc => a.trunc(),
         Op::Floor => a.floor(),
@@ -191,6 +197,14 @@ impl Fold for Terms {
             (Op::BitOr, &[a, b]) if [a, b].map(|t| self.ty(t)) == [Type::BOOL; 2] => self.or(a, b),
             _ => self.apply(op, operands),
         }
+    }
+
+    fn least(&mut self, a: Term, b: Term) -> Term {
+        if a == b { a } else { self.exact(Op::Min, &[a, b]) }
+    }
+
+    fn greatest(&mut self, a: Term, b: Term) -> Term {
+        if a == b { a } else { self.exact(Op::Max, &[a, b]) }
     }
 
     fn float(&mut self, op: Op, format: Format, operands: &[Term]) -> Term {

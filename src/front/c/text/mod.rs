@@ -47,11 +47,12 @@ pub struct Text {
 }
 
 impl Text {
-    /// Preprocesses each of `units` that needs it. The `library` needs none.
+    /// Preprocesses each of `units` that needs it. `library` gives the models that their code
+    /// needs, each with a name.
     /// The first sources are the units' own files, in their order.
     pub fn prepare(
         units: &[TranslationUnit],
-        library: &[(&str, &str)],
+        library: fn(&str) -> Vec<(&'static str, &'static str)>,
         options: &Options,
     ) -> Result<Self> {
         let positions = Positions::new(units.iter().map(|unit| unit.source.clone()).collect());
@@ -76,8 +77,8 @@ impl Text {
             dialect.wraps_signed |= options.wrap_signed;
             text.add_part(&code, file, dialect, false)?;
         }
-        for (name, code) in library {
-            let file = text.positions.index_of(Source::new(*name, *code));
+        for (name, code) in library(&text.code) {
+            let file = text.positions.index_of(Source::new(name, code));
             text.positions.add_unchanged(file, text.code.len() as u32);
             text.add_part(code, file, Dialect::default(), true)?;
         }
@@ -118,7 +119,6 @@ impl Text {
     }
 
     /// Whether signed arithmetic at `at` wraps.
-    #[allow(dead_code)]
     pub fn wraps_signed(&self, at: Extent) -> bool {
         self.part(at).dialect.wraps_signed
     }

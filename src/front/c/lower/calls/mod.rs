@@ -1,25 +1,48 @@
-//! Calls, which are inlined.
+//! Calls. They are inlined, as far as recursion and the size of the program allow.
 
-use super::knowledge::Context;
-use super::memory::places::Location;
+pub mod effects;
+pub mod recursion;
+pub mod sharing;
+
+use super::memory::objects::{Context, Instance};
+use super::memory::pointer::{DEVICE, Pointer, Targets, UNKNOWN};
+use super::terms::Fold;
 use super::values::{Holder, Value};
 use super::{Lowering, Owner};
 use crate::front::c::builtin::Builtin;
 use crate::front::c::text::Extent;
 use crate::front::c::tree::{Definition, Expr, ExprKind, Function, ObjectId, Stmt, StmtKind};
 use crate::front::c::types::Ty;
-use crate::program::{CheckKind, Instruction, Point, Result, Term, Var, with_deep_stack};
+use crate::program::{CheckKind, Instruction, Op, Point, Result, Term, Var, with_deep_stack};
 
 /// What a call counts for in the limit on steps, beside its body.
 const CALL_STEPS: usize = 10;
 
+/// A call of a function that has a body.
+#[derive(Clone, Copy)]
+pub struct Call<'a> {
+    pub id: ObjectId,
+    pub function: &'a Function,
+    pub at: Extent,
+}
+
+/// Where `break` or `continue` leads, and how many of the living variables are in scope there.
+pub type Exit = Option<(Point, usize)>;
+
 /// A call that is being lowered.
 pub struct Frame<'a> {
-    pub function: &'a Function,
+    pub call: Call<'a>,
+    pub instance: Instance,
+    /// That instance of the function.
+    pub id: ObjectId,
     pub context: Context,
     pub labels: Vec<Option<Point>>,
+    /// For each label that has been passed, the number of allocations before it.
+    pub passed: Vec<Option<usize>>,
     /// The targets of `break` and `continue`.
-    pub exits: [Option<Point>; 2],
+    pub exits: [Exit; 2],
+    /// The objects that end when it returns, if a pointer may lead to them.
+    pub lived: Vec<ObjectId>,
     /// Where a `return` leads, and where it leaves its value.
     end: Option<(Point, Holder)>,
 }
@@ -40,12 +63,22 @@ impl<'a> Lowering<'a> {
         self.frames.last().map(|frame| frame.context).unwrap_or_default()
     }
 
+    /// The place in the user's files that `at` is due to: within a model, the call of that model.
+    pub fn site(&self, at: Extent) -> Extent {
+        let calls = self.frames.iter().rev().map(|frame| frame.call.at);
+        let own = [at].into_iter().chain(calls).find(|at| !self.text.is_library(*at));
+        own.unwrap_or(self.unit[self.entry].at)
+    }
+
     /// What the function does, if its name says so and no body overrides that.
     fn known(&self, id: ObjectId) -> Option<Builtin> {
         let name = self.unit[id].name.as_str();
         let has_body = matches!(self.unit[id].definition, Definition::Function(_));
-        (!has_body || matches!(name, "reach_error" | "__VERIFIER_error"))
-            .then(|| Builtin::named(name))?
+        // Where the call is no failure, its body says whether the run goes on.
+        let is_failure = matches!(name, "reach_error" | "__VERIFIER_error")
+            && self.options.property.covers(CheckKind::Assertion);
+        Builtin::named(name)
+            .filter(|builtin| (!has_body || is_failure) && *builtin != Builtin::Modelled)
     }
 
     /// The known function that `expr` calls by name, if it does.
@@ -68,29 +101,50 @@ impl<'a> Lowering<'a> {
             }
             return Ok(self.zero(ty));
         }
-        let mut values = self.operands(&call.iter().collect::<Vec<_>>(), at)?.into_iter();
+        let mut values = self.operands(&call.iter().collect::<Vec<_>>())?.into_iter();
         let callee = values.next().expect("the function comes first").pointer();
         let arguments: Vec<Argument> = values.zip(call[1..].iter().map(|a| a.ty.clone())).collect();
         if let Some(id) = call[0].as_address() {
             return self.as_one_step(|this| this.invoke(id, arguments, ty, at));
         }
-        if callee.targets.is_wild {
-            return Err(self.text.unsupported(at, "a call through a pointer to unknown code"));
+        self.call_through(callee, &arguments, ty, at)
+    }
+
+    /// Calls each function that a pointer may lead to.
+    fn call_through(
+        &mut self,
+        callee: Pointer,
+        arguments: &[Argument],
+        ty: &Ty,
+        at: Extent,
+    ) -> Result<Value> {
+        let mut cases: Vec<(Option<ObjectId>, Term)> = Vec::new();
+        for &target in &callee.targets.known {
+            if self.can_be_called(target.object, arguments, ty) {
+                cases.push((Some(target.object), self.has_base(&callee, target)));
+            }
         }
-        let mut targets = callee.targets.known.clone();
-        targets.retain(|target| matches!(self.unit[target.object].ty.ty, Ty::Function(_)));
-        let tests: Vec<Term> =
-            targets.iter().map(|target| self.has_base(&callee, *target)).collect();
-        let is_function = self.any_of(&tests);
-        self.require(CheckKind::OutOfBounds, at, is_function);
+        let mut valid: Vec<Term> = cases.iter().map(|case| case.1).collect();
+        if callee.targets.may_be_foreign() {
+            let [is_fixed, is_unknown] =
+                [DEVICE, UNKNOWN].map(|base| self.terms().compare_to(Op::Eq, callee.base, base));
+            let (is_lucky, terms) = (self.perhaps(), self.terms());
+            valid.extend([is_fixed, terms.and(is_unknown, is_lucky)]);
+            cases.push((None, terms.or(is_fixed, is_unknown)));
+        }
+        let is_function = self.any_of(&valid);
+        self.require_access(&callee.targets, at, is_function);
         let (mut holder, fork, join) =
             (self.holder(ty), self.builder.current(), self.builder.point());
         self.as_one_step(|this| {
-            targets.iter().zip(tests).try_for_each(|(target, test)| {
+            cases.into_iter().try_for_each(|(function, test)| {
                 this.builder.move_to(fork);
                 this.builder.emit(Instruction::Assume(test));
-                let value = this.invoke(target.object, arguments.clone(), ty, at)?;
-                this.hold(&mut holder, Some(&value));
+                let value = match function {
+                    Some(id) => this.invoke(id, arguments.to_vec(), ty, at)?,
+                    None => this.call_unknown(None, arguments, ty)?,
+                };
+                this.hold(&mut holder, &value);
                 this.builder.fall_into(join);
                 Ok(())
             })
@@ -99,8 +153,29 @@ impl<'a> Lowering<'a> {
         Ok(self.held(holder))
     }
 
+    /// Whether `id` is a function that takes such arguments, and whose result can be a `ty`.
+    fn can_be_called(&self, id: ObjectId, arguments: &[Argument], ty: &Ty) -> bool {
+        let converts = |from: &Ty, to: &Ty| {
+            let is_float = |ty: &Ty| matches!(ty, Ty::Float(_));
+            from == to
+                || (from.is_arithmetic() && to.is_arithmetic())
+                || [from, to].iter().all(|ty| ty.is_scalar() && !is_float(ty))
+        };
+        match &self.object(id).definition {
+            Definition::Function(Ok(function)) => {
+                let mut pairs = arguments.iter().zip(&function.parameters);
+                arguments.len() >= function.parameters.len()
+                    && pairs.all(|(argument, id)| converts(&argument.1, &self.unit[*id].ty.ty))
+                    && (*ty == Ty::Void
+                        || function.result == Ty::Void
+                        || converts(&function.result, ty))
+            }
+            _ => matches!(self.object(id).ty.ty, Ty::Function(_)),
+        }
+    }
+
     /// Calls a function, and gives its result as a value of type `ty`.
-    fn invoke(
+    pub fn invoke(
         &mut self,
         id: ObjectId,
         arguments: Vec<Argument>,
@@ -108,66 +183,97 @@ impl<'a> Lowering<'a> {
         at: Extent,
     ) -> Result<Value> {
         if let Some(builtin) = self.known(id) {
-            let result = self.call_builtin(builtin, arguments, ty, at)?;
-            return self.change_library_state(id, builtin).map(|()| result);
+            return self.call_builtin(id, builtin, arguments, ty, at);
         }
         let Definition::Function(function) = &self.unit[id].definition else {
-            return self.call_unknown(id, &arguments, ty, at);
+            return match self
+                .model_of(id, &arguments)
+                .filter(|model| self.can_be_called(*model, &arguments, ty))
+            {
+                Some(model) => self.invoke(model, arguments, ty, at),
+                None => {
+                    self.lend(id, &arguments);
+                    self.call_unknown(Some(id), &arguments, ty)
+                }
+            };
         };
-        let function = function.as_ref().map_err(Clone::clone)?;
-        if self.active.contains_key(&id) {
-            let construct = format!("recursion (`{}` calls itself)", self.unit[id].name);
-            return Err(self.text.unsupported(at, &construct));
-        }
+        let function = &**function.as_ref().map_err(Clone::clone)?;
         if arguments.len() < function.parameters.len() {
             return Err(self.invalid(at, "this call has too few arguments"));
         }
+        self.check_signature(function, at)?;
         let mut values = Vec::new();
         for ((value, own), parameter) in arguments.into_iter().zip(&function.parameters) {
-            self.check_type(&self.unit[*parameter].ty.ty, at)?;
             values.push(self.convert(value, &own, &self.unit[*parameter].ty.ty, at)?);
         }
-        self.check_type(&function.result, at)?;
-        let mut value = self.inline(id, function, Some(values), at)?;
-        // The next call of the function writes the same variables.
-        let is_callees = |this: &Self, var: Var| this.owners[var.0 as usize] == Owner::Function(id);
-        self.save_where(&mut value, &function.result, &|this, term| this.reads(term, is_callees));
+        let value = self.call_defined(Call { id, function, at }, values)?;
         if function.result == Ty::Void && *ty != Ty::Void {
             return Ok(self.any_value(ty));
         }
         self.convert(value, &function.result, ty, at)
     }
 
-    /// Lowers a function's body. Without `values`, its parameters hold any values.
+    fn check_signature(&self, function: &Function, at: Extent) -> Result<()> {
+        let parameters = function.parameters.iter().map(|id| &self.unit[*id].ty.ty);
+        parameters.chain([&function.result]).try_for_each(|ty| self.check_type(ty, at))
+    }
+
+    /// One instance of the function, and its parameters.
+    fn signature(&mut self, call: Call, instance: Instance) -> (ObjectId, Vec<ObjectId>) {
+        let parameters =
+            call.function.parameters.iter().map(|id| self.copy(*id, instance)).collect();
+        (self.copy(call.id, instance), parameters)
+    }
+
+    fn inline_with(
+        &mut self,
+        call: Call<'a>,
+        instance: Instance,
+        values: Vec<Value>,
+    ) -> Result<Value> {
+        let parameters = self.signature(call, instance).1;
+        let result = self.inline(call, instance, |this| {
+            parameters.iter().zip(values).try_for_each(|(id, value)| this.pass(*id, value))
+        });
+        parameters.iter().for_each(|id| drop(self.arguments.remove(id)));
+        result
+    }
+
+    /// Lowers a function's body, after `start`, which gives the parameters their values.
     pub fn inline(
         &mut self,
-        id: ObjectId,
-        function: &'a Function,
-        values: Option<Vec<Value>>,
-        at: Extent,
+        call: Call<'a>,
+        instance: Instance,
+        start: impl FnOnce(&mut Self) -> Result<()>,
     ) -> Result<Value> {
-        let context = self.knowledge.context(self.context(), at, id);
-        let labels = vec![None; function.labels.len()];
+        let (id, function) = (self.copy(call.id, instance), call.function);
+        let context = self.knowledge.context(self.context(), call.at, id);
+        let (labels, passed) =
+            (vec![None; function.labels.len()], vec![None; function.labels.len()]);
         self.knowledge.steps += CALL_STEPS + labels.len();
-        self.frames.push(Frame { function, context, labels, exits: [None; 2], end: None });
-        self.active.insert(id, context);
-        let (span, pins, was_guarded) =
-            (self.span, self.pins.len(), std::mem::take(&mut self.is_guarded));
-        let result = with_deep_stack(|| {
-            match values {
-                Some(values) => function
-                    .parameters
-                    .iter()
-                    .zip(values)
-                    .try_for_each(|(id, value)| self.pass(*id, value))?,
-                None => self.start_entry(function)?,
-            }
-            self.body(function)
+        self.active.insert(id, self.frames.len());
+        self.reached.insert(call.id);
+        let (exits, lived) = ([None; 2], Vec::new());
+        self.frames.push(Frame {
+            call,
+            instance,
+            id,
+            context,
+            labels,
+            passed,
+            exits,
+            lived,
+            end: None,
         });
-        for parameter in &function.parameters {
-            self.arguments.remove(parameter);
-        }
+        let (span, pins, living) = (self.span, self.pins.len(), self.living.len());
+        let was_guarded = std::mem::take(&mut self.is_guarded);
+        let result = with_deep_stack(|| {
+            start(self)?;
+            let value = self.body(function)?;
+            self.finish_call(value)
+        });
         self.pins.truncate(pins);
+        self.living.truncate(living);
         self.active.remove(&id);
         self.frames.pop();
         self.is_guarded = was_guarded;
@@ -175,12 +281,35 @@ impl<'a> Lowering<'a> {
         result
     }
 
+    /// Ends the objects of the current call, and gives its result a life beyond them.
+    fn finish_call(&mut self, mut value: Value) -> Result<Value> {
+        let (id, ty) = (self.frame().id, &self.frame().call.function.result);
+        if self.frames.len() == 1 && id == self.entry && self.collectors.is_empty() {
+            return self.before_exit().map(|()| value);
+        }
+        let mut lived = std::mem::take(&mut self.frame_mut().lived);
+        lived.sort_unstable();
+        lived.dedup();
+        self.outlive(&mut value, &lived);
+        // The next call of the function writes the same variables.
+        let is_callees = |this: &Self, var: Var| this.owners[var.0 as usize] == Owner::Function(id);
+        self.save_where(&mut value, ty, &|this, term| this.reads(term, is_callees));
+        let is_only_call = !self.knowledge.reentered.contains(&id);
+        for object in lived {
+            match self.block(object) {
+                Some(_) => self.end_stack_block(object, is_only_call)?,
+                None => self.end_life(object, true)?,
+            }
+        }
+        Ok(value)
+    }
+
     /// Gives a parameter its value.
     ///
     /// One that never changes simply stands for its argument's term, so that a test on it bounds
     /// the caller's variables. That needs those variables to stay unwritten, and so pins them.
     fn pass(&mut self, parameter: ObjectId, mut value: Value) -> Result<()> {
-        let (object, key) = (&self.unit[parameter], (self.context(), parameter));
+        let (object, key) = (self.object(parameter), (self.context(), parameter));
         let is_fixed = object.ty.ty.is_scalar()
             && !(object.is_assigned || object.escapes || object.ty.volatile);
         // A test on a compound term tells less about its next use than one on a variable.
@@ -191,10 +320,8 @@ impl<'a> Lowering<'a> {
                 && (is_unsteady || (object.reads > 1 && terms.height(term) > 0))
         };
         if !is_fixed || matches!(value, Value::Number(term) if needs_variable(self, term)) {
-            let pointer = self.pointer_to(parameter);
-            let location =
-                Location { pointer, ty: object.ty.ty.clone(), is_volatile: false, is_typed: true };
-            return self.store(&location, value).map(drop);
+            self.enter_scope(parameter);
+            return self.store_whole(parameter, value);
         }
         self.save_where(&mut value, &object.ty.ty, &needs_variable);
         let terms = match &value {
@@ -229,7 +356,8 @@ impl<'a> Lowering<'a> {
         let Some((end, mut holder)) = self.frame_mut().end.take() else {
             return Ok(self.any_value(&function.result));
         };
-        self.leave_unset(&mut holder);
+        // Like an uninitialised variable, a pointer that is not returned has no target at all.
+        self.hold_any(&mut holder, &Targets::default());
         self.builder.fall_into(end);
         Ok(self.held(holder))
     }
@@ -239,22 +367,11 @@ impl<'a> Lowering<'a> {
         let (end, mut holder) =
             self.frame_mut().end.take().expect("a function that returns has an end");
         match value {
-            Some(value) => self.hold(&mut holder, Some(&value)),
-            None => self.leave_unset(&mut holder),
+            Some(value) => self.hold(&mut holder, &value),
+            None => self.hold_any(&mut holder, &Targets::default()),
         }
         self.jump(end);
         self.frame_mut().end = Some((end, holder));
         Ok(())
-    }
-
-    /// Leaves a result like an uninitialised variable: a pointer then has no target at all.
-    fn leave_unset(&mut self, holder: &mut Holder) {
-        match holder {
-            Holder::Number(var) => self.forget(*var),
-            Holder::Pointer { base, bytes, .. } => {
-                [*base, *bytes].into_iter().for_each(|var| self.forget(var))
-            }
-            Holder::Record(parts) => parts.iter_mut().for_each(|part| self.leave_unset(part)),
-        }
     }
 }

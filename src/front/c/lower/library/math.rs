@@ -6,8 +6,9 @@ use crate::front::c::lower::calls::Argument;
 use crate::front::c::lower::terms::Fold;
 use crate::front::c::lower::values::Value;
 use crate::front::c::text::Extent;
+use crate::front::c::tree::Definition;
 use crate::front::c::types::Ty;
-use crate::number::{Direction, Format, IntType, Interval, Number, Range, Type};
+use crate::number::{Direction, Format, IntType, Interval, Number, Type};
 use crate::program::{Op, Result, Term};
 
 /// How many units in the last place a function that is built from others is widened by.
@@ -22,13 +23,29 @@ impl Lowering<'_> {
         arguments: &[Argument],
         at: Extent,
     ) -> Result<(Term, Ty)> {
-        let (float, ty) = (Ty::Float(format), Type::Float(format));
+        let float = Ty::Float(format);
         let mut operands = Vec::new();
         for (index, (value, own)) in arguments.iter().enumerate() {
             match (math, value, index) {
-                (Math::Nan, ..) => {}
-                (Math::Split, Value::Pointer(pointer), 1) => {
-                    self.write_through(&pointer.targets)?
+                (Math::Nan, Value::Pointer(tag), _) => {
+                    let is_literal = |id| matches!(self.object(id).definition, Definition::Text(_));
+                    if tag.targets.may_be_null || !tag.targets.objects().all(is_literal) {
+                        self.string_length((**tag).clone(), None, at)?;
+                    }
+                }
+                (Math::Split { inputs, gives_int, .. }, Value::Pointer(pointer), _)
+                    if index >= inputs =>
+                {
+                    let size = self
+                        .unit
+                        .types
+                        .size(&if gives_int { Ty::INT } else { float.clone() })
+                        .unwrap_or(0);
+                    let size = self.terms().constant(size / 8);
+                    self.spoil_bytes((**pointer).clone(), size, at)?;
+                }
+                (Math::Split { inputs, .. }, ..) if index >= inputs => {
+                    return Err(self.mismatch(at));
                 }
                 (Math::Ldexp, _, 1) if own.is_arithmetic() => {
                     operands.push(self.convert(value.clone(), own, &Ty::INT, at)?.number());
@@ -47,13 +64,17 @@ impl Lowering<'_> {
             (Math::Infinity, _) => return Ok((self.terms().constant(Number::INFINITY), float)),
             (Math::Nan, _) => {
                 let nan = self.terms().nan(format);
-                return Ok((self.save(nan, ty), float));
+                return Ok((self.library_result(nan, format), float));
             }
             (Math::RoundToInteger { ties, wide }, &[x]) => {
                 let int =
                     IntType { bits: if wide { 64 } else { self.unit.types.word() }, signed: true };
                 let whole = self.nearest_integer(x, ties, format);
                 return Ok((self.truncate(whole, int, at), Ty::Int(int)));
+            }
+            (Math::Exp2 | Math::Log(_) | Math::Hypot, _) => {
+                let result = self.derived(math, format, &operands);
+                self.library_result(result, format)
             }
             _ => self.derived(math, format, &operands),
         };
@@ -64,6 +85,7 @@ impl Lowering<'_> {
     fn derived(&mut self, math: Math, format: Format, operands: &[Term]) -> Term {
         let (ty, terms) = (Type::Float(format), self.builder.terms());
         match (math, operands) {
+            (Math::Exact(op @ (Op::Min | Op::Max)), _) => self.extremum(op, operands, format),
             (Math::Exact(op), _) => terms.apply(op, operands),
             (Math::Ceil, &[x]) => {
                 let negated = terms.negate_float(x);
@@ -114,14 +136,55 @@ impl Lowering<'_> {
                 let factor = self.about(Number::from_f64(factor), format.min(Format::Binary64));
                 self.terms().float(Op::Mul, format, &[natural, factor])
             }
-            (Math::Tanh, &[x]) => {
-                let (bounded, nan) =
-                    (terms.choice(ty, &Range::of(Interval::new(-1, 1))), terms.nan(format));
-                let is_number = self.is_number(x);
-                self.by_cases(is_number, bounded, nan, ty)
-            }
             _ => self.any_value(&Ty::Float(format)).number(),
         }
+    }
+
+    /// The result of one call. Another call with the same arguments need not give the same.
+    pub fn library_result(&mut self, result: Term, format: Format) -> Term {
+        let saved = self.save(result, Type::Float(format));
+        self.quiet.insert(saved);
+        saved
+    }
+
+    /// `fmin` or `fmax`. They ignore a quiet NaN, but give NaN for a signalling one.
+    fn extremum(&mut self, op: Op, operands: &[Term], format: Format) -> Term {
+        let mut cases = Vec::new();
+        for &operand in operands {
+            if self.may_signal(operand) {
+                let is_number = self.is_number(operand);
+                cases.push(self.terms().negation(is_number));
+            }
+        }
+        let (is_nan, terms) = (self.any_of(&cases), self.terms());
+        let usual = terms.apply(op, operands);
+        if cases.is_empty() {
+            return usual;
+        }
+        let (nan, signals) = (terms.nan(format), terms.any(Type::BOOL));
+        let spoilt = terms.ite(signals, nan, usual);
+        let result = terms.ite(is_nan, spoilt, usual);
+        self.save(result, Type::Float(format))
+    }
+
+    /// Arithmetic gives no signalling NaN, unless a compiler can leave it out, as it does `x * 1`.
+    fn may_signal(&mut self, term: Term) -> bool {
+        let terms = self.builder.terms();
+        let is_effective = |operand: &Term| {
+            terms
+                .as_constant(*operand)
+                .is_some_and(|value| !value.is_zero() && value.abs() != Number::ONE)
+        };
+        let is_computed =
+            terms.as_apply(term).is_some_and(|(operation, operands)| match operation.op {
+                Op::Add | Op::Sub | Op::Mul | Op::Div => operands.iter().any(is_effective),
+                Op::Cast => !terms.ty(operands[0]).has_specials(),
+                op => op == Op::Sqrt,
+            });
+        terms.ty(term).has_specials()
+            && terms.as_constant(term).is_none()
+            && !is_computed
+            && !self.quiet.contains(&term)
     }
 
     /// Any real within [`SLACK_ULPS`] of `value`.

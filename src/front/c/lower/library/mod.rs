@@ -1,20 +1,75 @@
-//! Calls of the functions that are known by name.
+//! The C library and the compiler's builtins.
+//!
+//! Most functions have a *model*: a body in C, under `models`, that is made of a few `primitives`.
+//! Those that C cannot describe, as they take any types or a format, are lowered here.
 
+mod conversions;
+mod formats;
 mod math;
+mod primitives;
+mod state;
+mod storage;
 
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashMap;
+
+pub use self::state::state;
 use super::Lowering;
 use super::calls::Argument;
 use super::conditions::Outcome;
 use super::memory::outside::targets;
 use super::memory::places::Location;
+use super::memory::pointer::Source;
 use super::order::Event;
 use super::terms::Fold;
-use super::values::{Pointer, Value};
+use super::values::Value;
 use crate::front::c::builtin::Builtin;
 use crate::front::c::text::Extent;
-use crate::front::c::types::{Bits, Length, Ty};
-use crate::number::{Interval, Number, Type};
-use crate::program::{CheckKind, Error, Instruction, Op, Program, Result, Term};
+use crate::front::c::tree::{Binary, Definition, ObjectId, Unit};
+use crate::front::c::types::Ty;
+use crate::program::{CheckKind, Error, Instruction, Op, Program, Result};
+
+macro_rules! models {
+    ($($file:literal),*) => {
+        &[$((
+            concat!("<", $file, ">"),
+            concat!(include_str!("models/prelude.c"), include_str!(concat!("models/", $file))),
+        )),*]
+    };
+}
+
+/// What each file of models starts with.
+const PRELUDE: &str = include_str!("models/prelude.c");
+
+/// The files of models, each with its name.
+const MODELS: &[(&str, &str)] = models!("bits.c", "ctype.c", "stdio.c", "stdlib.c", "string.c");
+
+/// The files that have a model of a function that `code` names.
+pub fn models_for(code: &str) -> Vec<(&'static str, &'static str)> {
+    fn words(text: &str) -> impl Iterator<Item = &str> {
+        text.split(|c: char| !c.is_ascii_alphanumeric() && c != '_').filter(|word| !word.is_empty())
+    }
+    fn plain(name: &str) -> &str {
+        name.strip_prefix("__builtin_").unwrap_or(name)
+    }
+    let mut files = FxHashMap::default();
+    for (index, (_, text)) in MODELS.iter().enumerate() {
+        let defined =
+            words(&text[PRELUDE.len()..]).filter_map(|word| word.strip_prefix("__model_"));
+        files.extend(defined.map(|name| (plain(name), index)));
+    }
+    let needed: BTreeSet<&usize> = words(code).filter_map(|word| files.get(plain(word))).collect();
+    needed.into_iter().map(|index| MODELS[*index]).collect()
+}
+
+/// The models in a unit, by the names of the functions that they stand for.
+pub fn models(unit: &Unit) -> FxHashMap<&str, ObjectId> {
+    let objects = (0..).map(ObjectId).zip(&unit.objects);
+    let defined =
+        objects.filter(|(_, object)| matches!(object.definition, Definition::Function(_)));
+    defined.filter_map(|(id, object)| Some((object.name.strip_prefix("__model_")?, id))).collect()
+}
 
 impl Lowering<'_> {
     /// Keeps the runs where a condition holds.
@@ -30,51 +85,75 @@ impl Lowering<'_> {
         self.invalid(at, "these arguments do not suit the standard function of this name")
     }
 
+    /// The model of a function without a body. A function that has a name of the library's, but
+    /// takes other arguments, is the program's own.
+    pub fn model_of(&self, id: ObjectId, arguments: &[Argument]) -> Option<ObjectId> {
+        let name = self.unit[id].name.as_str();
+        let plain = name.strip_prefix("__builtin_").unwrap_or(name);
+        let model = *self.models.get(name).or_else(|| self.models.get(plain))?;
+        let Definition::Function(Ok(function)) = &self.unit[model].definition else {
+            return Some(model);
+        };
+        // Without a prototype, 0 is a null pointer.
+        let suits = |((_, own), parameter): (&Argument, &ObjectId)| {
+            own.pointee().is_none() || self.unit[*parameter].ty.ty.pointee().is_some()
+        };
+        let has_arity = arguments.len() == function.parameters.len() || plain != name;
+        (has_arity && arguments.iter().zip(&function.parameters).all(suits)).then_some(model)
+    }
+
     pub fn call_builtin(
         &mut self,
+        id: ObjectId,
         builtin: Builtin,
         arguments: Vec<Argument>,
         ty: &Ty,
         at: Extent,
     ) -> Result<Value> {
-        let (term, own) = match (builtin, &arguments[..]) {
-            (Builtin::Refused(construct), _) => return Err(self.text.unsupported(at, construct)),
-
-            (Builtin::Identity, [(value, own), ..]) => {
-                return self.convert(value.clone(), own, ty, at);
+        let number = |(term, own)| (Value::Number(term), own);
+        let (value, own) = match (builtin, &arguments[..]) {
+            (Builtin::Refused(construct), _) => {
+                return Err(self.text.unsupported(self.site(at), construct));
             }
-            (Builtin::Memset | Builtin::Memcpy, [(to, own @ Ty::Pointer(_)), ..]) => {
-                // The call may overwrite the variables that its first argument reads.
-                let mut result = to.clone();
-                self.save_where(&mut result, own, &|_, _| true);
-                self.fill_or_copy(builtin, &arguments, at)?;
-                return self.convert(result, own, ty, at);
-            }
-            (Builtin::Between(low, high), _) => {
-                let choice = self.terms().choice(Type::Int, &Interval::new(low, high).into());
-                (self.save(choice, Ty::INT.as_number().unwrap_or(Type::Int)), Ty::INT)
-            }
+            (Builtin::Identity, [first, ..]) => first.clone(),
             (Builtin::Abs, [(value, own)]) if own.is_arithmetic() => {
                 let int =
                     ty.as_integer().filter(|int| int.signed).ok_or_else(|| self.mismatch(at))?;
                 let value = self.convert(value.clone(), own, ty, at)?.number();
-                (self.in_ring(Op::Abs, int, &[value], at), ty.clone())
+                number((self.in_ring(Op::Abs, int, &[value], at), ty.clone()))
             }
-            (Builtin::Math(math, format), _) => self.math(math, format, &arguments, at)?,
+            (Builtin::Divide, [_, _]) => return self.quotient_and_remainder(&arguments, ty, at),
+            (Builtin::Overflow { op, converts }, _) => {
+                (self.with_overflow(op, converts, &arguments, at)?, Ty::BOOL)
+            }
+            (Builtin::Math(math, format), _) => {
+                let result = self.math(math, format, &arguments, at)?;
+                self.after_math(id, math)?;
+                number(result)
+            }
             (Builtin::Classify(class), [(value, own)]) if own.is_arithmetic() => {
-                (self.classify(class, value.number(), own), Ty::INT)
+                number((self.classify(class, value.number(), own), Ty::INT))
+            }
+            (Builtin::Errno, []) => (self.errno().into(), Ty::pointer_to(Ty::INT)),
+            (Builtin::Storage(function), _) => self.call_on_storage(function, &arguments, at)?,
+            (Builtin::Formatted(function), _) => {
+                number((self.call_formatted(function, &arguments, at)?, Ty::INT))
+            }
+            (Builtin::Primitive(primitive), _) => {
+                return self.primitive(primitive, &arguments, ty, at);
             }
             _ => {
-                // `strchr` gives a pointer into its first argument, and `strtol` stores one.
-                if builtin == Builtin::Scan(1)
-                    || matches!((builtin, ty), (Builtin::Buffer { .. }, Ty::Pointer(_)))
-                {
-                    self.expose(&targets(arguments.get(..1).unwrap_or_default()));
+                self.call_procedure(builtin, &arguments, at)?;
+                if ty.pointee().is_some() {
+                    self.open_up();
                 }
-                return self.call_procedure(builtin, &arguments, at).map(|()| self.any_value(ty));
+                return Ok(self.any_value_from(ty, Source::Outside(id)));
             }
         };
-        self.convert(Value::Number(term), &own, ty, at)
+        if own == Ty::Void {
+            return Ok(self.any_value(ty));
+        }
+        self.convert(value, &own, ty, at)
     }
 
     /// The functions whose result is any value.
@@ -102,119 +181,71 @@ impl Lowering<'_> {
                 self.record(Event::Stop);
                 self.stop();
             }
-            (Builtin::Exit, _) => self.depart(Event::Exit, Program::EXIT),
-            (Builtin::Output, _) => {}
-            (Builtin::Input, _) => self.write_through(&targets(arguments))?,
-            (Builtin::Scan(first), _) => {
-                self.write_through(&targets(arguments.get(first..).unwrap_or_default()))?
+            (Builtin::Exit, _) => {
+                self.before_exit()?;
+                self.depart(Event::Exit, Program::EXIT);
             }
-            (Builtin::Buffer { writes }, [_, ..]) => {
-                self.may_overrun(at);
-                self.write_through(&targets(&arguments[..usize::from(writes)]))?;
-            }
+            (Builtin::Input, _) => self.write_through(&targets(arguments.iter().map(|a| &a.0)))?,
             _ => return Err(self.mismatch(at)),
         }
         Ok(())
     }
 
-    /// Raises an alarm for an access whose bounds are not known.
-    fn may_overrun(&mut self, at: Extent) {
-        if self.options.property.covers(CheckKind::OutOfBounds) {
-            let unknown = self.terms().any(Type::BOOL);
-            self.require(CheckKind::OutOfBounds, at, unknown);
-        }
+    /// `div` and its like. Their structures have the quotient first.
+    fn quotient_and_remainder(
+        &mut self,
+        arguments: &[Argument],
+        ty: &Ty,
+        at: Extent,
+    ) -> Result<Value> {
+        let int = match &self.leaves(ty)[..] {
+            [first, second]
+                if first.ty == second.ty
+                    && first.ty == first.ty.promoted()
+                    && first.ty.is_integer() =>
+            {
+                first.ty.clone()
+            }
+            _ => return Err(self.mismatch(at)),
+        };
+        let a = self.convert(arguments[0].0.clone(), &arguments[0].1, &int, at)?;
+        let b = self.convert(arguments[1].0.clone(), &arguments[1].1, &int, at)?;
+        let parts = [Binary::Divide, Binary::Remainder]
+            .map(|op| self.operate(op, &int, [a.clone(), b.clone()], at));
+        Ok(Value::Record(parts.into()))
     }
 
-    /// `memset` and `memcpy`: exact on whole parts of a known size, and else any values.
-    fn fill_or_copy(&mut self, builtin: Builtin, arguments: &[Argument], at: Extent) -> Result<()> {
-        let [(Value::Pointer(to), _), (second, _), (count @ Value::Number(_), own)] = arguments
-        else {
-            return Err(self.mismatch(at));
-        };
-        // Without a prototype, the count still has its own type, and may be negative.
-        let size_type = Ty::unsigned(self.unit.types.word());
-        let count = self.convert(count.clone(), own, &size_type, at)?.number();
-        let (mut to, mut from) = (
-            (**to).clone(),
-            match (builtin, second) {
-                (Builtin::Memcpy, Value::Pointer(from)) => Some((**from).clone()),
-                (Builtin::Memset, Value::Number(_)) => None,
-                _ => return Err(self.mismatch(at)),
-            },
-        );
-        let bytes = self.terms().as_constant(count).and_then(Number::to_i64);
-        let size = bytes.map(|bytes| 8 * Bits::from(bytes));
-        for pointer in [&mut to].into_iter().chain(&mut from) {
-            self.check_access(pointer, size.unwrap_or(0), at)?;
-            if size.is_none() {
-                self.check_count(pointer, count, at);
-            }
+    /// `__builtin_add_overflow` and its like: stores the wrapped result, and says if it is not exact.
+    fn with_overflow(
+        &mut self,
+        op: Op,
+        converts: bool,
+        arguments: &[Argument],
+        at: Extent,
+    ) -> Result<Value> {
+        let [a, b, (result, own)] = arguments else { return Err(self.mismatch(at)) };
+        let ty = own.pointee().map_or(own, |target| &target.ty);
+        let int = ty.as_integer().filter(|_| a.1.is_integer() && b.1.is_integer());
+        let int = int.ok_or_else(|| self.mismatch(at))?;
+        let mut operands = Vec::new();
+        for (value, own) in [a, b] {
+            operands.push(
+                self.convert(value.clone(), own, if converts { ty } else { own }, at)?.number(),
+            );
         }
-        self.check_writable(&to, at);
-        let is_zero =
-            matches!(second, Value::Number(byte) if self.terms().decided(*byte) == Some(false));
-        let part =
-            size.and_then(|size| self.part_type(&to, size)).filter(|_| from.is_some() || is_zero);
-        let Some(ty) = part else {
-            for source in from.iter().flat_map(|from| &from.targets.known) {
-                self.expose_contents(source.object)?;
-            }
-            return self.spoil(&to.targets.known);
-        };
-        let location =
-            |pointer| Location { pointer, ty: ty.clone(), is_volatile: false, is_typed: false };
-        let value = match from {
-            Some(from) => self.load(&location(from))?,
-            None => self.zero(&ty),
-        };
-        self.store(&location(to), value).map(drop)
-    }
-
-    /// Checks that `count` bytes follow the pointer.
-    fn check_count(&mut self, pointer: &Pointer, count: Term, at: Extent) {
-        let mut cases = Vec::new();
-        for &target in &pointer.targets.known {
-            if self.size_of(target.object).is_none() {
-                return self.may_overrun(at);
-            }
-            let (is_object, terms) = (self.has_base(pointer, target), self.terms());
-            let start = pointer.offset.bytes(terms);
-            let end = terms.exact(Op::Add, &[start, count]);
-            let fits = terms.compare_to(Op::Le, end, target.window.1 / 8);
-            cases.push(terms.and(is_object, fits));
+        let terms = self.terms();
+        let exact = terms.exact(op, &operands);
+        let fits = terms.within(exact, &int.values());
+        let (mut overflows, wrapped) =
+            (Value::Number(terms.negation(fits)), terms.wrap(int, exact));
+        // With `_p`, the last argument only gives a type.
+        if let Value::Pointer(pointer) = result {
+            self.save_where(&mut overflows, &Ty::BOOL, &|_, _| true);
+            let mut pointer = (**pointer).clone();
+            self.check_access(&mut pointer, int.bits.into(), at)?;
+            self.check_writable(&pointer, at);
+            self.store(&Location::untyped(pointer, ty.clone()), Value::Number(wrapped))?;
         }
-        let is_valid = self.any_of(&cases);
-        self.require(CheckKind::OutOfBounds, at, is_valid);
-    }
-
-    /// The type of the `size` bits that the pointer points to, if they are whole parts of an
-    /// object.
-    fn part_type(&self, pointer: &Pointer, size: Bits) -> Option<Ty> {
-        // At another place, there might be data where this type has padding.
-        let (types, [target]) = (&self.unit.types, &pointer.targets.known[..]) else { return None };
-        let (mut ty, mut offset) = (self.unit[target.object].ty.ty.clone(), target.start);
-        let mut is_regular = target.stride == 0;
-        while offset != 0 || types.size(&ty) != Some(size) {
-            let is_outermost = ty == self.unit[target.object].ty.ty;
-            if let Ty::Array(array) = ty.clone() {
-                let element = types.size(&array.element).filter(|size| *size > 0)?;
-                is_regular |= is_outermost && target.stride % element == 0;
-                offset = offset.rem_euclid(element);
-                if offset == 0 && size % element == 0 && size != element {
-                    ty = Ty::array_of(array.element.clone(), Length::Fixed(size / element));
-                    break;
-                }
-                ty = array.element.clone();
-            } else {
-                let field = types
-                    .record(&ty)
-                    .filter(|record| !record.is_union)?
-                    .fields
-                    .iter()
-                    .rfind(|field| field.offset <= offset)?;
-                (ty, offset) = (field.ty.ty.clone(), offset - field.offset);
-            }
-        }
-        is_regular.then_some(ty)
+        Ok(overflows)
     }
 }

@@ -7,13 +7,18 @@ use rustc_hash::FxHashSet;
 use super::grid::{Grid, Overlap};
 use super::layout::{self, Leaf};
 use super::places::Location;
+use super::pointer::{Offset, Pointer, Target, UNKNOWN};
 use super::storage::{Storage, is_compatible};
 use crate::front::c::lower::Lowering;
 use crate::front::c::lower::terms::Fold;
-use crate::front::c::lower::values::{BASE, Offset, Pointer, Target, Value};
+use crate::front::c::lower::values::Value;
+use crate::front::c::tree::ObjectId;
 use crate::front::c::types::{Bits, Ty};
 use crate::number::Type;
 use crate::program::{Op, Result, Term, Var};
+
+/// The most cells that a read is tried at, where it may also fall between them.
+const MAX_TRIED: usize = 16;
 
 /// The cells of one object that an access to one leaf may touch.
 struct Reach {
@@ -39,6 +44,11 @@ struct Write {
     fits: bool,
     /// Whether the leaf can only be at this cell, within this object.
     is_certain: bool,
+}
+
+/// Whether a value of the type is zero in every byte if each of its leaves is 0.
+fn is_made_of_integers(ty: &Ty) -> bool {
+    if let Ty::Array(array) = ty { is_made_of_integers(&array.element) } else { ty.is_integer() }
 }
 
 impl Lowering<'_> {
@@ -78,18 +88,31 @@ impl Lowering<'_> {
                 self.expose_cells(&storage, fitting.into_iter().chain(foreign));
             }
         }
-        Ok(self.any_value(&leaf.ty))
+        Ok(self.any_volatile(&leaf.ty))
     }
 
     pub fn load(&mut self, location: &Location) -> Result<Value> {
         let mut values = Vec::new();
         for leaf in self.leaves(&location.ty) {
             let targets = &location.pointer.targets.known;
-            values.push(if location.is_volatile || leaf.is_volatile {
-                self.load_volatile(location, &leaf)?
-            } else {
-                self.load_leaf(location, targets, &leaf)?
-            });
+            let is_kept = |id| leaf.ty.pointee().is_some() && self.keeps_pointers(id);
+            let is_volatile = (location.is_volatile || leaf.is_volatile)
+                && (targets.is_empty() || !location.pointer.targets.objects().all(is_kept));
+            if is_volatile {
+                values.push(self.load_volatile(location, &leaf)?);
+                continue;
+            }
+            let mut value = self.load_leaf(location, targets, &leaf)?;
+            if location.pointer.targets.may_be_foreign() {
+                let is_foreign = self.terms().compare_to(Op::Lt, location.pointer.base, 0);
+                let any = self.load_foreign(&location.pointer.targets, &leaf.ty);
+                value = if targets.is_empty() {
+                    any
+                } else {
+                    Value::select(is_foreign, any, value, self.terms())
+                };
+            }
+            values.push(value);
         }
         Ok(if location.ty.is_scalar() { values.swap_remove(0) } else { Value::Record(values) })
     }
@@ -119,7 +142,20 @@ impl Lowering<'_> {
                 .iter()
                 .flat_map(|index| storage.cells[*index].variables())
                 .for_each(|var| self.log(var, false));
-            return Ok(self.any_value(&leaf.ty));
+            let cells = fitting.iter().chain(&foreign).copied();
+            let any = self.read_if_aligned(&location.pointer.offset, &storage, cells, leaf);
+            if leaf.ty.pointee().is_some()
+                && leaf.grid.is_point()
+                && !self.is_blurred(storage.object)
+            {
+                return self.recall(&location.pointer, targets[0], leaf.grid.first, any);
+            }
+            return Ok(any);
+        }
+        if location.ty.is_scalar()
+            && let Some(argument) = self.argument_at(storage.object, &location.pointer.offset)
+        {
+            return Ok(argument);
         }
         let mut values = Vec::new();
         if !leaf.grid.is_point() {
@@ -128,7 +164,48 @@ impl Lowering<'_> {
             values.push(self.read_by_offset(&location.pointer.offset, &storage, singles, leaf));
         }
         values.extend(summaries.iter().map(|index| self.read_as(&storage, *index, &leaf.ty)));
-        Ok(self.one_of(values, &leaf.ty))
+        let value = self.one_of(values, &leaf.ty);
+        Ok(match (&leaf.ty, summaries) {
+            (Ty::Int(int), [_, ..])
+                if int.bits == 8 && leaf.grid == Grid::point(0) && grid.first % 8 == 0 =>
+            {
+                Value::Number(self.refine_byte(
+                    &location.pointer,
+                    targets[0],
+                    value.number(),
+                    Type::Machine(*int),
+                ))
+            }
+            _ => value,
+        })
+    }
+
+    /// The value of the one of `cells` that the leaf lies on exactly, and else any value.
+    fn read_if_aligned(
+        &mut self,
+        offset: &Offset,
+        storage: &Storage,
+        cells: impl Iterator<Item = usize>,
+        leaf: &Leaf,
+    ) -> Value {
+        let is_alike = |index: &usize| {
+            let own = &storage.cells[*index].leaf;
+            own.grid.is_point() && own.size == leaf.size && is_compatible(&own.ty, &leaf.ty)
+        };
+        let (alike, mut value): (Vec<usize>, _) =
+            (cells.filter(is_alike).collect(), self.any_value(&leaf.ty));
+        if !leaf.grid.is_point() || alike.len() > MAX_TRIED {
+            return value;
+        }
+        for index in alike {
+            let position = storage.cells[index].leaf.grid.first - leaf.grid.first;
+            let (is_here, own) = (
+                offset.is_between(position, position, self.terms()),
+                self.read_as(storage, index, &leaf.ty),
+            );
+            value = Value::select(is_here, own, value, self.terms());
+        }
+        value
     }
 
     fn read_as(&mut self, storage: &Storage, index: usize, ty: &Ty) -> Value {
@@ -166,8 +243,20 @@ impl Lowering<'_> {
         let mut pointer = location.pointer.clone();
         let is_simple = matches!(&writes[..], [only] if only.fits && only.is_certain)
             && pointer.targets.known.len() == 1
-            && location.ty.is_scalar();
-        if !is_simple {
+            && location.ty.is_scalar()
+            && !pointer.targets.may_be_foreign()
+            && !self.is_many(writes[0].storage.object);
+        let is_pool = |target: &&Target| {
+            let mut own = writes.iter().filter(|write| write.target == **target).peekable();
+            matches!(value, Value::Pointer(_))
+                && own.peek().is_some()
+                && own.all(|write| !write.fits)
+        };
+        let pools: Vec<Target> = pointer.targets.known.iter().filter(is_pool).copied().collect();
+        if pointer.targets.may_be_foreign() || !pools.is_empty() {
+            self.save_where(&mut value, &location.ty, &|_, _| true);
+            self.save_pointer_where(&mut pointer, &|_, _| true);
+        } else if !is_simple {
             let cells = writes.iter().map(|write| &write.storage.cells[write.cell]);
             let written: FxHashSet<Var> = cells.flat_map(|cell| cell.variables()).collect();
             let is_spoilt =
@@ -178,8 +267,15 @@ impl Lowering<'_> {
             // The offset is written first.
             let bytes = write.storage.cells[write.cell].variables().last();
             if self.reads(new.base, |_, var| Some(var) == bytes) {
-                new.base = self.save(new.base, BASE);
+                new.base = self.save_base(new.base);
             }
+        }
+        self.write_foreign(&pointer, Some(&value))?;
+        self.update_ghosts(&pointer, &location.ty, &value);
+        for target in pools {
+            let terms = self.terms();
+            let (is_here, start) = (pointer.leads_to(target, terms), pointer.offset.bytes(terms));
+            self.remember(target.object, is_here, start, &value)?;
         }
         for write in &writes {
             self.perform(write, &pointer, &leaves[write.leaf], value.leaves().get(write.leaf));
@@ -188,6 +284,36 @@ impl Lowering<'_> {
             ([write], value) if is_simple => self.stored(write, value, &location.ty),
             (_, value) => value,
         })
+    }
+
+    /// Stores all of a variable.
+    pub fn store_whole(&mut self, id: ObjectId, value: Value) -> Result<()> {
+        let location = Location::untyped(self.pointer_to(id), self.object(id).ty.ty.clone());
+        self.store(&Location { is_typed: true, ..location }, value).map(drop)
+    }
+
+    fn update_ghosts(&mut self, pointer: &Pointer, ty: &Ty, value: &Value) {
+        let (size, terms) = (self.unit.types.size(ty).unwrap_or(0), self.builder.terms());
+        let is_zero = |leaf: &Value| matches!(leaf, Value::Number(term) if terms.decided(*term) == Some(false));
+        let is_aligned = size % 8 == 0 && pointer.offset.constant % 8 == 0;
+        let is_zero = is_aligned && is_made_of_integers(ty) && value.leaves().iter().all(is_zero);
+        // A bit-field may reach into one more byte.
+        let count = terms.constant(if is_aligned { size / 8 } else { size / 8 + 2 });
+        for &target in &pointer.targets.known {
+            self.note_write(pointer, target, count, is_zero);
+        }
+    }
+
+    /// Does what a write through `pointer` does where that leads to no known object.
+    pub fn write_foreign(&mut self, pointer: &Pointer, value: Option<&Value>) -> Result<()> {
+        if pointer.targets.may_be_foreign() {
+            value.iter().flat_map(|value| value.leaves()).for_each(|leaf| self.expose_value(leaf));
+        }
+        if pointer.targets.unknown.is_none() {
+            return Ok(());
+        }
+        let is_unknown = self.terms().compare_to(Op::Eq, pointer.base, UNKNOWN);
+        self.only_if(is_unknown, Self::spoil_exposed)
     }
 
     /// The value that has just been written to one certain cell.
@@ -239,9 +365,7 @@ impl Lowering<'_> {
 
     fn perform(&mut self, write: &Write, pointer: &Pointer, leaf: &Leaf, value: Option<&Value>) {
         let cell = &write.storage.cells[write.cell];
-        let is_alone = pointer.targets.known.len() == 1;
-        let is_object =
-            if is_alone { self.terms().truth(true) } else { self.has_base(pointer, write.target) };
+        let is_object = pointer.leads_to(write.target, self.terms());
         let is_here = if write.is_certain {
             self.terms().truth(true)
         } else if cell.leaf.grid.is_point() {
@@ -267,9 +391,10 @@ impl Lowering<'_> {
     /// Lets every cell that `targets` gives access to hold any value.
     pub fn spoil(&mut self, targets: &[Target]) -> Result<()> {
         for target in targets {
-            let object = &self.unit[target.object];
+            let object = self.object(target.object);
             if !self.is_alive(target.object)
                 || object.ty.constant
+                || self.standard_stream(target.object).is_some()
                 || self.unit.types.unmodelled(&object.ty.ty).is_some()
             {
                 continue;
@@ -277,7 +402,10 @@ impl Lowering<'_> {
             let (storage, (start, end)) = (self.storage(target.object)?, target.window);
             for (index, _) in storage.touched(Grid::point(start), (end - start).max(1)) {
                 self.set_cell(target.object, index, &storage.cells[index], None);
+                self.spoilt += 1;
             }
+            self.forget_memos(target.object);
+            self.forget_strings(*target);
         }
         self.check_budget()
     }

@@ -1,10 +1,14 @@
 //! The first values of objects.
 
+use std::collections::BTreeMap;
+
 use super::grid::Grid;
 use super::layout::{self, Leaf};
+use super::pointer::Source;
 use super::storage::{Cell, Content, Storage, is_compatible};
 use crate::front::c::lower::Lowering;
-use crate::front::c::lower::values::{Targets, Value};
+use crate::front::c::lower::terms::Fold;
+use crate::front::c::lower::values::Value;
 use crate::front::c::tree::{Definition, Initialiser, ObjectId};
 use crate::front::c::types::{Bits, Ty};
 use crate::program::{Result, Var};
@@ -33,7 +37,7 @@ impl Lowering<'_> {
         id: ObjectId,
         job: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
-        let at = self.unit[id].at;
+        let at = self.site(self.object(id).at);
         if self.initialising.contains(&id) {
             return Err(self.invalid(at, "this initialiser depends on itself"));
         }
@@ -62,16 +66,16 @@ impl Lowering<'_> {
     }
 
     fn initialised_storage(&mut self, id: ObjectId) -> Result<Storage> {
-        let object = &self.unit[id];
+        let object = self.object(id);
         let given = match &object.definition {
             Definition::Initialiser(parts) => {
                 self.evaluate(parts.as_ref().map_err(Clone::clone)?)?
             }
             Definition::Text(characters) => self.characters(characters, &object.ty.ty),
             Definition::Missing | Definition::Function(_) => {
-                let storage = self.allocate(id, layout::VARIABLE, true);
-                (0..storage.cells.len())
-                    .for_each(|cell| self.note_targets(id, cell, &Targets::WILD));
+                let storage = self.cut_into_cells(id, layout::VARIABLE, true);
+                self.forget_contents(id);
+                self.start_extern(&storage);
                 return Ok(storage);
             }
         };
@@ -80,7 +84,7 @@ impl Lowering<'_> {
         let is_constant = !object.is_assigned
             && (!object.escapes || object.ty.constant || is_table)
             && !self.knowledge.written.contains(&id);
-        let mut storage = self.allocate(
+        let mut storage = self.cut_into_cells(
             id,
             if is_constant { layout::CONSTANT } else { layout::VARIABLE },
             !is_constant,
@@ -100,7 +104,51 @@ impl Lowering<'_> {
                 }
             }
         }
+        self.prepare_block(id);
+        self.start_ghosts(&storage, &given);
         Ok(storage)
+    }
+
+    /// Gives a variable that another file defines its first values.
+    fn start_extern(&mut self, storage: &Storage) {
+        if let Some(stream) = self.standard_stream(storage.object) {
+            self.set_cell(storage.object, 0, &storage.cells[0], Some(&stream));
+        } else if storage.cells.iter().any(|cell| cell.leaf.ty.pointee().is_some()) {
+            self.note_unknown_pointers(storage, Source::Outside(storage.object));
+            self.open_up();
+        }
+    }
+
+    fn start_ghosts(&mut self, storage: &Storage, given: &[Given]) {
+        // A later value for a scalar replaces an earlier one.
+        let mut filled = BTreeMap::new();
+        for scalar in given.iter().filter(|_| self.knowledge.strings.contains_key(&storage.object))
+        {
+            let is_set = match scalar.value {
+                Value::Number(term) => self.builder.terms().decided(term),
+                _ => None,
+            };
+            let size = self.unit.types.size(&scalar.ty).unwrap_or(0);
+            if let Some((grid, own, is_text)) = filled.get_mut(&scalar.grid.first)
+                && (*grid, *own) != (scalar.grid, size)
+            {
+                // A summary's scalars have been given before.
+                (*grid, *own, *is_text) = (
+                    Grid { last: grid.last.max(scalar.grid.last), ..*grid },
+                    size.max(*own),
+                    false,
+                );
+            } else if is_set != Some(false) {
+                let is_byte = size == 8 && scalar.grid.is_point() && scalar.grid.first % 8 == 0;
+                filled.insert(
+                    scalar.grid.first,
+                    (scalar.grid, size, is_byte && is_set == Some(true)),
+                );
+            } else if scalar.grid.is_point() {
+                filled.remove(&scalar.grid.first);
+            }
+        }
+        self.start_strings(storage, &Vec::from_iter(filled.into_values()));
     }
 
     /// Starts the life of an automatic variable, with the values of its initialiser if it has one.
@@ -114,10 +162,11 @@ impl Lowering<'_> {
             for cell in &storage.cells {
                 cell.variables().for_each(|var| self.forget(var));
             }
+            self.forget_contents(id);
             return Ok(());
         };
         let mut given = self.scalars(parts, values);
-        if storage.cells.len() > 1 || self.unit[id].ty.ty.pointee().is_some() {
+        if storage.cells.len() > 1 || self.object(id).ty.ty.pointee().is_some() {
             let own: Vec<Var> = storage.cells.iter().flat_map(Cell::variables).collect();
             let reads_own = |this: &mut Self, term| this.reads(term, |_, var| own.contains(&var));
             given
@@ -127,6 +176,7 @@ impl Lowering<'_> {
         for (index, value) in self.first_values(&storage, &given, false)?.into_iter().enumerate() {
             self.set_cell(id, index, &storage.cells[index], value.as_ref());
         }
+        self.start_ghosts(&storage, &given);
         Ok(())
     }
 

@@ -4,9 +4,11 @@ use std::rc::Rc;
 
 use super::grid::{Grid, Overlap};
 use super::layout::{self, Leaf};
+use super::objects::Instance;
+use super::pointer::{BASE, Origin, Pointer, Source, Targets};
+use crate::front::c::lower::Lowering;
 use crate::front::c::lower::terms::Fold;
-use crate::front::c::lower::values::{BASE, Pointer, Targets, Value};
-use crate::front::c::lower::{Lowering, Owner};
+use crate::front::c::lower::values::Value;
 use crate::front::c::tree::{Home, ObjectId};
 use crate::front::c::types::{Bits, Length, Ty};
 use crate::number::{Interval, Type};
@@ -39,6 +41,38 @@ pub struct Storage {
     pub gaps: Vec<Leaf>,
 }
 
+/// What a ghost says about its object. Offsets and sizes are in bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Role {
+    /// The size of a block; for older ones, the least.
+    Size,
+    /// Positive if one of the older blocks may have been freed.
+    Freed,
+    Address,
+    /// The offset of the pointer that this memo holds.
+    Memo(usize),
+    /// An offset that holds a zero, early in the string between these two bits.
+    EarlyZero((Bits, Bits)),
+    /// One that is late in it.
+    LateZero((Bits, Bits)),
+    /// The offset before which no byte of that string is zero.
+    Filled((Bits, Bits)),
+}
+
+/// What a variable holds, in words that stay the same from pass to pass.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Slot {
+    pub object: ObjectId,
+    part: Part,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+enum Part {
+    /// The cells that start at this position.
+    Cells(Bits),
+    Ghost(Role),
+}
+
 /// The size of the widest scalar.
 const WIDEST: Bits = 128;
 
@@ -64,27 +98,27 @@ pub fn is_compatible(a: &Ty, b: &Ty) -> bool {
 impl Lowering<'_> {
     /// The cells of an object. A static one is initialised, before the entry, on its first use.
     pub fn storage(&mut self, id: ObjectId) -> Result<Rc<Storage>> {
-        if let Some(storage) = &self.storages[id.0 as usize] {
+        if let Some(storage) = self.storages.get(&id) {
             return Ok(storage.clone());
         }
-        let object = &self.unit[id];
+        let object = self.object(id);
         self.check_type(&object.ty.ty, object.at)?;
         let storage = Rc::new(match object.home {
-            Home::Local { .. } => self.allocate(id, layout::VARIABLE, true),
+            Home::Local { .. } => self.cut_into_cells(id, layout::VARIABLE, true),
             _ => self.static_storage(id)?,
         });
-        self.storages[id.0 as usize] = Some(storage.clone());
+        self.storages.insert(id, storage.clone());
         Ok(storage)
     }
 
     /// Lays an object out. Unless `with_variables`, only a lone scalar gets its variable.
-    pub fn allocate(
+    pub fn cut_into_cells(
         &mut self,
         id: ObjectId,
         expansion: layout::Expansion,
         with_variables: bool,
     ) -> Storage {
-        let object = &self.unit[id];
+        let object = self.object(id);
         let mut leaves = layout::leaves(&self.unit.types, &object.ty.ty, expansion);
         self.knowledge.steps += leaves.len();
         leaves.sort_by_key(|leaf| (!leaf.grid.is_point(), leaf.grid.first));
@@ -92,6 +126,11 @@ impl Lowering<'_> {
         let has_union = leaves.iter().any(|leaf| leaf.in_union);
         let cells = leaves.into_iter().map(|mut leaf| {
             leaf.is_volatile |= object.ty.volatile;
+            if leaf.is_volatile && leaf.ty.pointee().is_some() {
+                leaf.is_volatile = !self.keeps_pointers(id);
+                self.kept
+                    .extend((!leaf.is_volatile && self.function_of(id).is_none()).then_some(id));
+            }
             let mut cell = Cell { leaf, content: Content::Constant(Value::VOID) };
             if with_variables || object.ty.ty.is_arithmetic() {
                 cell.content = self.with_variables(id, &cell);
@@ -105,19 +144,19 @@ impl Lowering<'_> {
 
     /// The cell's variables, which are made if it has none.
     pub fn with_variables(&mut self, id: ObjectId, cell: &Cell) -> Content {
-        let object = &self.unit[id];
+        let object = self.object(id);
         let name = if object.name.is_empty() {
             String::new()
         } else {
             [&*object.name, &cell.leaf.path].concat()
         };
-        let (owner, is_shown) = match object.home {
-            Home::Local { function, outermost, .. } => (
-                Owner::Function(function),
-                outermost && function == self.entry && cell.leaf.path.is_empty(),
-            ),
-            Home::Static => (Owner::Program, false),
-            _ => (Owner::Program, !self.shadowed.contains(object.name.as_str())),
+        let slot = Some(Slot { object: id, part: Part::Cells(cell.leaf.grid.first) });
+        let is_shown = match object.home {
+            Home::Local { function, outermost, .. } => {
+                outermost && function == self.entry && cell.leaf.path.is_empty()
+            }
+            Home::Static => false,
+            _ => !self.shadowed.contains(object.name.as_str()),
         };
         let is_reported =
             is_shown && !name.is_empty() && cell.leaf.grid.is_point() && !cell.leaf.is_volatile;
@@ -128,10 +167,10 @@ impl Lowering<'_> {
             (Content::Pointer { base, bytes }, _) => {
                 Content::Pointer { base: *base, bytes: *bytes }
             }
-            (_, Some(ty)) => Content::Number(self.variable(name, ty, is_reported, owner)),
+            (_, Some(ty)) => Content::Number(self.variable(name, ty, is_reported, slot)),
             (_, None) => Content::Pointer {
-                base: self.variable(part("@base"), BASE, false, owner),
-                bytes: self.variable(part("@offset"), Type::Int, false, owner),
+                base: self.variable(part("@base"), BASE, false, slot),
+                bytes: self.variable(part("@offset"), Type::Int, false, slot),
             },
         }
     }
@@ -160,7 +199,7 @@ impl Lowering<'_> {
             (self.holder(ty), self.builder.current(), self.builder.point());
         for value in &values {
             self.builder.move_to(fork);
-            self.hold(&mut holder, Some(value));
+            self.hold(&mut holder, value);
             self.builder.fall_into(join);
         }
         self.held(holder)
@@ -188,14 +227,27 @@ impl Lowering<'_> {
         id: ObjectId,
         index: usize,
         cell: &Cell,
-        guard: Term,
+        mut guard: Term,
         value: Option<&Value>,
     ) {
+        if value.is_some() && self.is_many(id) && self.initialising.is_empty() {
+            let is_this_one = self.any_truth();
+            guard = self.terms().and(guard, is_this_one);
+        }
+        if self.terms().decided(guard) == Some(false) {
+            return;
+        }
+        if self.command.as_ref().is_some_and(|command| command.vector == id) {
+            self.is_stale |= self.knowledge.written.insert(id);
+        }
         match (&cell.content, value) {
             (Content::Constant(_), _) => self.is_stale |= self.knowledge.written.insert(id),
             (Content::Number(var), _) => self.write_variable(*var, guard, value.map(Value::number)),
             (Content::Pointer { base, bytes }, Some(Value::Pointer(pointer))) => {
                 self.note_targets(id, index, &pointer.targets);
+                if self.knowledge.are_exposed_volatile && self.knowledge.exposed.contains(&id) {
+                    self.expose(&pointer.targets);
+                }
                 let offset = pointer.offset.bytes(self.terms());
                 self.write_variable(*bytes, guard, Some(offset));
                 if self.builder.read(*base) != pointer.base {
@@ -203,13 +255,15 @@ impl Lowering<'_> {
                 }
             }
             (Content::Pointer { .. }, _) => {
-                self.note_targets(id, index, &Targets::WILD);
+                let origin = Origin { source: Source::Bytes, span: self.span };
+                self.note_targets(id, index, &Targets::anything(origin));
                 cell.variables().for_each(|var| self.write_variable(var, guard, None));
             }
         }
     }
 
-    fn write_variable(&mut self, var: Var, guard: Term, value: Option<Term>) {
+    /// Gives a variable `value`, or else any value, on the runs where `guard` holds.
+    pub fn write_variable(&mut self, var: Var, guard: Term, value: Option<Term>) {
         let old = self.builder.read(var);
         let terms = self.terms();
         if value.is_none() && terms.decided(guard) == Some(true) {
@@ -223,11 +277,15 @@ impl Lowering<'_> {
     /// The value of one of the scalars that a cell stands for.
     pub fn read_cell(&mut self, storage: &Storage, index: usize) -> Value {
         let cell = &storage.cells[index];
-        let is_summary = !cell.leaf.grid.is_point();
+        let is_summary = !cell.leaf.grid.is_point() || self.is_many(storage.object);
         match &cell.content {
-            _ if cell.leaf.is_volatile => {
+            _ if cell.leaf.is_volatile || self.is_blurred(storage.object) => {
                 self.expose_cells(storage, [index].into_iter());
-                self.any_value(&cell.leaf.ty)
+                if cell.leaf.is_volatile {
+                    self.any_volatile(&cell.leaf.ty)
+                } else {
+                    self.any_value(&cell.leaf.ty)
+                }
             }
             Content::Constant(value) => value.clone(),
             Content::Number(var) => Value::Number(self.read(*var, is_summary)),
@@ -239,16 +297,62 @@ impl Lowering<'_> {
         }
     }
 
-    /// The length of an array.
-    pub fn length(&mut self, length: Length) -> Result<Term> {
+    /// The length of an array of one instance of a function.
+    pub fn length(&mut self, length: Length, instance: Instance) -> Result<Term> {
         Ok(match length {
             Length::Fixed(length) => self.terms().constant(length),
             Length::Variable(holder) => {
+                let holder = self.copy(holder, instance);
                 let storage = self.storage(holder)?;
                 self.read_cell(&storage, 0).number()
             }
             Length::Unknown => self.any_value(&Ty::unsigned(32)).number(),
         })
+    }
+
+    /// A ghost of an object. Whoever starts the object's life gives it a value.
+    pub fn ghost(&mut self, object: ObjectId, role: Role) -> Var {
+        self.ghosts.get(&(object, role)).copied().unwrap_or_else(|| {
+            let slot = Slot { object, part: Part::Ghost(role) };
+            let ghost = self.variable(String::new(), Type::Int, false, Some(slot));
+            self.ghosts.insert((object, role), ghost);
+            ghost
+        })
+    }
+
+    pub fn read_ghost(&mut self, object: ObjectId, role: Role) -> Term {
+        let ghost = self.ghost(object, role);
+        self.read(ghost, false)
+    }
+
+    /// The variables of a slot, if its object is alive.
+    pub fn variables_at(&mut self, slot: Slot) -> Result<Vec<Var>> {
+        if !self.is_alive(slot.object) {
+            return Ok(Vec::new());
+        }
+        let storage = self.storage(slot.object)?;
+        Ok(match slot.part {
+            Part::Ghost(role) => vec![self.ghost(slot.object, role)],
+            Part::Cells(position) => {
+                let cells = storage
+                    .touched(Grid::point(position), 1)
+                    .map(|(index, _)| &storage.cells[index]);
+                cells
+                    .filter(|cell| cell.leaf.grid.first == position)
+                    .flat_map(Cell::variables)
+                    .collect()
+            }
+        })
+    }
+
+    /// Notes that the pointers in an object may lead anywhere.
+    pub fn note_unknown_pointers(&mut self, storage: &Storage, source: Source) {
+        let targets = Targets::anything(Origin { source, span: self.span });
+        for (index, cell) in storage.cells.iter().enumerate() {
+            if cell.leaf.ty.pointee().is_some() {
+                self.note_targets(storage.object, index, &targets);
+            }
+        }
     }
 }
 
