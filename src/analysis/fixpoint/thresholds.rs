@@ -68,15 +68,14 @@ fn linear(terms: &Terms, term: Term) -> Option<AffineForm> {
             Some(AffineForm::constant(Interval::point(value.clone())))
         }
         Node::Var(var) => Some(AffineForm::variable(*var)),
-        Node::Apply(operation, _) if terms.height(term) <= 6 => match operation.op {
-            Op::Add => Some(&of(0)? + &of(1)?),
-            Op::Sub | Op::Lt | Op::Le | Op::Eq => Some(&of(0)? - &of(1)?),
-            Op::Neg => Some(-&of(0)?),
-            Op::Cast | Op::Wrap(_) => of(0),
-            Op::Mul => constant(0)
-                .map_or_else(|| Some(of(0)?.scaled(&constant(1)?)), |c| Some(of(1)?.scaled(&c))),
-            _ => None,
-        },
+        Node::Apply(operation, _) if terms.height(term) <= 6 => {
+            let op = match operation.op {
+                Op::Lt | Op::Le | Op::Eq => Op::Sub,
+                Op::Wrap(_) => Op::Cast,
+                op => op,
+            };
+            AffineForm::of_operation(op, constant, of)
+        }
         _ => None,
     }
 }
@@ -127,6 +126,9 @@ impl Flows {
             }
         }
         for edge in program.edges() {
+            if let Instruction::Sample(var, source) = edge.instruction {
+                flows.relate(&[source, var], &[]);
+            }
             let Instruction::Assign(var, term) = edge.instruction else { continue };
             let (variables, constants) = leaves(terms, term);
             match (&variables[..], &constants[..]) {
