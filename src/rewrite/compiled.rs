@@ -8,7 +8,7 @@ use egg::{ENodeOrVar, Id, Language, PatternAst, Rewrite, SearchMatches, Searcher
 use super::graph::{Classes, EGraph};
 use super::matching::{self, Graph, Match};
 use crate::enclose::Math;
-use crate::number::Number;
+use crate::number::{Interval, Number};
 use crate::program::Operation;
 use crate::strategy::Rule;
 use crate::strategy::rule::Pattern;
@@ -29,6 +29,24 @@ impl Compiled {
         let rewrite = rewrite.expect("loading checks that the left side binds every variable");
         Self { rule: rule.clone(), rewrite, uses: Cell::new(0) }
     }
+}
+
+/// Whether a window's e-graph can run `rule`. All its classes are defined, so the right side may not
+/// have a branch of `if`, `and` or `or` that is defined only where it is taken.
+pub(super) fn suits_windows(rule: &Rule) -> bool {
+    let is_partial = |part: &Pattern| match part {
+        Pattern::Apply(Operation { op, rounding }, operands) => {
+            let anywhere = vec![&Interval::ALL; operands.len()];
+            rounding.is_some() || op.needs_integers() || !op.is_total_on(&anywhere)
+        }
+        _ => false,
+    };
+    rule.conclusion.parts().into_iter().all(|part| match part {
+        Pattern::Apply(operation, operands) if operation.op.is_lazy() => {
+            !operands[1..].iter().flat_map(Pattern::parts).any(is_partial)
+        }
+        _ => true,
+    })
 }
 
 /// egg's variable for a hole.

@@ -195,7 +195,7 @@ impl<'a> Guards<'a> {
         let mut step = match self.steps.get(&class) {
             Some(&(step, round)) if round == self.round => return step,
             Some(&(step, _)) => step,
-            None => self.witness.push(Step::Unknown),
+            None => self.witness.push(Step::Unknown(class)),
         };
         if let Some(value) = &egraph[class].data.constant {
             return self.witness.push(Step::Node(Math::Constant(value.clone())));

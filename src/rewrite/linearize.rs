@@ -86,10 +86,11 @@ impl Linearizer<'_> {
         };
         let shift = |by: Interval| map(a, &|form| form + &Form::constant(by.clone()));
         let opaque = || -> Forms {
-            let ranges = [range(a), range(b)];
-            smallvec![Form::constant(
-                node.evaluate(|id| &ranges[usize::from(id != a)], |_| Interval::ALL)
-            )]
+            let ranges: SmallVec<[_; 3]> =
+                node.children().iter().map(|id| (*id, range(*id))).collect();
+            let of =
+                |id: Id| ranges.iter().find(|it| it.0 == id).map_or(&Interval::ALL, |it| &it.1);
+            smallvec![Form::constant(node.evaluate(of, |_| Interval::ALL))]
         };
         match (operation.op, operation.rounding) {
             (_, Some(format)) => map(a, &|form| form.rounded(format)),

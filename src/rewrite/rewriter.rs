@@ -5,7 +5,7 @@ use std::rc::Rc;
 use egg::{Id, Language};
 use rustc_hash::FxHashMap;
 
-use super::compiled::Compiled;
+use super::compiled::{Compiled, suits_windows};
 use super::extract::Extraction;
 use super::graph::Smallest;
 use super::linearize::Linearizer;
@@ -63,7 +63,8 @@ pub(crate) struct Rewriter {
 
 impl Rewriter {
     pub(crate) fn new(version: &Version) -> Self {
-        let rules = version.rules.iter().map(Compiled::new).collect();
+        let rules =
+            version.rules.iter().filter(|rule| suits_windows(rule)).map(Compiled::new).collect();
         let version = Rc::new(version.clone());
         Self {
             version,

@@ -13,11 +13,12 @@ use crate::enclose::Math;
 use crate::number::{Format, Interval};
 use crate::strategy::rule::Predicate;
 
-/// One step; its operands are earlier steps. An empty range means "may be undefined".
+/// One step; its operands are earlier steps. It bounds one value, so its product with itself is a
+/// square. An empty range means "may be undefined".
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Step {
-    /// Any real.
-    Unknown,
+    /// The value of a class, which may be any real.
+    Unknown(Id),
     /// A value that may be undefined.
     Undefined,
     /// An operation that is defined in the states of interest.
@@ -106,8 +107,8 @@ impl Witness {
     /// The step for what both say.
     pub(super) fn meet(&mut self, a: Id, b: Id) -> Id {
         match [a, b].map(|step| &self.steps[usize::from(step)]) {
-            [Step::Unknown, _] => b,
-            [_, Step::Unknown] => a,
+            [Step::Unknown(_), _] => b,
+            [_, Step::Unknown(_)] => a,
             _ if a == b => a,
             _ => self.push(Step::Meet(a, b)),
         }
@@ -122,7 +123,7 @@ impl Witness {
     ) -> Interval {
         let at = |id: Id| &earlier[usize::from(id)];
         match step {
-            Step::Unknown => Interval::ALL,
+            Step::Unknown(_) => Interval::ALL,
             Step::Undefined => Interval::EMPTY,
             Step::Partial(node @ Math::Apply(operation, _)) => {
                 let operands: Vec<&Interval> = node.children().iter().map(|id| at(*id)).collect();

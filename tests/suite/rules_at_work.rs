@@ -176,6 +176,8 @@ fn the_switches_of_the_first_format_bring_their_rules() {
         assert!(run(&format!("{base} (enable {switch})"), text).is_proved(), "{switch}");
         assert!(!run(base, text).is_proved(), "{switch}");
     }
+    assert!(!run("(use engine claims) (disable induction)", claimed).is_proved());
+    assert!(run("(use engine claims) (disable induction) (enable induction)", claimed).is_proved());
     let idle = "x = [0, 1]; assert(abs(x) == x);";
     assert!(run("(enable old-values)", idle).is_proved());
     assert!(!run("(enable old-values own-rules-only)", idle).is_proved());
@@ -205,4 +207,28 @@ fn an_explanation_says_why_a_rule_did_not_fire() {
     insta::assert_snapshot!(all.join("\n"));
     let unknown = explain_rule(&read("x = 1;"), &options(rewrite), 1, "its").unwrap_err();
     assert!(unknown.to_string().contains("no rewrite, lemma or guess named `its`"), "{unknown}");
+}
+
+#[test]
+fn a_branch_that_a_rule_adds_is_not_taken_to_be_defined() {
+    let rules = "(rewrite by-roots (abs ?a) (if (< ?a 0) (neg ?a) (* (sqrt ?a) (sqrt ?a))))
+        (rewrite twice (* (sqrt ?a) (sqrt ?a)) ?a :when (defined (sqrt ?a)))";
+    for base in ["plain", "engine"] {
+        let range = range_of_y(&format!("(use {base}) {rules}"), "x = [-1, 4]; y = abs(x) - x;");
+        assert!(range.includes(&Interval::new(0, 2)), "{base}: {range}");
+    }
+}
+
+#[test]
+fn a_conditional_that_a_rule_adds_is_bounded_by_both_branches() {
+    let rules =
+        "(use linearize) (cost (max ?a ?b) 9) (rewrite by-cases (max ?a ?b) (if (< ?a ?b) ?b ?a))";
+    assert_eq!(range_of_y(rules, "a = [0, 2]; b = [1, 9]; y = max(a, b);"), Interval::new(0, 9));
+}
+
+#[test]
+fn a_rule_does_not_take_a_quotient_by_infinity_for_one_of_reals() {
+    let rules = "(use engine) (rewrite it (round64 ?a) (neg (round64 (neg ?a))) :replace)";
+    let text = "double x = [1e307, 1e308], big = x * 10, y = 1 / big; assert(y > 0);";
+    assert!(!run(rules, text).is_proved());
 }

@@ -101,10 +101,12 @@ impl Service {
                 .or_else(|| self.collected(operation.op, &operands))
                 .or_else(|| self.on_non_reals(knowledge, operation.op, &operands)),
         };
-        normal.unwrap_or_else(|| {
-            let term = self.symbols.apply(operation, &operands);
+        let term = normal.unwrap_or_else(|| self.symbols.apply(operation, &operands));
+        if operands.contains(&term) {
+            term
+        } else {
             self.replacement(knowledge, term).unwrap_or(term)
-        })
+        }
     }
 
     fn logical(&mut self, knowledge: &mut Knowledge, op: Op, operands: &[Term]) -> Option<Term> {

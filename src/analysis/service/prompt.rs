@@ -22,7 +22,11 @@ type Holes = SmallVec<[Term; 4]>;
 
 impl Service {
     /// What the first rewrite that replaces `term` gives, if one does.
-    pub(super) fn replacement(&mut self, knowledge: &mut Knowledge, term: Term) -> Option<Term> {
+    pub(in crate::analysis) fn replacement(
+        &mut self,
+        knowledge: &mut Knowledge,
+        term: Term,
+    ) -> Option<Term> {
         let (operation, rules) = (self.symbols.as_apply(term)?.0, self.rules.clone());
         rules.replacing(operation).find_map(|entry| {
             self.nested(|this| {
@@ -116,7 +120,7 @@ impl Service {
                 .guards
                 .iter()
                 .all(|it| self.decide_guard(knowledge, it, instance) == Verdict::Holds)
-                && parts.all(|part| self.is_real(knowledge, part.term))
+                && parts.all(|part| self.is_real_subterm(knowledge, part))
             {
                 instances.push(holes);
             }
@@ -141,6 +145,13 @@ impl Service {
 
     fn as_term(&mut self, subterm: Subterm) -> Term {
         if subterm.is_unrounded { self.symbols.unrounded(subterm.term) } else { subterm.term }
+    }
+
+    /// A rounded operation may give a real where the exact one is undefined, as `1 / ∞` does.
+    fn is_real_subterm(&mut self, knowledge: &mut Knowledge, subterm: Subterm) -> bool {
+        let operands = if subterm.is_unrounded { self.symbols.operands(subterm.term) } else { &[] };
+        let terms: Holes = operands.iter().copied().chain([subterm.term]).collect();
+        terms.into_iter().all(|term| self.is_real(knowledge, term))
     }
 
     /// Whether `term` is never an infinity or NaN. Rules speak of reals only.

@@ -84,7 +84,8 @@ impl Transfer<'_> {
         }
         let value = match (operation.op, &operands[..]) {
             (Op::Ite, &[condition, a, b]) => {
-                self.translate_branches(state, condition, [a, b], progress)
+                let value = self.translate_branches(state, condition, [a, b], progress);
+                self.service.replacement(&mut state.knowledge, value).unwrap_or(value)
             }
             _ => {
                 let translate = |(at, operand): (usize, &Term)| match at {

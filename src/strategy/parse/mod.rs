@@ -98,7 +98,8 @@ impl Parser<'_> {
             "substitute" => Form::Substitute(self.substitute(sexp, rest)?),
             "budget" => self.budget(sexp, rest)?,
             "enable" | "disable" => {
-                return rest.iter().map(|name| self.switch(name, head == "enable")).collect();
+                let each = rest.iter().map(|name| self.switch(name, head == "enable"));
+                return Ok(each.collect::<Result<Vec<_>>>()?.concat());
             }
             "format" => {
                 return match rest {
@@ -116,6 +117,8 @@ impl Parser<'_> {
         let is_of_analysis = |form: &Form| match form {
             Form::Switch(switch, _) => !switch.is_of_version(),
             Form::Budget(budget, _) => !budget.is_of_version(),
+            // Here such a name is the switch alone.
+            Form::Drop(name) => find(Switch::NAMES, name).is_some(),
             _ => false,
         };
         let mut changes = Vec::new();
@@ -130,13 +133,17 @@ impl Parser<'_> {
         Ok(changes)
     }
 
-    fn switch(&self, sexp: &Sexp, on: bool) -> Result<Form> {
+    /// Turns a switch on or off. Turning a name off also removes the rules of that name.
+    fn switch(&self, sexp: &Sexp, on: bool) -> Result<Vec<Form>> {
         let name = word(self.source, sexp)?;
         let removable = self.declared.removable.iter().map(String::as_str).filter(|_| !on);
-        match find(Switch::NAMES, name) {
-            Some(switch) => Ok(Form::Switch(switch, on)),
-            None if !on && self.declared.removable.contains(name) => Ok(Form::Drop(name.into())),
-            None => Err(self.unknown(sexp, "switch", names(Switch::NAMES).chain(removable))),
+        let switched = find(Switch::NAMES, name).map(|switch| Form::Switch(switch, on));
+        let dropped = removable.clone().any(|known| known == name).then(|| Form::Drop(name.into()));
+        match switched.into_iter().chain(dropped).collect::<Vec<_>>() {
+            none if none.is_empty() => {
+                Err(self.unknown(sexp, "switch", names(Switch::NAMES).chain(removable)))
+            }
+            forms => Ok(forms),
         }
     }
 
