@@ -1,42 +1,50 @@
 #!/usr/bin/env bash
-# Prints the table of docs/mechanisms.md: `default`, less one mechanism at a time, on each suite.
+# Prints the table of docs/mechanisms.md: `default`, less one rule file or mechanism at a time.
 #
 # usage: mechanisms.sh SUITES
-# SUITES is the folder with the scoring script, score.py, and the list of tasks, suites/tasks.tsv.
+# SUITES is the folder with the scoring script, score.py, and the lists of tasks, suites/*.tsv.
 set -euo pipefail
 score=$1/score.py
+rules=$(dirname "$0")/../rules
 scratch=$(mktemp -d)
 trap 'rm -r "$scratch"' EXIT
-# Only a safe task can be proved.
-awk -F'\t' 'NR == 1 || $6 == "true"' "$1/suites/tasks.tsv" > "$scratch/safe.tsv"
+
+# A row counts how many of the tasks that `default` proves are still proved. The script names each task
+# that is not proved if a peer proves it, so this list says that one does.
+awk -F'\t' -v OFS='\t' 'NR == 1 { print } FNR > 1 && $6 == "true" { $7 = "peer"; print }' \
+    "$1/suites/tasks.tsv" "$1/suites/wide.tsv" > "$scratch/safe.tsv"
+"$score" tasks --manifest "$scratch/safe.tsv" --domain auto > "$scratch/default.txt"
+awk 'NR == FNR { open[$2 $3]; next } !(($3 $5) in open)' \
+    "$scratch/default.txt" FS='\t' "$scratch/safe.tsv" > "$scratch/proved.tsv"
 
 mean() { "$score" fpbench "$@" | sed -n 's/.*; \([0-9]*\) of 80.*geometric mean \([0-9.]*\).*/\2 (\1)/p' | sed 's/ (80)//'; }
 
 row() {
     echo "$2" > "$scratch/row.rules"
     local with=(--strategy "$scratch/row.rules") proved
-    "$score" tasks --manifest "$scratch/safe.tsv" --domain "${3:-auto}" "${with[@]}" > "$scratch/tasks.txt"
-    for group in floats loops nonlinear overflow reactive code2inv; do
-        proved+=" $(sed -n "s/^$group: \([0-9]*\) of.*/\1/p" "$scratch/tasks.txt") |"
-    done
-    echo "| $1 | $(mean "${with[@]}") | $(mean "${with[@]}" --split 0) |$proved"
+    proved=$("$score" tasks --manifest "$scratch/proved.tsv" --domain "${3:-auto}" "${with[@]}" |
+        sed -n 's/^total: \([0-9]*\) of.*/\1/p')
+    echo "| $1 | $(mean "${with[@]}" --split 0) | $proved |"
 }
 
 without() { row "without $1" "(use default) $2"; }
 
-echo "| strategy | FPBench | with \`--split 0\` | floats | loops | nonlinear | overflow | reactive | code2inv |"
-echo "| --- | --- | --- | --- | --- | --- | --- | --- | --- |"
+# The names of the rewrites, lemmas and guesses of some shipped files.
+names() { for file in "$@"; do sed -nE 's/^\((rewrite|lemma|guess) ([^ ]*).*/\2/p' "$rules/$file.rules"; done | xargs; }
+
+echo "| strategy | FPBench with \`--split 0\` | tasks |"
+echo "| --- | --- | --- |"
 row '`default`' '(use default)'
-without 'algebraic rules' "(disable cancel-factors horner divide-fractions $(sed -n 's/^(rewrite \([a-z-]*\).*/\1/p' "$(dirname "$0")/../rules/algebra.rules" | xargs))"
-without 'Bernstein bounds' '(disable bernstein)'
-without 'derivatives' '(disable monotonicity mean-value)'
-without 'subdivision' '(budget split 0)'
+row '`engine`' '(use engine)'
+row 'without any rewrite or lemma' '(use engine claims strides invariants)'
+for file in identities algebra bits modular division rounding elementary claims strides invariants; do
+    without "\`$file\`" "(disable $(names $file))"
+done
+without 'Bernstein bounds and derivatives' '(disable bernstein monotonicity mean-value)'
 without 'remembered tests' '(disable remembered-tests)'
 without 'gated joins' '(disable gated-joins)'
 without 'linear arithmetic' '(disable linear-arithmetic)'
-without 'guessed invariants' '(disable induction congruences)'
 without 'unrolling' '(budget peel 0) (budget unroll-counted 0)'
-without 'old values' '(disable old-values)'
 row 'without relational domains' '(use default)' interval
 row '`astree`' '(use astree)'
 row '`plain`' '(use plain)'

@@ -63,7 +63,7 @@ fn the_tutorial_runs_as_written() {
             (_, session) => commands += run_session(session, folder.path()),
         }
     }
-    assert_eq!(commands, 8);
+    assert_eq!(commands, 13);
     assert!(["table.tex", "report.html"].iter().all(|name| folder.path().join(name).exists()));
 }
 

@@ -17,7 +17,10 @@ use crate::program::{Liveness, Program, Term};
 use crate::strategy::Strategy;
 use crate::strategy::datalog::{Derive, Given};
 use crate::strategy::rule::{Guard, Relation, Tuple};
-use crate::symbolic::{Knowledge, Role, Symbols};
+use crate::symbolic::{Knowledge, Symbols};
+
+/// A taller value is not spelled by its parts.
+const MAX_SPELLED_HEIGHT: u32 = 16;
 
 /// What the relations are derived from. Only a strategy that asks about them has any.
 #[derive(Default)]
@@ -27,6 +30,8 @@ pub(super) struct Relations {
     derives: Rc<[Derive]>,
     /// The relations of the whole program.
     given: FxHashMap<Given, Rc<[Row]>>,
+    /// The spelling of each value by its parts.
+    spelled: FxHashMap<Term, Term>,
     /// The database of each expression.
     databases: FxHashMap<Vec<Term>, Rc<Database>>,
 }
@@ -45,7 +50,7 @@ impl Relations {
         let mut givens = Givens::new(program, liveness);
         let of_program = Given::NAMES.iter().map(|entry| entry.0).filter(|it| *it != Given::Term);
         let given = of_program.map(|it| (it, givens.rows(symbols, None, it))).collect();
-        Self { asked, derives: strategy.derives[..].into(), given, databases: FxHashMap::default() }
+        Self { asked, derives: strategy.derives[..].into(), given, ..Self::default() }
     }
 }
 
@@ -126,8 +131,9 @@ impl Service {
         if let Some(known) = self.relations.databases.get(terms) {
             return known.clone();
         }
-        let mut parts: Vec<Term> =
-            terms.iter().flat_map(|term| self.symbols.subterms(*term)).collect();
+        let short = terms.iter().filter(|term| self.symbols.height(**term) <= MAX_SPELLED_HEIGHT);
+        let mut parts: Vec<Term> = short.flat_map(|term| self.symbols.subterms(*term)).collect();
+        self.effort.spend(parts.len());
         parts.sort_unstable();
         parts.dedup();
         let parts = parts.into_iter().map(|part| smallvec![part]).collect();
