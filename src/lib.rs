@@ -20,8 +20,9 @@
 //! # Ok::<(), taut::program::Error>(())
 //! ```
 //!
-//! To go further, implement [`domain::Domain`] and run [`analysis::analyze_in`], or implement
-//! [`strategy::Fact`] and name it in a rule file.
+//! To go further, read another language with [`front::ProgramBuilder`], implement
+//! [`domain::Domain`] and run [`analysis::analyze_in`], or implement [`strategy::Fact`] and name it
+//! in a rule file.
 
 // Each module uses only those above it.
 pub mod number;

@@ -1,5 +1,8 @@
 //! Readers that lower each input language to a [`Program`](crate::program::Program).
+//!
+//! For another language, [`ProgramBuilder`] builds one.
 
+mod builder;
 pub mod c;
 pub mod fpcore;
 mod input;
@@ -9,6 +12,7 @@ pub(crate) mod sexp;
 pub mod task;
 pub mod taut;
 
+pub use builder::{Expr, Label, ProgramBuilder};
 pub use input::{Language, read, read_linked, translation_units};
 pub use property::Property;
 pub use query::Query;

@@ -23,6 +23,7 @@ mod commands;
 mod concrete;
 mod docs;
 mod evidence;
+mod extensions;
 mod files;
 mod folder;
 mod generator;
