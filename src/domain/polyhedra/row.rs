@@ -1,4 +1,9 @@
 //! Vectors of integers: machine words until one entry overflows, and bignums from then on.
+//!
+//! The bignums here are dashu's, where the rest of the crate and its public API have num-bigint's.
+//! Scalar products and pivots come as bignums, most of them short, and dashu keeps up to two words
+//! without allocating. With num-bigint, the dense scripts of `examples/ppl` take 15%, 4%, 32% and
+//! 20% more processor time on 4, 6, 8 and 10 variables (the best of three runs, in one process).
 
 use std::cmp::Ordering;
 
