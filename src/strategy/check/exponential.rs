@@ -157,12 +157,14 @@ impl Case<'_> {
         Ok(None)
     }
 
-    /// For positive `u` and `v`, `ln u - ln v` has the sign of `u - v`. Where `u` is a term with an
-    /// exponential, that lets its exponent out.
+    /// For positive `u` and `v`, `ln u - ln v` has the sign of `u - v`. Where one of them has a power,
+    /// that lets its exponent out.
     pub(super) fn use_logarithms_of_facts(&mut self) -> Step<()> {
         for (p, sign) in self.facts.clone().into_iter().filter(|fact| fact.0.terms().len() == 2) {
-            let is_power =
-                |atom: &Atom| self.operand(*atom, Op::Exp).is_some_and(|it| it.above.degree() > 1);
+            let is_power = |atom: &Atom| {
+                let exponent = self.operand(*atom, Op::Exp).map(|it| it.above.atoms());
+                exponent.into_iter().flatten().any(|atom| self.operand(atom, Op::Log).is_some())
+            };
             if !p.atoms().iter().any(is_power) {
                 continue;
             }

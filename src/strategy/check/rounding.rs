@@ -15,6 +15,13 @@ pub(super) fn overflow_threshold(format: Format) -> Number {
     &format.greatest() + &(&format.greatest() / &steps)
 }
 
+/// The least power of two that is at least `value`, if that is finite and positive.
+fn power_of_two_above(value: &Number) -> Option<Number> {
+    let ratio = value.to_rational().filter(|_| value.is_positive())?;
+    let estimate = ratio.numer().bits() as i64 - ratio.denom().bits() as i64;
+    (estimate..=estimate + 1).map(Number::power_of_two).find(|power| power >= value)
+}
+
 /// `rounded` is the value of `format` that is nearest to `exact`, which is positive.
 #[derive(Clone)]
 struct Rounding {
@@ -324,12 +331,30 @@ impl Case<'_> {
                 self.assert_distance(&it, &it.exact.scaled(&unit))?;
                 self.assert_distance(&it, &it.rounded.scaled(&unit))?;
                 self.assert_order(&least, &it.rounded, false)?;
+                // Up to a power of two, the error is at most that of the binade below it.
+                let highest = self.range_of(&it.exact)?.hi().clone();
+                if let Some(top) =
+                    power_of_two_above(&highest).filter(|top| *top > it.format.least_normal())
+                {
+                    self.assert_distance(&it, &(&(&top * &unit) / &Number::from(2)).into())?;
+                }
             } else {
                 self.assert_distance(&it, &least.scaled(&unit))?;
                 self.assert_order(&it.rounded, &least, false)?;
             }
         }
         Ok(())
+    }
+
+    /// Two floats that differ do so by at least `2⁻ᵖ` of the greater.
+    fn assert_gap(&mut self, a: &Fraction, b: &Fraction, format: Format) -> Step<()> {
+        let (lesser, greater) = match self.compare(a, b)? {
+            Sign::Zero => return Ok(()),
+            Sign::Negative => (a, b),
+            Sign::Positive => (b, a),
+        };
+        let share = &Number::ONE - &Number::power_of_two(-format.precision());
+        self.assert_order(lesser, &greater.scaled(&share), false)
     }
 
     /// No float is nearer to the operand than the result is. Among the floats are 0 and the small
@@ -350,7 +375,8 @@ impl Case<'_> {
                 continue;
             }
             let fitting = floats.iter().filter(|f| f.format <= it.format && f.size != it.rounded);
-            let mut rivals: Vec<Fraction> = fitting.map(|float| float.size.clone()).collect();
+            let fitting_sizes: Vec<Fraction> = fitting.map(|float| float.size.clone()).collect();
+            let mut rivals = fitting_sizes.clone();
             if it.exact.above.terms().len() > 1 {
                 // If twice a float overflows, it is no nearer than the result, which does not.
                 rivals.extend(rivals.clone().iter().map(|float| float.scaled(&Number::from(2))));
@@ -364,6 +390,9 @@ impl Case<'_> {
                 let gap = self.fuel.difference(&rival, &it.exact)?;
                 let distance = self.abs(&gap)?;
                 self.assert_distance(&it, &distance)?;
+            }
+            for float in fitting_sizes {
+                self.assert_gap(&it.rounded, &float, it.format)?;
             }
         }
         Ok(())

@@ -22,6 +22,9 @@ use crate::strategy::pattern::Pattern;
 /// How long z3 may work on one rule, and the memory it may take.
 const LIMITS: [&str; 2] = ["-T:10", "-memory:2048"];
 
+/// The greatest constant exponent that is written as a product.
+const MAX_EXPONENT: u64 = 32;
+
 /// A term, and the condition under which it is defined.
 struct Partial {
     value: Value,
@@ -69,10 +72,18 @@ impl Question {
 
     /// The operation's result where it is defined, and any value elsewhere.
     fn apply(&mut self, operation: Operation, operands: &[Value]) -> Value {
-        // Those of programs are bit-vectors of one width, and a table of small powers of two.
-        let is_inexact = matches!(operation.op, Op::BitAnd | Op::BitOr | Op::BitXor)
-            || operation.rounding.is_some()
-            || (operation.op == Op::Pow && operands[1].as_constant().is_none());
+        let exponent = operands[operands.len() - 1].as_constant().and_then(Number::to_i64);
+        if let (Op::Pow, Some(n)) =
+            (operation.op, exponent.filter(|n| n.unsigned_abs() <= MAX_EXPONENT))
+        {
+            let step = if n < 0 { Op::Div } else { Op::Mul };
+            let one = Value::constant(&Number::ONE);
+            return (0..n.abs())
+                .fold(one, |power, _| self.apply(step.into(), &[power, operands[0].clone()]));
+        }
+        // Programs have bit-vectors of one width, and a table of small powers of two.
+        let is_inexact = matches!(operation.op, Op::BitAnd | Op::BitOr | Op::BitXor | Op::Pow)
+            || operation.rounding.is_some();
         let operation = if operation.op == Op::Scale { Op::Mul.into() } else { operation };
         let known = (!is_inexact)
             .then(|| self.script.apply(operation, &operands.iter().collect::<Vec<_>>()));
