@@ -17,6 +17,7 @@ use crate::program::{Liveness, Program, Term};
 use crate::strategy::Strategy;
 use crate::strategy::datalog::{Derive, Given};
 use crate::strategy::rule::{Guard, Relation, Tuple};
+use crate::symbolic::Role;
 use crate::symbolic::{Knowledge, Symbols};
 
 /// A taller value is not spelled by its parts.
