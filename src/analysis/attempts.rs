@@ -7,6 +7,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
+use super::evidence::Evidence;
 use super::fixpoint::{self, Schedule, Solution};
 use super::guesses::{Guesser, Progress, Trial};
 use super::numeric::Numeric;
@@ -135,7 +136,8 @@ impl<'a> Attempt<'a> {
             self.transfer.service.rule_uses().filter(|(rule, uses)| *uses > 0 && !rule.is_proved());
         let unproved: BTreeSet<String> = used.map(|(rule, _)| rule.name.clone()).collect();
         let unproved_rules = unproved.into_iter().collect();
-        Ok(Outcome { statuses, exit, invariants, counters, rule_uses, unproved_rules })
+        let evidence = Evidence::of(&self.solution.findings);
+        Ok(Outcome { statuses, evidence, exit, invariants, counters, rule_uses, unproved_rules })
     }
 
     fn rule_uses(&self) -> BTreeMap<String, u64> {
@@ -158,12 +160,17 @@ impl<'a> Attempt<'a> {
         for check in &self.solution.findings.reached {
             statuses[check.0 as usize] = Status::Proved;
         }
-        for (check, state) in std::mem::take(&mut self.solution.findings.failing) {
+        let failing = std::mem::take(&mut self.solution.findings.failing);
+        for ((check, state), suspicion) in
+            failing.into_iter().zip(&mut self.solution.findings.suspicions)
+        {
             let status = &mut statuses[check.0 as usize];
             let settled = *status == Status::Alarm
                 || earlier.is_some_and(|earlier| earlier.status(check) != Status::Alarm);
-            if settled || !self.prover.refute(&mut self.transfer, &state, true) {
+            suspicion.is_refuted = !settled && self.prover.refute(&mut self.transfer, &state, true);
+            if !suspicion.is_refuted {
                 *status = Status::Alarm;
+                suspicion.leads = (!settled).then(|| self.prover.leads(&self.transfer, &state));
             }
             self.schedule.report(Program::EXIT, self.solution.work)?;
         }

@@ -3,6 +3,7 @@
 mod attempts;
 mod certificate;
 mod datalog;
+mod evidence;
 mod explain;
 mod fixpoint;
 mod guesses;

@@ -5,6 +5,7 @@ use std::fmt;
 
 use rustc_hash::FxHashMap;
 
+use super::evidence::Evidence;
 use super::numeric::Numeric;
 use crate::domain::Constraint;
 use crate::front::Query;
@@ -66,6 +67,7 @@ impl fmt::Debug for Invariant {
 #[derive(Clone, Debug)]
 pub struct Outcome {
     pub(super) statuses: Vec<Status>,
+    pub(super) evidence: Evidence,
     pub(super) exit: Option<Invariant>,
     pub(super) invariants: FxHashMap<Point, Invariant>,
     pub(super) counters: Vec<(&'static str, u64)>,
@@ -133,6 +135,7 @@ impl Outcome {
             .iter_mut()
             .zip(other.statuses)
             .for_each(|(own, theirs)| *own = theirs.min(*own));
+        self.evidence.meet(other.evidence);
         self.exit = self
             .exit
             .take()

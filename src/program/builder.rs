@@ -5,8 +5,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Check, CheckId, CheckKind, Edge, Error, ErrorKind, Instruction, MAX_TERM_HEIGHT, Point,
-    Program, Result, Source, Span, Term, Terms, Var, Variable,
+    Call, Chain, Check, CheckId, CheckKind, Edge, Error, ErrorKind, Instruction, MAX_TERM_HEIGHT,
+    Node, Point, Program, Result, Site, SiteId, Source, Span, Term, Terms, Var, Variable,
+    operands_of,
 };
 use crate::number::Type;
 
@@ -34,6 +35,8 @@ impl Builder {
             linked: 0,
             assumptions: Vec::new(),
             notes: FxHashMap::default(),
+            sites: vec![Site::default()],
+            calls: Vec::new(),
         };
         let (check_ids, span) = (FxHashMap::default(), Span::default());
         Self { program, check_ids, points: 2, current: Program::ENTRY, span }
@@ -105,7 +108,8 @@ impl Builder {
 
     /// Adds an edge from the current point, which stays current.
     pub(crate) fn edge(&mut self, instruction: Instruction, to: Point) {
-        self.program.edges.push(Edge { from: self.current, to, instruction, span: self.span });
+        let (from, span, site) = (self.current, self.span, SiteId::default());
+        self.program.edges.push(Edge { from, to, instruction, span, site });
     }
 
     /// Adds an edge from the current point to a new one, which becomes current.
@@ -116,13 +120,40 @@ impl Builder {
     }
 
     /// Emits a check that `condition` holds. One kind and span make one check, however often.
+    /// Its alarm shows the variables that it reads.
     pub(crate) fn check(&mut self, kind: CheckKind, span: Span, condition: Term) {
+        let program = &self.program;
+        let name = |term| match program.terms.node(term) {
+            Node::Var(var) => Some(program.variable(*var).name.as_str()),
+            _ => None,
+        };
+        let spelling = |term| name(term).filter(|name| !name.is_empty()).map(Arc::from);
+        let operands = operands_of(&program.terms, kind, &[condition], spelling);
+        self.check_at(Site { operands, ..Site::default() }, kind, span, condition);
+    }
+
+    /// As [`Self::check`], for a check whose alarm shows what `site` says.
+    pub(crate) fn check_at(&mut self, site: Site, kind: CheckKind, span: Span, condition: Term) {
         let (check, checks) = (Check { kind, span }, &mut self.program.checks);
         let id = *self.check_ids.entry(check).or_insert_with(|| {
             checks.push(check);
             CheckId(checks.len() as u32 - 1)
         });
         self.emit(Instruction::Check(id, condition));
+        let edge = self.program.edges.last_mut().expect("one has just been emitted");
+        edge.site = SiteId(self.program.sites.len() as u32);
+        self.program.sites.push(site);
+    }
+
+    /// The chain of `outer` and one more call.
+    pub(crate) fn call(&mut self, outer: Chain, call: Call) -> Chain {
+        self.program.calls.push((call, outer));
+        Some(self.program.calls.len() as u32 - 1)
+    }
+
+    /// The terms and variables so far. The edges are in no order yet.
+    pub(crate) fn program(&self) -> &Program {
+        &self.program
     }
 
     /// Gives the check of this kind and span a note to show with its alarm, unless it has one.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Source, Span, Term, Terms, Var};
+use super::{Call, Chain, Site, SiteId, Source, Span, Term, Terms, Var};
 use crate::number::Type;
 
 /// A node of the control-flow graph, by its index.
@@ -74,6 +74,8 @@ pub struct Edge {
     pub instruction: Instruction,
     /// The statement that it comes from.
     pub span: Span,
+    /// What an alarm says about it, if it is a check.
+    pub(crate) site: SiteId,
 }
 
 /// A variable's declaration.
@@ -162,6 +164,10 @@ pub struct Program {
     pub(super) linked: usize,
     pub(super) assumptions: Vec<String>,
     pub(super) notes: FxHashMap<Check, String>,
+    /// The first one stands for the edges that check nothing.
+    pub(super) sites: Vec<Site>,
+    /// Each call, with the chain that it is made in.
+    pub(super) calls: Vec<(Call, Chain)>,
 }
 
 impl Program {
@@ -231,6 +237,16 @@ impl Program {
     /// What its reader has to say about an alarm at `check`, such as where a pointer came from.
     pub fn note(&self, check: &Check) -> Option<&str> {
         self.notes.get(check).map(String::as_str)
+    }
+
+    pub(crate) fn site(&self, site: SiteId) -> &Site {
+        &self.sites[site.0 as usize]
+    }
+
+    /// The calls of a chain, the innermost first.
+    pub(crate) fn calls(&self, chain: Chain) -> impl Iterator<Item = &Call> {
+        let link = |chain: Chain| chain.map(|index| &self.calls[index as usize]);
+        std::iter::successors(link(chain), move |inner| link(inner.1)).map(|link| &link.0)
     }
 
     /// The number of points.

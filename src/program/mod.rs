@@ -11,6 +11,7 @@ mod liveness;
 mod map;
 mod op;
 mod properties;
+mod site;
 pub(crate) mod smt;
 mod source;
 mod term;
@@ -21,6 +22,7 @@ mod var_set;
 pub use error::{Error, ErrorKind, Result};
 pub use graph::{Check, CheckId, CheckKind, Edge, Instruction, Point, Program, Variable};
 pub use op::{Op, Operation};
+pub use site::Call;
 pub use source::{Source, Span};
 pub use term::{Choice, Node, Operands, Term, Terms, Var};
 
@@ -29,6 +31,7 @@ pub(crate) use forward::LIBRARY_ULPS;
 pub(crate) use liveness::Liveness;
 pub(crate) use map::PersistentMap;
 pub(crate) use properties::Part;
+pub(crate) use site::{Chain, Limit, Site, SiteId, operands_of};
 
 /// The deepest nesting of brackets, statements or operators in any input.
 pub(crate) const MAX_NESTING: usize = 1000;

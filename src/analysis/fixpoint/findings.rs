@@ -1,9 +1,9 @@
 //! What passes over the program found. A loop drops the findings of a pass that it repeats.
 
 use crate::analysis::numeric::Numeric;
-use crate::analysis::transfer::State;
+use crate::analysis::transfer::{State, Transfer};
 use crate::number::Range;
-use crate::program::{CheckId, Point, Term, Var};
+use crate::program::{CheckId, Point, SiteId, Term, Var};
 use crate::symbolic::{Context, Values};
 
 #[derive(Default)]
@@ -12,12 +12,35 @@ pub(in crate::analysis) struct Findings {
     pub reached: Vec<CheckId>,
     /// The runs that may fail a check.
     pub failing: Vec<(CheckId, State)>,
+    /// One for each of `reached`.
+    pub visits: Vec<Visit>,
+    /// One for each of `failing`.
+    pub suspicions: Vec<Suspicion>,
     /// The states at the points that are being watched.
     pub watched: Vec<(Point, Context, State)>,
     /// Empty unless the schedule asks for it.
     pub log: Vec<Event>,
     /// States that leave the loop being solved.
     pub(super) leaving: Vec<(Point, State)>,
+}
+
+/// Runs have reached a site.
+pub(in crate::analysis) struct Visit {
+    pub site: SiteId,
+    /// Whether some may have passed its check.
+    pub passes: bool,
+}
+
+/// Runs may fail at a site.
+pub(in crate::analysis) struct Suspicion {
+    pub check: CheckId,
+    pub site: SiteId,
+    /// The ranges of the site's operands, in these runs and in those that passed beside them.
+    pub operands: Vec<Range>,
+    /// Whether the prover has shown that there is no such run.
+    pub is_refuted: bool,
+    /// As [`Prover::leads`](crate::analysis::prover::Prover::leads), if the prover has tried.
+    pub leads: Option<Vec<Range>>,
 }
 
 /// Something that the result rests on, and that the program's text does not show.
@@ -44,6 +67,26 @@ pub(in crate::analysis) struct HeadInvariant {
 pub(super) type Mark = [usize; 5];
 
 impl Findings {
+    /// Notes that a check has parted some runs into those that may fail and those that may pass.
+    pub(super) fn note_check(
+        &mut self,
+        transfer: &mut Transfer,
+        (check, site): (CheckId, SiteId),
+        failing: Option<State>,
+        passing: Option<&State>,
+    ) {
+        self.reached.push(check);
+        self.visits.push(Visit { site, passes: passing.is_some() });
+        let Some(failing) = failing else { return };
+        let operands = transfer.program.site(site).operands.iter().map(|(_, term)| {
+            let states = passing.into_iter().chain([&failing]);
+            states.fold(Range::EMPTY, |all, state| all.join(&transfer.evaluate(state, *term)))
+        });
+        let operands = operands.collect();
+        self.suspicions.push(Suspicion { check, site, operands, is_refuted: false, leads: None });
+        self.failing.push((check, failing));
+    }
+
     pub(super) fn mark(&self) -> Mark {
         [
             self.reached.len(),
@@ -60,7 +103,9 @@ impl Findings {
 
     pub(super) fn roll_back(&mut self, [reached, failing, watched, log, leaving]: Mark) {
         self.reached.truncate(reached);
+        self.visits.truncate(reached);
         self.failing.truncate(failing);
+        self.suspicions.truncate(failing);
         self.watched.truncate(watched);
         self.log.truncate(log);
         self.leaving.truncate(leaving);

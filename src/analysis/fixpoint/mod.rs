@@ -15,7 +15,7 @@ use rustc_hash::FxHashMap;
 
 use super::numeric::Numeric;
 use super::transfer::{State, Transfer};
-use crate::program::{Instruction, Point, Program, Result, Term, Var};
+use crate::program::{Edge, Instruction, Point, Program, Result, Term, Var};
 
 pub(super) use findings::{Event, Findings, HeadInvariant};
 pub(super) use schedule::{Schedule, Watch, Work, is_on_line};
@@ -151,7 +151,7 @@ impl Fixpoint<'_, '_> {
     fn follow(&mut self, index: usize, mut state: State) -> Result<()> {
         let edge = &self.transfer.program.edges()[index];
         self.transfer.point = edge.to;
-        let feasible = self.execute(edge.instruction, &mut state);
+        let feasible = self.execute(edge, &mut state);
         self.work.steps += 1;
         self.transfer.service.effort.spend(if state.numeric.is_relational() {
             RELATIONAL_STEP_EFFORT
@@ -175,12 +175,12 @@ impl Fixpoint<'_, '_> {
     }
 
     /// Runs one instruction, and says whether any run may be left.
-    fn execute(&mut self, instruction: Instruction, state: &mut State) -> bool {
-        let (failing, feasible) = self.transfer.execute(instruction, state);
-        match instruction {
+    fn execute(&mut self, edge: &Edge, state: &mut State) -> bool {
+        let (failing, feasible) = self.transfer.execute(edge.instruction, state);
+        match edge.instruction {
             Instruction::Check(check, _) => {
-                self.findings.reached.push(check);
-                self.findings.failing.extend(failing.map(|state| (check, state)));
+                let passing = Some(&*state).filter(|it| feasible && !it.numeric.is_bottom());
+                self.findings.note_check(self.transfer, (check, edge.site), failing, passing);
             }
             Instruction::Sample(var, _) if self.schedule.keeps_log => {
                 let (context, point) = (self.transfer.context, self.transfer.point);

@@ -38,6 +38,8 @@ pub(super) struct Search<'a> {
     /// Whether the rules closed the last case that they were asked about. Until they have, they are
     /// asked only where no split is left.
     pub do_rules_help: bool,
+    /// What is known in the last case that had no split left.
+    pub last_case: Option<Knowledge>,
 }
 
 /// What has been done on the way to a case.
@@ -101,6 +103,7 @@ impl Search<'_> {
             return true;
         }
         let Some((index, split)) = split else {
+            self.last_case = Some(knowledge.clone());
             let boxes = &mut self.boxes;
             return *boxes > 0
                 && problem::has_no_solution(self.service, &mut knowledge, &conditions, boxes);

@@ -14,13 +14,17 @@ use rustc_hash::FxHashSet;
 use super::service::LONG_REACH;
 use super::transfer::{State, Transfer};
 use crate::domain::Constraint;
+use crate::number::Range;
 use crate::program::{Op, Term};
 use crate::strategy::{Budget, Settings, Switch};
-use crate::symbolic::{Role, Symbols};
+use crate::symbolic::{Knowledge, Role, Symbols};
 
 /// How many of the latest conditions on a path are considered, and how many of them are used.
 const MAX_PATH: usize = 160;
 const MAX_CONDITIONS: usize = 48;
+
+/// How many of the latest conditions say where to look for a run.
+const LEADING_CONDITIONS: usize = 4;
 
 /// The most terms visited to find the symbols of one condition.
 const MAX_SUPPORT: usize = 2000;
@@ -57,6 +61,8 @@ pub(super) struct Prover {
     /// The cases and sub-boxes looked at so far.
     pub cases_used: u64,
     pub boxes_used: u64,
+    /// The case where the last question ended.
+    last_case: Option<Knowledge>,
 }
 
 impl Prover {
@@ -78,6 +84,7 @@ impl Prover {
             with_arithmetic: is_possible && settings.is_on(Switch::LinearArithmetic),
             cases_used: 0,
             boxes_used: 0,
+            last_case: None,
         }
     }
 
@@ -93,6 +100,22 @@ impl Prover {
         }
         let failing = transfer.check(&mut state.clone(), condition).0;
         failing.is_none_or(|failing| self.refute(transfer, &failing, false))
+    }
+
+    /// Where to look for a run of `state`, which has just not been refuted: the ranges that the
+    /// unknowns of its latest conditions have in the case that stayed open, the oldest first.
+    pub(super) fn leads(&mut self, transfer: &Transfer, state: &State) -> Vec<Range> {
+        let (symbols, case) = (&transfer.service.symbols, self.last_case.take());
+        let latest = state.knowledge.path.iter().take(LEADING_CONDITIONS);
+        let mut unknowns: Vec<Term> = latest.flat_map(|term| support(symbols, *term)).collect();
+        unknowns.retain(|term| !matches!(symbols.role(*term), Role::Gate(_)));
+        unknowns.sort_unstable();
+        unknowns.dedup();
+        let knowledge = case.as_ref().unwrap_or(&state.knowledge);
+        let range = |term: Term| {
+            knowledge.get(term).map_or_else(|| symbols.ty(term).values(), |it| it.range.clone())
+        };
+        unknowns.into_iter().take(MAX_CONDITIONS).map(range).collect()
     }
 
     /// Whether `state` is shown to have no run.
@@ -130,6 +153,7 @@ impl Prover {
             boxes,
             with_arithmetic: self.with_arithmetic,
             rule_effort: self.rule_effort.take(),
+            last_case: None,
             do_rules_help: false,
         };
         let result = job(&mut search);
@@ -138,6 +162,7 @@ impl Prover {
         self.rule_effort.left += search.rule_effort;
         self.cases_used += (cases - search.cases) as u64;
         self.boxes_used += (boxes - search.boxes) as u64;
+        self.last_case = search.last_case;
         self.effort.left += service.effort.left();
         (service.reach, service.effort.limit) = (reach, outer.limit);
         service.forget_news();

@@ -8,7 +8,7 @@ use crate::front::c::text::Extent;
 use crate::front::c::tree::{Binary, Relation};
 use crate::front::c::types::Ty;
 use crate::number::{Format, IntType, Interval, Number, Type};
-use crate::program::{CheckKind, Op, Result, Term};
+use crate::program::{CheckKind, Limit, Op, Result, Term};
 
 impl Lowering<'_> {
     /// Applies an operator. `ty` is the type of the left operand.
@@ -77,7 +77,7 @@ impl Lowering<'_> {
         let exact = terms.exact(op, operands);
         let fits = terms.within(exact, &int.values());
         if must_fit || terms.decided(fits) == Some(true) {
-            self.require(CheckKind::Overflow, at, fits);
+            self.require_within(CheckKind::Overflow, at, fits, Limit::Type(int));
             return exact;
         }
         let operands: Vec<Term> = operands.iter().map(|term| terms.unwrap(int, *term)).collect();
@@ -96,7 +96,7 @@ impl Lowering<'_> {
             let is_minus_one = terms.compare_to(Op::Eq, b, -1);
             let is_other = terms.negation(is_minus_one);
             let fits = terms.or(is_above, is_other);
-            self.require(CheckKind::Overflow, at, fits);
+            self.require_within(CheckKind::Overflow, at, fits, Limit::Type(int));
         }
         if operator == Binary::Remainder {
             return self.terms().exact(Op::Rem, &[a, b]);
@@ -115,9 +115,9 @@ impl Lowering<'_> {
                 let is_natural = self.terms().within(a, &Interval::at_least(Number::ZERO, false));
                 is_valid = self.terms().and(is_count, is_natural);
             }
-            self.require(CheckKind::InvalidShift, at, is_valid);
+            self.require_within(CheckKind::InvalidShift, at, is_valid, Limit::Width(int.bits));
         } else if can_overflow {
-            self.require(CheckKind::Overflow, at, is_count);
+            self.require_within(CheckKind::Overflow, at, is_count, Limit::Width(int.bits));
         }
         let terms = self.terms();
         let power = match terms.as_constant(count).and_then(Number::to_i64) {
@@ -284,7 +284,7 @@ impl Lowering<'_> {
             self.is_strictly_between(range.lo() - &Number::ONE, value, range.hi() + &Number::ONE);
         let whole = self.terms().exact(Op::Trunc, &[value]);
         if self.options.property.covers(CheckKind::InvalidConversion) {
-            self.require(CheckKind::InvalidConversion, at, fits);
+            self.require_within(CheckKind::InvalidConversion, at, fits, Limit::Type(int));
             return self.save(whole, ty);
         }
         // Processors give some value and go on, and programs count on that.

@@ -132,6 +132,11 @@ impl Lowering<'_> {
                 self.terms().or(a, b)
             }));
         }
+        for operand in [left, right.result] {
+            if let Outcome::Term(condition) = operand {
+                self.note_test(condition);
+            }
+        }
         let sides = [self.builder.point(), self.builder.point()];
         self.split_to(left, if is_and { [right.start, sides[1]] } else { [sides[0], right.start] });
         self.builder.move_to(right.end);

@@ -42,6 +42,7 @@ impl Lowering<'_> {
                 this.terms().height(term) > MAX_HEIGHT
             });
         }
+        self.spell(expr, &value);
         Ok(value)
     }
 
@@ -235,6 +236,7 @@ impl Lowering<'_> {
         let Update { place, operator, operand, ty, .. } = update;
         let (location, operand) = self.locate_with(place, operand)?;
         let mut old = self.load(&location)?;
+        self.spell_at(place.at, &old);
         // A signed step is exact, so that the old value is known from the new one.
         let is_exact = *ty == place.ty.ty
             && !self.wraps_signed(at)

@@ -11,6 +11,7 @@ mod library;
 mod memory;
 mod order;
 mod probes;
+mod sites;
 mod statements;
 mod terms;
 mod values;
@@ -29,6 +30,7 @@ use self::memory::objects::{Context, Instance};
 use self::memory::pointer::Targets;
 use self::memory::storage::{Role, Slot, Storage};
 use self::order::{Event, Log};
+use self::sites::Spellings;
 use self::terms::Fold;
 use self::values::Value;
 use super::Options;
@@ -78,6 +80,7 @@ struct Lowering<'a> {
 
     builder: Builder,
     span: Span,
+    spellings: Spellings,
     /// The number of statements so far.
     statements: usize,
     /// Points that were made and not needed.
@@ -228,6 +231,7 @@ impl<'a> Lowering<'a> {
             refusals: Vec::new(),
             builder,
             span: Span::default(),
+            spellings: Spellings::default(),
             statements: 0,
             spare_points: Vec::new(),
             prologue: Program::ENTRY,
@@ -403,7 +407,8 @@ impl<'a> Lowering<'a> {
         if self.options.property.covers(kind) {
             if is_assertion || !is_trivial {
                 self.record(Event::Check);
-                self.builder.check(kind, self.text.span(self.site(at)), condition);
+                let site = self.site_of(kind, condition);
+                self.builder.check_at(site, kind, self.text.span(self.site(at)), condition);
             }
         } else if is_assertion {
             self.assume(conditions::Outcome::Term(condition));

@@ -70,6 +70,7 @@ impl Lowering<'_> {
 
     pub(super) fn start_statement(&mut self, at: Extent) {
         self.statements += 1;
+        self.forget_tests();
         if !self.text.is_library(at) {
             self.span = self.text.span(at);
             self.builder.statement(self.span);

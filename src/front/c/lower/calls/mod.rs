@@ -13,7 +13,9 @@ use crate::front::c::builtin::Builtin;
 use crate::front::c::text::Extent;
 use crate::front::c::tree::{Definition, Expr, ExprKind, Function, ObjectId, Stmt, StmtKind};
 use crate::front::c::types::Ty;
-use crate::program::{CheckKind, Instruction, Op, Point, Result, Term, Var, with_deep_stack};
+use crate::program::{
+    Chain, CheckKind, Instruction, Op, Point, Result, Term, Var, with_deep_stack,
+};
 
 /// What a call counts for in the limit on steps, beside its body.
 const CALL_STEPS: usize = 10;
@@ -36,6 +38,7 @@ pub struct Frame<'a> {
     /// That instance of the function.
     pub id: ObjectId,
     pub context: Context,
+    pub chain: Chain,
     pub labels: Vec<Option<Point>>,
     /// For each label that has been passed, the number of allocations before it.
     pub passed: Vec<Option<usize>>,
@@ -253,12 +256,13 @@ impl<'a> Lowering<'a> {
         self.knowledge.steps += CALL_STEPS + labels.len();
         self.active.insert(id, self.frames.len());
         self.reached.insert(call.id);
-        let (exits, lived) = ([None; 2], Vec::new());
+        let (exits, lived, chain) = ([None; 2], Vec::new(), self.chain_within(call, instance));
         self.frames.push(Frame {
             call,
             instance,
             id,
             context,
+            chain,
             labels,
             passed,
             exits,

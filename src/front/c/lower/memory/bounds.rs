@@ -17,7 +17,8 @@ impl Lowering<'_> {
         let is_valid = self.is_valid(pointer, size, |this, pointer, target| {
             this.is_inside(pointer, target, size)
         })?;
-        self.require_access(&pointer.targets, at, is_valid);
+        let bytes = self.terms().constant((size + 7) / 8);
+        self.require_room(pointer, bytes, at, is_valid);
         Ok(())
     }
 
@@ -41,7 +42,7 @@ impl Lowering<'_> {
             let is_empty = self.terms().compare_to(Op::Le, count, 0);
             is_valid = self.terms().or(is_valid, is_empty);
         }
-        self.require_access(&pointer.targets, at, is_valid);
+        self.require_room(pointer, count, at, is_valid);
         Ok(())
     }
 

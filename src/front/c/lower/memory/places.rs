@@ -10,7 +10,7 @@ use crate::front::c::lower::values::Value;
 use crate::front::c::tree::{Definition, Home, ObjectId, Place, PlaceKind};
 use crate::front::c::types::{Bits, Length, MAX_OBJECT_BITS, Ty, Types};
 use crate::number::Interval;
-use crate::program::{CheckKind, Op, Result, Term};
+use crate::program::{CheckKind, Limit, Op, Result, Term};
 
 /// A place that has been checked to lie within an object.
 #[derive(Clone)]
@@ -104,7 +104,13 @@ impl Lowering<'_> {
                 let index = values.next().expect("it is an operand").number();
                 if let (Ty::Array(array), true) = (&whole.ty.ty, is_accessed) {
                     let is_valid = self.is_index(index, array.length)?;
-                    self.require(CheckKind::OutOfBounds, place.at, is_valid);
+                    let kind = CheckKind::OutOfBounds;
+                    match array.length {
+                        Length::Fixed(count) => {
+                            self.require_within(kind, place.at, is_valid, Limit::Elements(count))
+                        }
+                        _ => self.require(kind, place.at, is_valid),
+                    }
                 }
                 pointer.advance(
                     self.unit.types.size(&place.ty.ty).unwrap_or(0),

@@ -320,6 +320,11 @@ impl Lowering<'_> {
         })
     }
 
+    /// The size of a block, if that is no constant. Asking for it is no access.
+    pub fn size_ghost(&mut self, object: ObjectId) -> Option<Term> {
+        Some(self.builder.read(*self.ghosts.get(&(object, Role::Size))?))
+    }
+
     pub fn read_ghost(&mut self, object: ObjectId, role: Role) -> Term {
         let ghost = self.ghost(object, role);
         self.read(ghost, false)
