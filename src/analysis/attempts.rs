@@ -1,7 +1,5 @@
-//! Running the strategy's attempts, one after another, while alarms remain.
-//!
-//! An attempt is one fixpoint, with one set of budgets and in one domain. The prover then gets the
-//! checks that it left open. Every attempt is sound, so their results are met.
+//! An attempt: one fixpoint, with one set of budgets and in one domain. The prover then gets the
+//! checks that it left open.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -11,16 +9,14 @@ use super::evidence::Evidence;
 use super::fixpoint::{self, Schedule, Solution};
 use super::guesses::{Guesser, Progress, Trial};
 use super::numeric::Numeric;
-use super::options::DomainKind;
 use super::outcome::{Invariant, Outcome, Status};
 use super::prover::Prover;
+use super::stages::Certifier;
 use super::transfer::{State, Transfer};
-use crate::domain::{Domain, Intervals, Octagons, Polyhedra};
+use super::usage::Usage;
+use crate::domain::Domain;
 use crate::program::{Point, Program, Result};
 use crate::strategy::{Budget, Settings};
-
-/// No retry starts once all attempts together have spent this many times the budget for effort.
-const MAX_BUDGETS_SPENT: u64 = 12;
 
 /// The most instructions that [`Options::unroll`](super::Options::unroll) pays for: each unrolled
 /// iteration keeps its states.
@@ -33,26 +29,11 @@ pub(super) fn top<D: Domain>(program: &Program) -> Numeric {
     Box::new(D::top(program))
 }
 
-/// The domains to try, from the cheapest.
-pub(super) fn domains(kind: DomainKind) -> &'static [Top] {
-    match kind {
-        DomainKind::Interval => &[top::<Intervals>],
-        DomainKind::Octagon => &[top::<Octagons>],
-        DomainKind::Polyhedra => &[top::<Polyhedra>],
-        DomainKind::Auto => &[top::<Intervals>, top::<Octagons>, top::<Polyhedra>],
-    }
-}
-
-/// Sees each finished attempt, its outcome, and the outcome of the earlier ones.
-pub(super) type Observer<'a> =
-    dyn FnMut(&mut Attempt, &Outcome, Option<&Outcome>) -> Result<()> + 'a;
-
 /// The settings of the strategy's attempts, with the options that override its budgets.
 pub(super) fn settings(schedule: &Schedule) -> Vec<Settings> {
     let (options, size) = (schedule.options, schedule.program.edges().len());
     let mut attempts = options.strategy.attempts.clone();
-    let retried = size <= attempts[0].budget(Budget::SmallProgram) && schedule.order.has_loops();
-    attempts.truncate(if retried { usize::MAX } else { 1 });
+    attempts.truncate(if schedule.order.has_loops() { usize::MAX } else { 1 });
     for settings in &mut attempts {
         options.split.inspect(|split| settings.set(Budget::Split, *split));
         if let Some(unroll) = options.unroll {
@@ -64,32 +45,9 @@ pub(super) fn settings(schedule: &Schedule) -> Vec<Settings> {
     attempts
 }
 
-/// Tries each attempt in each domain. Of several domains, only the first and the last get the
-/// retries.
-pub(super) fn run(schedule: &Schedule, domains: &[Top], observe: &mut Observer) -> Result<Outcome> {
-    let attempts = settings(schedule);
-    let mut attempt = |settings: &Settings, top: Top, earlier: Option<&Outcome>| {
-        let top = top(schedule.program);
-        let is_small = schedule.program.edges().len() <= settings.budget(Budget::SmallProgram);
-        let is_retry = earlier.is_some() && is_small;
-        let mut attempt = Attempt::solve(schedule, settings, top.clone(), is_retry)?;
-        let mut outcome = attempt.outcome(earlier)?;
-        outcome.counters.extend(top.counters());
-        observe(&mut attempt, &outcome, earlier)?;
-        attempt.transfer.service.failure.take().map_or(Ok(outcome), Err)
-    };
-    let mut best = attempt(&attempts[0], domains[0], None)?;
-    let all = (0..attempts.len()).flat_map(|at| (0..domains.len()).map(move |domain| (at, domain)));
-    for (at, domain) in all.skip(1) {
-        let effort = best.counters.iter().find(|counter| counter.0 == "effort");
-        let spent = effort.map_or(0, |counter| counter.1);
-        let affordable = spent / MAX_BUDGETS_SPENT < attempts[at].budget(Budget::Effort) as u64;
-        let is_outer = domain == 0 || domain == domains.len() - 1;
-        if !best.is_proved() && (at == 0 || (affordable && is_outer)) {
-            best.meet(attempt(&attempts[at], domains[domain], Some(&best))?);
-        }
-    }
-    Ok(best)
+/// The effort after which an attempt that only improves on a result stops iterating its loops.
+pub(super) fn patience(settings: &Settings) -> u64 {
+    2 * settings.budget(Budget::Effort) as u64
 }
 
 /// One fixpoint, and the means to ask more of its states.
@@ -100,29 +58,51 @@ pub(super) struct Attempt<'a> {
     pub solution: Solution,
     /// The instances of guesses that were tried.
     pub trials: Vec<Trial>,
+    /// The state that all others stem from.
+    top: Numeric,
 }
 
 impl<'a> Attempt<'a> {
-    /// Runs the program to its fixpoint. A retry may give up early, as there is a result already.
+    /// Runs the program to its fixpoint. Past the effort of its `patience`, it gives up on loops.
     pub(super) fn solve(
         schedule: &'a Schedule<'a>,
         settings: &'a Settings,
-        top: Numeric,
-        is_retry: bool,
+        top: Top,
+        patience: Option<u64>,
     ) -> Result<Self> {
-        let strategy = &schedule.options.strategy;
-        let mut transfer = Transfer::new(schedule.program, &schedule.liveness, strategy, settings);
+        let (strategy, top) = (&schedule.options.strategy, top(schedule.program));
+        let mut transfer =
+            Transfer::new(schedule.program, &schedule.liveness, strategy, settings, schedule.care);
         let mut prover = Prover::new(settings);
         let mut guesser = Guesser::new(strategy, &transfer, &mut prover);
-        let solution = fixpoint::solve(schedule, &mut transfer, &mut guesser, top, is_retry)?;
+        let solution =
+            fixpoint::solve(schedule, &mut transfer, &mut guesser, top.clone(), patience)?;
         let trials = guesser.into_trials();
-        Ok(Self { schedule, transfer, prover, solution, trials })
+        Ok(Self { schedule, transfer, prover, solution, trials, top })
     }
 
-    fn outcome(&mut self, earlier: Option<&Outcome>) -> Result<Outcome> {
-        let statuses = self.statuses(earlier)?;
+    /// The outcome, and its part of a certificate. The prover gets the checks whose `known` status is
+    /// an alarm and, if they are wanted, the ranges at the exit.
+    pub(super) fn conclude(
+        &mut self,
+        known: Option<&[Status]>,
+        are_ranges_wanted: bool,
+        certifier: Option<Certifier>,
+    ) -> Result<(Outcome, String)> {
+        let outcome = self.outcome(known, are_ranges_wanted)?;
+        let script = certifier.map(|certify| certify(self, &outcome, known)).transpose()?;
+        self.transfer.service.failure.take().map_or(Ok((outcome, script.unwrap_or_default())), Err)
+    }
+
+    /// A budget that this attempt has used up.
+    pub(super) fn shortage(&self) -> Option<Budget> {
+        self.transfer.service.effort.is_spent().then_some(Budget::Effort).or(self.prover.shortage)
+    }
+
+    fn outcome(&mut self, known: Option<&[Status]>, are_ranges_wanted: bool) -> Result<Outcome> {
+        let statuses = self.statuses(known)?;
         let exit = match self.solution.exit.take() {
-            Some(state) => self.exit_invariant(state, earlier.is_none())?,
+            Some(state) => self.exit_invariant(state, are_ranges_wanted)?,
             None => None,
         };
         let mut invariants: FxHashMap<Point, Invariant> = FxHashMap::default();
@@ -131,13 +111,19 @@ impl<'a> Attempt<'a> {
                 invariants.entry(point).and_modify(|known| known.states[0].join(&state.numeric));
             joined.or_insert(Invariant { states: vec![state.numeric] });
         }
-        let (counters, rule_uses) = (self.counters(), self.rule_uses());
+        let (evidence, usage) = (Evidence::of(&self.solution.findings), self.usage());
+        Ok(Outcome { statuses, evidence, exit, invariants, usage, shortages: BTreeMap::new() })
+    }
+
+    fn usage(&self) -> Usage {
         let used =
             self.transfer.service.rule_uses().filter(|(rule, uses)| *uses > 0 && !rule.is_proved());
         let unproved: BTreeSet<String> = used.map(|(rule, _)| rule.name.clone()).collect();
-        let unproved_rules = unproved.into_iter().collect();
-        let evidence = Evidence::of(&self.solution.findings);
-        Ok(Outcome { statuses, evidence, exit, invariants, counters, rule_uses, unproved_rules })
+        Usage {
+            counters: [self.counters(), self.top.counters()].concat(),
+            rule_uses: self.rule_uses(),
+            unproved_rules: unproved.into_iter().collect(),
+        }
     }
 
     fn rule_uses(&self) -> BTreeMap<String, u64> {
@@ -154,8 +140,8 @@ impl<'a> Attempt<'a> {
         all
     }
 
-    /// Gives the prover the checks that may fail, but for those that an earlier attempt proved.
-    fn statuses(&mut self, earlier: Option<&Outcome>) -> Result<Vec<Status>> {
+    /// Gives the prover the checks that may fail, but for those that are `known` to hold.
+    fn statuses(&mut self, known: Option<&[Status]>) -> Result<Vec<Status>> {
         let mut statuses = vec![Status::Unreachable; self.schedule.program.checks().len()];
         for check in &self.solution.findings.reached {
             statuses[check.0 as usize] = Status::Proved;
@@ -166,7 +152,7 @@ impl<'a> Attempt<'a> {
         {
             let status = &mut statuses[check.0 as usize];
             let settled = *status == Status::Alarm
-                || earlier.is_some_and(|earlier| earlier.status(check) != Status::Alarm);
+                || known.is_some_and(|known| known[check.0 as usize] != Status::Alarm);
             suspicion.is_refuted = !settled && self.prover.refute(&mut self.transfer, &state, true);
             if !suspicion.is_refuted {
                 *status = Status::Alarm;

@@ -48,6 +48,12 @@ impl Evidence {
         self.0.get(&check)?.get(&site)
     }
 
+    /// Whether some run may fail `check` at `site`.
+    pub(super) fn may_fail(&self, check: CheckId, site: SiteId) -> bool {
+        let sighting = self.0.get(&check).and_then(|sites| sites.get(&site));
+        sighting.is_some_and(|sighting| sighting.operands.is_some())
+    }
+
     /// Keeps the best of this and another attempt's. One that has not seen a check says nothing of it.
     pub(super) fn meet(&mut self, other: Self) {
         for (check, theirs) in other.0 {

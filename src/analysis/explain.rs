@@ -3,11 +3,12 @@
 use serde::Serialize;
 
 use super::attempts::{self, Attempt};
-use super::fixpoint::{Schedule, Watch, is_on_line};
+use super::fixpoint::{Care, Schedule, Watch, is_on_line};
 use super::guesses::Trial;
 use super::service::Recorder;
+use super::stages::{Domains, Request};
 use super::transfer::{State, Transfer};
-use super::{Options, Status};
+use super::{DomainKind, Options, Status};
 use crate::number::Range;
 use crate::program::{
     Error, ErrorKind, Instruction, Point, Program, Result, Span, Term, Var, with_deep_stack,
@@ -122,7 +123,8 @@ fn explain_line(
     rule: Option<&str>,
 ) -> Result<Explanation> {
     let mut steps = explained_steps(program, options, line, rule)?;
-    let plain = Options { strategy: Strategy::load("plain")?, ..options.clone() };
+    let domain = Some(options.domain).filter(|it| *it != DomainKind::Auto).unwrap_or_default();
+    let plain = Options { strategy: Strategy::without_rules(), domain, ..options.clone() };
     let baseline = explained_steps(program, &plain, line, None)?;
     for step in &mut steps {
         let same = baseline
@@ -168,13 +170,12 @@ fn explained_steps(
         });
     }
     with_deep_stack(|| {
-        let mut schedule = Schedule::new(program, options)?;
+        let request = Request::new(options, Domains::of(options.domain));
+        let statuses = request.run(program)?.0.statuses;
+        let mut schedule = request.schedule(program, Care::for_whole(program, options))?;
         schedule.watch = Watch::Line(line);
-        let (settings, domains) =
-            (attempts::settings(&schedule).swap_remove(0), attempts::domains(options.domain));
-        let statuses = attempts::run(&schedule, domains, &mut |_, _, _| Ok(()))?.statuses;
-        let top = domains[domains.len() - 1](program);
-        let mut attempt = Attempt::solve(&schedule, &settings, top, false)?;
+        let settings = attempts::settings(&schedule).swap_remove(0);
+        let mut attempt = Attempt::solve(&schedule, &settings, request.domains.slices[0], None)?;
         let watched = std::mem::take(&mut attempt.solution.findings.watched);
         let step = |index: usize| {
             let states = watched.iter().filter(|entry| entry.0 == program.edges()[index].from);
@@ -303,14 +304,13 @@ fn ask_rules(
 
 /// What became of the instances of a guess, in the first attempt that makes guesses.
 fn guess_places(program: &Program, options: &Options, line: u32, name: &str) -> Result<Vec<Place>> {
-    let schedule = Schedule::new(program, options)?;
+    let schedule = Schedule::new(program, options, Care::for_whole(program, options))?;
     let Some(settings) = attempts::settings(&schedule).into_iter().find(Settings::makes_guesses)
     else {
         return Ok(Vec::new());
     };
-    let domains = attempts::domains(options.domain);
     let mut attempt =
-        Attempt::solve(&schedule, &settings, domains[domains.len() - 1](program), false)?;
+        Attempt::solve(&schedule, &settings, Domains::of(options.domain).slices[0], None)?;
     let mut recorder = Recorder::default();
     for var in program.vars() {
         let read = attempt.transfer.service.symbols.var(var, program.variable(var).ty);

@@ -7,40 +7,42 @@ mod evidence;
 mod explain;
 mod fixpoint;
 mod guesses;
+mod ladder;
 mod numeric;
 mod options;
 mod outcome;
+mod parallel;
 mod prover;
 mod service;
+mod slice;
+mod stages;
 mod transfer;
+mod usage;
 
 pub use certificate::certify;
 pub use explain::{Explanation, explain, explain_rule};
 pub(crate) use explain::{RuleReport, Step};
 pub use options::{DomainKind, Options, Progress};
-pub use outcome::{Invariant, Outcome, Status};
+pub use outcome::{Invariant, Outcome, Shortage, Status};
 
 use crate::domain::Domain;
 use crate::front::Query;
 use crate::number::Range;
 use crate::program::{Program, Result, with_deep_stack};
-use attempts::Top;
-use fixpoint::Schedule;
+use stages::{Domains, Request};
 
 /// Analyses `program` in the domain that `options` name.
 pub fn analyze(program: &Program, options: &Options) -> Result<Outcome> {
-    analyze_with(program, options, attempts::domains(options.domain))
+    analyze_with(program, options, Domains::of(options.domain))
 }
 
 /// Analyses `program` in the domain `D`.
 pub fn analyze_in<D: Domain>(program: &Program, options: &Options) -> Result<Outcome> {
-    analyze_with(program, options, &[attempts::top::<D>])
+    analyze_with(program, options, Domains { quick: None, slices: &[attempts::top::<D>] })
 }
 
-fn analyze_with(program: &Program, options: &Options, domains: &[Top]) -> Result<Outcome> {
-    with_deep_stack(|| {
-        attempts::run(&Schedule::new(program, options)?, domains, &mut |_, _, _| Ok(()))
-    })
+fn analyze_with(program: &Program, options: &Options, domains: Domains) -> Result<Outcome> {
+    with_deep_stack(|| Ok(Request::new(options, domains).run(program)?.0))
 }
 
 /// The range of a query's results together; empty if no run gives any.

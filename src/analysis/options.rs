@@ -1,10 +1,11 @@
 //! How to analyse.
 
 use std::fmt;
+use std::num::NonZeroUsize;
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
-use crate::strategy::Strategy;
+use crate::strategy::{Strategy, Switch};
 
 /// A built-in numerical domain.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, clap::ValueEnum)]
@@ -19,6 +20,13 @@ pub enum DomainKind {
     Polyhedra,
     /// From the cheapest to the dearest, while alarms remain.
     Auto,
+}
+
+impl DomainKind {
+    /// The one that `strategy` runs in unless another is asked for.
+    pub fn of(strategy: &Strategy) -> Self {
+        if strategy.attempts[0].is_on(Switch::AutoDomain) { Self::Auto } else { Self::Interval }
+    }
 }
 
 impl fmt::Display for DomainKind {
@@ -60,14 +68,16 @@ pub struct Options {
     pub invariants: bool,
     /// A wall-clock limit, past which the analysis gives an error.
     pub timeout: Option<Duration>,
+    /// The most threads to use. Without a number, there is one for each core. The result is the same.
+    pub jobs: Option<NonZeroUsize>,
     /// Called now and then while the analysis runs.
     pub progress: Option<Arc<dyn Fn(Progress) + Send + Sync>>,
 }
 
 impl Options {
-    /// Intervals under `strategy`, with no time limit.
+    /// `strategy` with no time limit: on intervals, or in each domain if it enables `auto-domain`.
     pub fn new(strategy: Strategy) -> Self {
-        let domain = DomainKind::default();
+        let domain = DomainKind::of(&strategy);
         Self {
             strategy,
             domain,
@@ -75,13 +85,23 @@ impl Options {
             unroll: None,
             invariants: false,
             timeout: None,
+            jobs: None,
             progress: None,
         }
+    }
+
+    /// When an analysis that starts now must end.
+    pub(super) fn deadline(&self) -> Option<Instant> {
+        self.timeout.and_then(|timeout| Instant::now().checked_add(timeout))
+    }
+
+    pub(crate) fn threads(&self) -> usize {
+        self.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from)
     }
 }
 
 impl Default for Options {
-    /// Intervals under the strategy `default`.
+    /// The strategy `default`.
     fn default() -> Self {
         Self::new(Strategy::load("default").expect("the shipped strategies load"))
     }

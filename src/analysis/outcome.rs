@@ -7,6 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::evidence::Evidence;
 use super::numeric::Numeric;
+use super::usage::Usage;
 use crate::domain::Constraint;
 use crate::front::Query;
 use crate::number::Range;
@@ -23,6 +24,24 @@ pub enum Status {
     Proved,
     /// Some run may fail it.
     Alarm,
+}
+
+/// A budget that ran out while an alarm was being worked on. With more, the alarm may go.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[non_exhaustive]
+pub struct Shortage {
+    /// Its name in rule files.
+    #[serde(rename = "name")]
+    pub budget: &'static str,
+    /// How large it was.
+    pub value: usize,
+}
+
+impl fmt::Display for Shortage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (name, more) = (self.budget, self.value.saturating_mul(4).clamp(1, 1 << 30));
+        write!(f, "the budget `{name}` ran out; raise it with --budget {name}={more}")
+    }
 }
 
 /// What holds in every run that reaches a point.
@@ -70,10 +89,8 @@ pub struct Outcome {
     pub(super) evidence: Evidence,
     pub(super) exit: Option<Invariant>,
     pub(super) invariants: FxHashMap<Point, Invariant>,
-    pub(super) counters: Vec<(&'static str, u64)>,
-    pub(super) rule_uses: BTreeMap<String, u64>,
-    /// Sorted, each once.
-    pub(super) unproved_rules: Vec<String>,
+    pub(super) usage: Usage,
+    pub(super) shortages: BTreeMap<CheckId, Shortage>,
 }
 
 impl Outcome {
@@ -85,6 +102,11 @@ impl Outcome {
     /// The status of one check.
     pub fn status(&self, check: CheckId) -> Status {
         self.statuses[check.0 as usize]
+    }
+
+    /// A budget that ran out on `check`, if that is an alarm.
+    pub fn shortage(&self, check: CheckId) -> Option<Shortage> {
+        self.shortages.get(&check).copied().filter(|_| self.status(check) == Status::Alarm)
     }
 
     /// The status of each check, in the order of [`Program::checks`].
@@ -105,20 +127,20 @@ impl Outcome {
 
     /// Named counts of the work done, such as `iterations`.
     pub fn counters(&self) -> &[(&'static str, u64)] {
-        &self.counters
+        &self.usage.counters
     }
 
     /// How often each rewrite, lemma and guess was used, by name. A rewrite is used when it gives a
     /// new equality, a lemma when it gives a new condition, and a guess for each instance that is
     /// proved inductive. An e-graph that is reused counts once.
     pub fn rule_uses(&self) -> impl Iterator<Item = (&str, u64)> {
-        self.rule_uses.iter().map(|(name, uses)| (name.as_str(), *uses))
+        self.usage.rule_uses.iter().map(|(name, uses)| (name.as_str(), *uses))
     }
 
     /// The names of the rules that the analysis used, and that were only tested, or trusted.
     /// The result holds only if they do.
     pub fn unproved_rules(&self) -> &[String] {
-        &self.unproved_rules
+        &self.usage.unproved_rules
     }
 
     /// The range of `query`'s results together, where this is the outcome of its program; empty if
@@ -144,18 +166,6 @@ impl Outcome {
         self.invariants.retain(|point, own| {
             other.invariants.remove(point).map(|theirs| own.states.extend(theirs.states)).is_some()
         });
-        for (name, uses) in other.rule_uses {
-            *self.rule_uses.entry(name).or_default() += uses;
-        }
-        self.unproved_rules.append(&mut other.unproved_rules);
-        self.unproved_rules.sort();
-        self.unproved_rules.dedup();
-        for (name, count) in other.counters {
-            match self.counters.iter_mut().find(|counter| counter.0 == name) {
-                Some(counter) if name.starts_with("largest-") => counter.1 = counter.1.max(count),
-                Some(counter) => counter.1 += count,
-                None => self.counters.push((name, count)),
-            }
-        }
+        self.usage.add(other.usage);
     }
 }

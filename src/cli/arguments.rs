@@ -1,5 +1,6 @@
 //! Options that several commands share.
 
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -18,6 +19,12 @@ pub fn seconds(text: &str) -> Result<Duration, String> {
     limit.ok_or_else(|| "expected a number of seconds".into())
 }
 
+fn budget(text: &str) -> Result<(String, usize), String> {
+    let parts =
+        text.split_once('=').and_then(|(name, count)| Some((name.into(), count.parse().ok()?)));
+    parts.ok_or_else(|| "expected a name, `=` and a whole number".into())
+}
+
 fn data_model(text: &str) -> Result<DataModel, String> {
     text.parse().map_err(|_| "expected LP64 or ILP32".into())
 }
@@ -26,9 +33,10 @@ fn data_model(text: &str) -> Result<DataModel, String> {
 #[derive(Args)]
 #[command(next_help_heading = "Analysis")]
 pub struct Analysis {
-    /// The numerical domain
-    #[arg(long, value_enum, default_value_t)]
-    pub domain: DomainKind,
+    /// The numerical domain [default: auto for `default` and `engine`, interval for the paper's
+    /// strategies]
+    #[arg(long, value_enum)]
+    pub domain: Option<DomainKind>,
 
     /// A shipped name or a .rules path; `a+b` loads both into one. Given twice, both run and are
     /// met
@@ -47,6 +55,14 @@ pub struct Analysis {
     #[arg(long, value_name = "N")]
     pub unroll: Option<usize>,
 
+    /// Set a budget of the strategy, such as effort=32000000
+    #[arg(long, value_name = "NAME=COUNT", value_parser = budget)]
+    pub budget: Vec<(String, usize)>,
+
+    /// The most threads; the result does not depend on it [default: one for each core]
+    #[arg(long, short, value_name = "N")]
+    pub jobs: Option<NonZeroUsize>,
+
     /// Stop with exit status 3 after this much wall-clock time
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     pub timeout: Option<Duration>,
@@ -59,8 +75,12 @@ impl Analysis {
         for other in &self.strategy[1..] {
             strategy = strategy.meet(loader.load(other)?);
         }
+        for (name, count) in &self.budget {
+            strategy.set_budget(name, *count)?;
+        }
         let mut options = Options::new(strategy);
-        (options.domain, options.split, options.unroll) = (self.domain, self.split, self.unroll);
+        options.domain = self.domain.unwrap_or(options.domain);
+        (options.split, options.unroll, options.jobs) = (self.split, self.unroll, self.jobs);
         Ok(options)
     }
 }

@@ -52,8 +52,8 @@ pub struct Running {
     #[arg(long)]
     link: bool,
 
-    /// Numerical domains, separated by commas
-    #[arg(long, value_enum, value_delimiter = ',', default_value = "interval")]
+    /// Numerical domains, separated by commas [default: each strategy's own]
+    #[arg(long, value_enum, value_delimiter = ',')]
     domain: Vec<DomainKind>,
 
     /// The most sub-boxes for each bound; 0 turns subdivision off

@@ -134,15 +134,20 @@ impl Builder {
 
     /// As [`Self::check`], for a check whose alarm shows what `site` says.
     pub(crate) fn check_at(&mut self, site: Site, kind: CheckKind, span: Span, condition: Term) {
-        let (check, checks) = (Check { kind, span }, &mut self.program.checks);
-        let id = *self.check_ids.entry(check).or_insert_with(|| {
-            checks.push(check);
-            CheckId(checks.len() as u32 - 1)
-        });
+        let id = self.check_id(Check { kind, span });
         self.emit(Instruction::Check(id, condition));
         let edge = self.program.edges.last_mut().expect("one has just been emitted");
         edge.site = SiteId(self.program.sites.len() as u32);
         self.program.sites.push(site);
+    }
+
+    /// The index of `check`, which is added if it is new.
+    pub(crate) fn check_id(&mut self, check: Check) -> CheckId {
+        let checks = &mut self.program.checks;
+        *self.check_ids.entry(check).or_insert_with(|| {
+            checks.push(check);
+            CheckId(checks.len() as u32 - 1)
+        })
     }
 
     /// The chain of `outer` and one more call.

@@ -24,7 +24,7 @@ pub(crate) use settings::{Budget, Settings, Switch};
 
 use self::datalog::{Derive, Guess};
 use self::rule::Relation;
-use crate::program::{Result, Source};
+use crate::program::{Error, ErrorKind, Result, Source};
 
 /// How expressions are transformed and bounded, and what the analysis keeps track of.
 #[derive(Clone, Debug)]
@@ -87,6 +87,30 @@ impl Strategy {
     /// Loads a shipped name or the path of a rule file; `a+b` loads both into one strategy.
     pub fn load(specification: &str) -> Result<Self> {
         Loader::new().load(specification)
+    }
+
+    /// What an empty rule file says: each expression is evaluated as it is written.
+    pub(crate) fn without_rules() -> Self {
+        compose::Group::default().strategy("no rules", Vec::new())
+    }
+
+    /// Sets a budget in all attempts and versions, as `(budget NAME COUNT)` would at the end of its file.
+    pub fn set_budget(&mut self, name: &str, count: usize) -> Result<()> {
+        let known = || Budget::NAMES.iter().map(|entry| entry.1);
+        let Some(&(budget, _)) =
+            Budget::NAMES.iter().find(|it| it.1 == settings::current_name(name))
+        else {
+            let error = Error::new(ErrorKind::Invalid, format!("there is no budget `{name}`"));
+            return Err(error.suggesting(name, known()));
+        };
+        let limit = budget.default_and_limit().1;
+        if count > limit {
+            let message = format!("`{name}` takes a whole number up to {limit}");
+            return Err(Error::new(ErrorKind::Invalid, message));
+        }
+        let of_versions = self.versions.iter_mut().map(|version| &mut version.settings);
+        of_versions.chain(&mut self.attempts).for_each(|settings| settings.set(budget, count));
+        Ok(())
     }
 
     /// What it was loaded as.

@@ -38,7 +38,7 @@ named! {
         SignedTruncation = "signed-truncation",
         EverySubterm = "every-subterm",
         KeepRoundings = "keep-roundings",
-        SmallProgramsOnly = "small-programs-only",
+        ThoroughOnly = "thorough-only",
         AsWritten = "as-written",
         // The whole analysis.
         OldValues = "old-values",
@@ -46,6 +46,10 @@ named! {
         GatedJoins = "gated-joins",
         LinearArithmetic = "linear-arithmetic",
         Guesses = "guesses",
+        Recurrences = "recurrences",
+        Modes = "modes",
+        AutoDomain = "auto-domain",
+        PlainToo = "plain-too",
         // Each of these three decides whether a shipped file is used.
         OwnRulesOnly = "own-rules-only",
         Induction = "induction",
@@ -98,7 +102,8 @@ named! {
         LemmaEffort = "lemma-effort",
         Guesses = "guesses",
         Effort = "effort",
-        SmallProgram = "small-program",
+        TotalEffort = "total-effort",
+        SliceSize = "slice-size",
     }
 }
 
@@ -126,9 +131,19 @@ impl Budget {
             Self::Reductions => (0, 100),
             Self::UnrollSteps => (100_000, 1 << 30),
             Self::Effort => (8_000_000, 1 << 31),
-            Self::SmallProgram => (6000, 1 << 30),
+            Self::TotalEffort => (80_000_000, 1 << 31),
+            Self::SliceSize => (6000, 1 << 30),
             Self::Peel | Self::UnrollCounted | Self::Cases | Self::Split => (0, 10_000_000),
         }
+    }
+}
+
+/// The name of the switch or budget that rule files may also call `name`.
+pub(super) fn current_name(name: &str) -> &str {
+    match name {
+        "small-programs-only" => Switch::ThoroughOnly.name(),
+        "small-program" => Budget::SliceSize.name(),
+        _ => name,
     }
 }
 

@@ -45,20 +45,20 @@ struct Encoder<'a> {
     checks: FxHashMap<CheckId, Vec<(String, String)>>,
 }
 
-/// The obligations for one attempt: its invariants, the checks on which it improves on `earlier`,
-/// and its exit. An attempt that improves on nothing needs none.
+/// The obligations for one attempt: its invariants, the checks on which it improves on what is
+/// `known`, and its exit. An attempt on a slice that improves on nothing needs none.
 pub(in crate::analysis) fn write_attempt(
     attempt: &mut Attempt,
     outcome: &Outcome,
-    earlier: Option<&Outcome>,
+    known: Option<&[Status]>,
 ) -> Result<String> {
     let (schedule, program) = (attempt.schedule, attempt.schedule.program);
     let improves = |check: &CheckId| {
-        outcome.status(*check) < earlier.map_or(Status::Alarm, |earlier| earlier.status(*check))
+        outcome.status(*check) < known.map_or(Status::Alarm, |known| known[check.0 as usize])
     };
     let improved: Vec<CheckId> =
         (0..program.checks().len() as u32).map(CheckId).filter(improves).collect();
-    if improved.is_empty() && earlier.is_some_and(|known| adds_no_exit(program, outcome, known)) {
+    if improved.is_empty() && known.is_some() && program.reported().next().is_none() {
         return Ok(String::new());
     }
     let mut encoder = Encoder {
@@ -77,16 +77,6 @@ pub(in crate::analysis) fn write_attempt(
     improved.into_iter().for_each(|check| encoder.oblige_check(check, outcome.status(check)));
     encoder.oblige_exit(outcome);
     Ok(format!("\n(push 1)\n{}(pop 1)\n", encoder.script.text))
-}
-
-/// Whether `earlier` already says all that `outcome` reports of the exit.
-fn adds_no_exit(program: &Program, outcome: &Outcome, earlier: &Outcome) -> bool {
-    let (Some(exit), Some(known)) = (outcome.exit(), earlier.exit()) else {
-        return earlier.exit().is_none();
-    };
-    let known_relations = known.relations();
-    program.reported().all(|var| exit.range(var).includes(&known.range(var)))
-        && exit.reported_relations(program).iter().all(|it| known_relations.contains(it))
 }
 
 impl Encoder<'_> {

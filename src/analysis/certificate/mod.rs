@@ -9,8 +9,9 @@ mod encode;
 
 use rustc_hash::FxHashMap;
 
-use super::fixpoint::{Event, HeadInvariant, Schedule};
-use super::{Options, Outcome, attempts};
+use super::fixpoint::{Event, HeadInvariant};
+use super::stages::{Domains, Request};
+use super::{Options, Outcome};
 use crate::number::Range;
 use crate::program::smt::PRELUDE;
 use crate::program::{Point, Program, Result, with_deep_stack};
@@ -52,15 +53,10 @@ impl<'a> Claims<'a> {
 /// is not an alarm and the ranges and relations at the exit.
 pub fn certify(program: &Program, options: &Options) -> Result<(Outcome, String)> {
     with_deep_stack(|| {
-        let mut script =
-            format!("; Each (check-sat) must answer unsat. cvc5 needs --incremental.\n{}", PRELUDE);
-        let mut schedule = Schedule::new(program, options)?;
-        schedule.keeps_log = true;
-        let domains = attempts::domains(options.domain);
-        let outcome = attempts::run(&schedule, domains, &mut |attempt, outcome, earlier| {
-            script += &encode::write_attempt(attempt, outcome, earlier)?;
-            Ok(())
-        })?;
-        Ok((outcome, script))
+        let mut request = Request::new(options, Domains::of(options.domain));
+        request.certifier = Some(encode::write_attempt);
+        let (outcome, obligations) = request.run(program)?;
+        let heading = "; Each (check-sat) must answer unsat. cvc5 needs --incremental.";
+        Ok((outcome, format!("{heading}\n{PRELUDE}{obligations}")))
     })
 }

@@ -220,7 +220,7 @@ impl Fixpoint<'_, '_> {
     fn descend(&mut self, head: &mut Head, mark: Mark, mut next: Numeric) -> Result<()> {
         // The image of an invariant is an invariant, whether or not the transfers are monotonic.
         for _ in 0..self.transfer.settings.budget(Budget::Narrowing) {
-            // In a large program a pass is dear: it must have an alarm or an exit to improve.
+            // In a quick attempt, a pass must have an alarm or an exit to improve.
             let is_settled = !self.findings.has_failing_or_leaving_since(mark);
             if (is_settled && self.transfer.service.frugal)
                 || next.includes(&head.numeric)
@@ -244,10 +244,7 @@ impl Fixpoint<'_, '_> {
     fn is_exhausted(&self) -> bool {
         let (effort, edges) =
             (self.transfer.service.effort, self.transfer.program.edges().len() as u64);
-        match self.is_retry {
-            true => effort.spent > 2 * effort.limit,
-            false => effort.spent > 16 * effort.limit + MAX_EFFORT_PER_EDGE * edges,
-        }
+        effort.spent > self.patience.unwrap_or(16 * effort.limit + MAX_EFFORT_PER_EDGE * edges)
     }
 
     fn log_invariant(&mut self, head: Head) {

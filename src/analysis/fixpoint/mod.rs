@@ -18,7 +18,7 @@ use super::transfer::{State, Transfer};
 use crate::program::{Edge, Instruction, Point, Program, Result, Term, Var};
 
 pub(super) use findings::{Event, Findings, HeadInvariant};
-pub(super) use schedule::{Schedule, Watch, Work, is_on_line};
+pub(super) use schedule::{Care, Schedule, Watch, Work, is_on_line};
 
 /// How many instructions run between two looks at the clock.
 const STEPS_BETWEEN_REPORTS: u64 = 256;
@@ -51,15 +51,18 @@ pub(super) struct Solution {
     pub findings: Findings,
     pub exit: Option<State>,
     pub work: Work,
+    /// For each edge, whether any pass has run it and had runs left, or checked it.
+    pub is_taken: Vec<bool>,
 }
 
-/// Runs the program to its fixpoint from `top`. A retry may give up on its loops early.
+/// Runs the program to its fixpoint from `top`. Past the effort of its `patience`, if it has
+/// any, loops are no longer iterated.
 pub(super) fn solve<'a>(
     schedule: &'a Schedule<'a>,
     transfer: &mut Transfer<'a>,
     hypotheses: &mut dyn Hypotheses,
     top: Numeric,
-    is_retry: bool,
+    patience: Option<u64>,
 ) -> Result<Solution> {
     let arriving = FxHashMap::from_iter([(Program::ENTRY, vec![transfer.start(top)])]);
     let mut fixpoint = Fixpoint {
@@ -68,7 +71,8 @@ pub(super) fn solve<'a>(
         hypotheses,
         findings: Findings::default(),
         work: Work::default(),
-        is_retry,
+        patience,
+        is_taken: vec![false; schedule.program.edges().len()],
         arriving,
         scope: 0..schedule.order.points.len(),
         unrolled_steps: 0,
@@ -77,7 +81,12 @@ pub(super) fn solve<'a>(
     fixpoint.run_positions(fixpoint.scope.clone())?;
     let exit = fixpoint.gather(Program::EXIT);
     exit.iter().for_each(|state| fixpoint.watch(Program::EXIT, state));
-    Ok(Solution { findings: fixpoint.findings, exit, work: fixpoint.work })
+    Ok(Solution {
+        findings: fixpoint.findings,
+        exit,
+        work: fixpoint.work,
+        is_taken: fixpoint.is_taken,
+    })
 }
 
 struct Fixpoint<'a, 'b> {
@@ -86,7 +95,8 @@ struct Fixpoint<'a, 'b> {
     hypotheses: &'b mut dyn Hypotheses,
     findings: Findings,
     work: Work,
-    is_retry: bool,
+    patience: Option<u64>,
+    is_taken: Vec<bool>,
     /// The states on their way to each point.
     arriving: FxHashMap<Point, Vec<State>>,
     /// The positions of the loop being solved, or of the whole program.
@@ -161,7 +171,9 @@ impl Fixpoint<'_, '_> {
         if self.work.steps.is_multiple_of(STEPS_BETWEEN_REPORTS) {
             self.schedule.report(edge.to, self.work)?;
         }
-        if feasible && !state.numeric.is_bottom() {
+        let goes_on = feasible && !state.numeric.is_bottom();
+        self.is_taken[index] |= goes_on || matches!(edge.instruction, Instruction::Check(..));
+        if goes_on {
             if state.numeric.is_relational() && self.schedule.watch != Watch::Everything {
                 self.transfer
                     .liveness

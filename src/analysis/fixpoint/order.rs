@@ -87,6 +87,19 @@ impl Order {
         self.loops.get(&position).copied()
     }
 
+    /// The positions of each loop that is in no other, in order.
+    pub(in crate::analysis) fn outermost_loops(&self) -> Vec<std::ops::Range<usize>> {
+        let mut loops: Vec<_> = self.loops.iter().map(|(start, it)| *start..it.end).collect();
+        loops.sort_unstable_by_key(|positions| positions.start);
+        loops.dedup_by(|inner, outer| inner.start < outer.end);
+        loops
+    }
+
+    /// For each edge of `program`, whether a path from the entry leads to it.
+    pub(in crate::analysis) fn reachable_edges(&self, program: &Program) -> Vec<bool> {
+        program.edges().iter().map(|edge| self.positions[edge.from.0 as usize] != OUTSIDE).collect()
+    }
+
     pub(in crate::analysis) fn has_loops(&self) -> bool {
         !self.loops.is_empty()
     }

@@ -18,16 +18,33 @@ pub(in crate::analysis) enum Watch {
     Everything,
 }
 
+/// How much work goes into each instruction.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::analysis) enum Care {
+    /// Only the parts near a term are looked at, so that time grows with the program and no faster.
+    Quick,
+    Thorough,
+}
+
+impl Care {
+    /// The most that all of `program` can be given.
+    pub(in crate::analysis) fn for_whole(program: &Program, options: &Options) -> Self {
+        let limit = options.strategy.attempts[0].budget(Budget::SliceSize);
+        if program.edges().len() <= limit { Self::Thorough } else { Self::Quick }
+    }
+}
+
 pub(in crate::analysis) struct Schedule<'a> {
     pub program: &'a Program,
     pub options: &'a Options,
+    pub care: Care,
     pub order: Order,
     pub liveness: Liveness,
     pub watch: Watch,
     /// Whether the findings have a log of how each loop was solved.
     pub keeps_log: bool,
     pub(super) thresholds: Thresholds,
-    deadline: Option<Instant>,
+    pub deadline: Option<Instant>,
 }
 
 /// Whether `edge` evaluates a term on this line of the main file.
@@ -36,18 +53,21 @@ pub(in crate::analysis) fn is_on_line(edge: &Edge, line: u32) -> bool {
 }
 
 impl<'a> Schedule<'a> {
-    pub(in crate::analysis) fn new(program: &'a Program, options: &'a Options) -> Result<Self> {
-        let deadline = options.timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-        let small = options.strategy.attempts[0].budget(Budget::SmallProgram);
+    pub(in crate::analysis) fn new(
+        program: &'a Program,
+        options: &'a Options,
+        care: Care,
+    ) -> Result<Self> {
         Ok(Self {
             program,
             options,
+            care,
             order: Order::of(program)?,
             liveness: Liveness::of(program),
             watch: if options.invariants { Watch::Everything } else { Watch::Nothing },
             keeps_log: false,
-            thresholds: thresholds::of(program, program.edges().len() > small),
-            deadline,
+            thresholds: thresholds::of(program, care == Care::Quick),
+            deadline: options.deadline(),
         })
     }
 

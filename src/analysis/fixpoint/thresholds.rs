@@ -156,13 +156,13 @@ impl Flows {
     }
 }
 
-/// The thresholds of `program`. Each may cost a pass, so in a `large` program a variable that is
+/// The thresholds of `program`. Each may cost a pass, so in a `quick` attempt a variable that is
 /// compared with constants gets none from other variables.
-pub(in crate::analysis) fn of(program: &Program, large: bool) -> Thresholds {
+pub(in crate::analysis) fn of(program: &Program, quick: bool) -> Thresholds {
     let (terms, (mut flows, constraints)) = (program.terms(), Flows::of(program));
     flows.run();
     let own = tally(program, flows.meets.iter().map(|(var, _)| *var));
-    flows.threshold.retain(|(var, _)| !large || own[var.0 as usize] < 2);
+    flows.threshold.retain(|(var, _)| !quick || own[var.0 as usize] < 2);
 
     let mut values: Vec<Vec<Number>> = vec![Vec::new(); program.variables().len()];
     for (var, constant) in flows.meets.into_iter().chain(flows.threshold) {
@@ -177,7 +177,7 @@ pub(in crate::analysis) fn of(program: &Program, large: bool) -> Thresholds {
         }
     }
     let values = values.into_iter().zip(program.variables()).map(|(found, variable)| {
-        completed(found, variable.ty, if large { &LADDER[..1] } else { &LADDER })
+        completed(found, variable.ty, if quick { &LADDER[..1] } else { &LADDER })
     });
     Thresholds::new(values.collect(), constraints)
 }

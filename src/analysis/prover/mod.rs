@@ -61,6 +61,8 @@ pub(super) struct Prover {
     /// The cases and sub-boxes looked at so far.
     pub cases_used: u64,
     pub boxes_used: u64,
+    /// A budget that a check has used up.
+    pub shortage: Option<Budget>,
     /// The case where the last question ended.
     last_case: Option<Knowledge>,
 }
@@ -84,6 +86,7 @@ impl Prover {
             with_arithmetic: is_possible && settings.is_on(Switch::LinearArithmetic),
             cases_used: 0,
             boxes_used: 0,
+            shortage: None,
             last_case: None,
         }
     }
@@ -157,6 +160,9 @@ impl Prover {
             do_rules_help: false,
         };
         let result = job(&mut search);
+        if subdivide && cases > 0 && search.cases == 0 {
+            self.shortage = Some(Budget::Cases);
+        }
         self.cases.left += search.cases;
         self.boxes.left += search.boxes;
         self.rule_effort.left += search.rule_effort;

@@ -18,7 +18,7 @@ const MAX_TEST_ATOMS: usize = 8;
 /// What following two cases takes from the fuel of a test.
 const FORK_COST: usize = 4;
 
-/// The fuel of a test in a large program, where each operand gets all that is left: a depth.
+/// The fuel of a test in a quick attempt, where each operand gets all that is left: a depth.
 const FRUGAL_FUEL: usize = 4;
 
 /// The runs of a state are all excluded.
@@ -96,7 +96,7 @@ impl Service {
             return Err(Infeasible);
         }
         self.narrowed.push(term);
-        // In a large program the fuel is for arithmetic alone, as there is little of it.
+        // In a quick attempt the fuel is for arithmetic alone, as there is little of it.
         if self.symbols.ty(term) != Type::BOOL || !self.frugal {
             let Some(left) = fuel.checked_sub(usize::from(self.symbols.height(term) > 0)) else {
                 return Ok(());

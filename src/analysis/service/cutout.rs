@@ -18,7 +18,7 @@ use crate::symbolic::{Knowledge, Symbols};
 /// How far below the root the near cutout reaches.
 const NEAR_DEPTH: u8 = 6;
 
-/// The most terms in a cutout in a large program, or once the effort is spent.
+/// The most terms in a cutout in a quick attempt, or once the effort is spent.
 const FRUGAL_SIZE: usize = 20;
 
 /// A set of parts, as bits.
@@ -280,7 +280,7 @@ impl Service {
         let inputs = || draft.inputs.iter().zip(&draft.window.shape.inputs).zip(&ranges);
         let mask = inputs().fold(0, |mask, ((term, _), _)| mask | self.symbols.mask(*term));
         let mut forms = Vec::new();
-        // In a large program only quotients, whose rules need guards, are worth the tests.
+        // In a quick attempt only quotients, whose rules need guards, are worth the tests.
         let divides =
             || draft.window.shape.expression.nodes.iter().any(|node| node.op() == Some(Op::Div));
         if (!self.frugal || divides()) && self.relates(knowledge, mask, mask) {

@@ -15,7 +15,7 @@ const RECENT_TESTS: usize = 16;
 /// The most operations that one linear form looks through.
 const MAX_OPERATIONS: usize = 32;
 
-/// The same, in a large program.
+/// The same, in a quick attempt.
 const FRUGAL_OPERATIONS: usize = 2;
 
 /// How many tests are compared with a term part by part.

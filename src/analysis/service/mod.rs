@@ -45,7 +45,7 @@ pub(super) use window::{Cut, Draft, Inside, Naming, Part, is_arithmetic};
 /// How many terms are visited to bring one range up to date, or to follow one test backwards.
 const USUAL_REACH: usize = 48;
 
-/// The same, in a large program.
+/// The same, in a quick attempt.
 const FRUGAL_REACH: usize = 8;
 
 /// The same, for a result that was asked for or a check that would fail.
@@ -79,7 +79,7 @@ pub(super) struct Service {
     /// What the rewriters made of each expression, if that is being recorded.
     pub recorder: Option<Recorder>,
     pub effort: Effort,
-    /// Whether the program is large, so that only the parts near a term are looked at.
+    /// Whether the attempt is a quick one, so that only the parts near a term are looked at.
     pub frugal: bool,
 }
 
@@ -89,11 +89,11 @@ impl Service {
         liveness: &Liveness,
         strategy: &Strategy,
         settings: &Settings,
+        frugal: bool,
     ) -> Self {
         let mut symbols = Symbols::new(program.terms());
-        let frugal = program.edges().len() > settings.budget(Budget::SmallProgram);
         let runs = |version: &&Version| {
-            !(version.is_plain() || (frugal && version.settings.is_on(Switch::SmallProgramsOnly)))
+            !(version.is_plain() || (frugal && version.settings.is_on(Switch::ThoroughOnly)))
         };
         let on_subterms = |rewriter: &Rewriter| {
             settings.is_on(Switch::OldValues)

@@ -119,12 +119,23 @@ impl Service {
 
     /// `value` as a term of the program: by its parts, and by the name of a variable if it has one.
     fn spellings(&mut self, value: Term) -> [Term; 2] {
-        let by_parts =
-            self.symbols.map(value, |symbols, part, operands| match symbols.role(part) {
-                Role::None => symbols.reapply(part, operands),
-                _ => symbols.name_of(part).unwrap_or(part),
-            });
+        let by_parts = self.spelled_by_parts(value);
         [by_parts, self.symbols.name_of(value).unwrap_or(by_parts)]
+    }
+
+    fn spelled_by_parts(&mut self, value: Term) -> Term {
+        if self.symbols.role(value) != Role::None || self.symbols.height(value) > MAX_SPELLED_HEIGHT
+        {
+            return self.symbols.name_of(value).unwrap_or(value);
+        }
+        if let Some(known) = self.relations.spelled.get(&value) {
+            return *known;
+        }
+        let mut operands = self.symbols.operands(value).to_vec();
+        operands.iter_mut().for_each(|operand| *operand = self.spelled_by_parts(*operand));
+        let spelled = self.symbols.reapply(value, &operands);
+        self.relations.spelled.insert(value, spelled);
+        spelled
     }
 
     /// The relations, where `(term ...)` ranges over the parts of `terms`.

@@ -13,6 +13,7 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::fixpoint::Care;
 use super::numeric::Numeric;
 use super::service::Service;
 use crate::number::Range;
@@ -64,13 +65,14 @@ impl<'a> Transfer<'a> {
         liveness: &'a Liveness,
         strategy: &Strategy,
         settings: &'a Settings,
+        care: Care,
     ) -> Self {
         let versions = &strategy.versions;
         Self {
             program,
             liveness,
             settings,
-            service: Service::new(program, liveness, strategy, settings),
+            service: Service::new(program, liveness, strategy, settings, care == Care::Quick),
             policy: Policy::of(versions, settings),
             has_plain: versions.iter().any(Version::is_plain),
             checking: false,

@@ -122,7 +122,7 @@ impl Transfer<'_> {
     /// The window of a term and what it read, unless the term may not be a real, or is left to a plain
     /// version as `may_skip` allows.
     ///
-    /// A large program has too many shapes. There, an assignment substitutes only the values that
+    /// A quick attempt cannot afford many shapes. There, an assignment substitutes only the values that
     /// share something with the rest, a test also those of its own variables, and which these are
     /// is found once for each symbolic value.
     fn expand(

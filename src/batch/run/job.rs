@@ -75,6 +75,8 @@ impl Job {
         }
         options.domain = ValueEnum::from_str(domain, false).map_err(invalid)?;
         (options.split, options.unroll) = (switches.split, switches.unroll);
+        // The other cores have tasks of their own.
+        options.jobs = Some(std::num::NonZeroUsize::MIN);
         let path = Path::new(self.files.first().ok_or_else(|| invalid("the job names no file"))?);
         if Digest::of_files(&self.files) != self.input {
             return Err(invalid("the task changed during the run"));

@@ -36,7 +36,7 @@ pub struct Bench {
     pub loader: Loader,
     /// The strategies to compare. Each is the meet of one or more shipped names or paths.
     pub strategies: Vec<Vec<String>>,
-    /// The domains to compare.
+    /// The domains to compare. If there are none, each strategy runs in [its own](DomainKind::of).
     pub domains: Vec<DomainKind>,
     /// As [`Options::split`](crate::analysis::Options::split).
     pub split: Option<usize>,
@@ -94,7 +94,7 @@ impl Bench {
             worker: worker.into(),
             loader: Loader::new(),
             strategies: vec![vec!["default".into()]],
-            domains: vec![DomainKind::default()],
+            domains: Vec::new(),
             split: None,
             unroll: None,
             real: false,
@@ -175,7 +175,8 @@ impl Bench {
             if strategy.sources().iter().any(|source| source.name() == "<stdin>") {
                 return Err(invalid("each task reads the rules again, so they must be in a file"));
             }
-            for domain in &self.domains {
+            let own = self.domains.is_empty().then(|| DomainKind::of(&strategy));
+            for domain in self.domains.iter().chain(&own) {
                 let configuration = Configuration {
                     version: env!("CARGO_PKG_VERSION").into(),
                     strategy: strategy.name().into(),

@@ -74,7 +74,7 @@ impl Tuning {
     ///
     /// A wrong result on a training task ends the search with an error.
     pub fn run(&self, bench: &Bench, suite: &Suite, observe: impl FnMut(Trial)) -> Result<Tuned> {
-        if bench.domains.len() != 1 {
+        if bench.domains.len() > 1 {
             return Err(invalid("a strategy is tuned for one domain"));
         }
         let (training, held_out) = self.split(suite)?;

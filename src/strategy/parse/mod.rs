@@ -12,6 +12,7 @@ use self::parser::{Abbreviation, find, names};
 use super::datalog::{Derive, Guess};
 use super::formula::{Cost, Formula};
 use super::rule::{Relation, Rule, RuleKind};
+use super::settings::current_name;
 use super::settings::{Budget, Switch};
 use crate::front::sexp::Sexp;
 use crate::program::Result;
@@ -137,7 +138,8 @@ impl Parser<'_> {
     fn switch(&self, sexp: &Sexp, on: bool) -> Result<Vec<Form>> {
         let name = word(self.source, sexp)?;
         let removable = self.declared.removable.iter().map(String::as_str).filter(|_| !on);
-        let switched = find(Switch::NAMES, name).map(|switch| Form::Switch(switch, on));
+        let switched =
+            find(Switch::NAMES, current_name(name)).map(|switch| Form::Switch(switch, on));
         let dropped = removable.clone().any(|known| known == name).then(|| Form::Drop(name.into()));
         match switched.into_iter().chain(dropped).collect::<Vec<_>>() {
             none if none.is_empty() => {
@@ -149,7 +151,7 @@ impl Parser<'_> {
 
     fn budget(&self, sexp: &Sexp, rest: &[Sexp]) -> Result<Form> {
         let [name, count] = rest else { return Err(self.misshapen(sexp, "(budget NAME COUNT)")) };
-        let budget = find(Budget::NAMES, word(self.source, name)?);
+        let budget = find(Budget::NAMES, current_name(word(self.source, name)?));
         let budget = budget.ok_or_else(|| self.unknown(name, "budget", names(Budget::NAMES)))?;
         let limit = budget.default_and_limit().1;
         match count.atom().and_then(|count| count.parse().ok()) {

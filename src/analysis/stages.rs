@@ -1,0 +1,152 @@
+//! The stages of an analysis. Each is sound, so their results are met.
+//!
+//! 1. One quick attempt on the whole program, whatever its size.
+//! 2. For the alarms that are left, a [ladder](super::ladder) of attempts on their slices.
+//! 3. Beside that, a thorough attempt for the ranges at the exit and the invariants.
+//! 4. If alarms are still left, plain intervals, so that more effort never gives more alarms.
+
+use super::attempts::{self, Attempt, Top, top};
+use super::fixpoint::{Care, Schedule};
+use super::ladder::Ladder;
+use super::slice::Alarm;
+use super::{DomainKind, Options, Outcome, Status};
+use crate::domain::{Intervals, Octagons, Polyhedra};
+use crate::program::{CheckId, Instruction, Program, Result};
+use crate::strategy::{Budget, Strategy, Switch};
+
+/// About the effort that plain intervals spend on an instruction, in all their passes.
+const PLAIN_EFFORT: usize = 500;
+
+/// The numerical domain of each stage.
+#[derive(Clone, Copy)]
+pub(super) struct Domains<'a> {
+    /// That of the quick attempt, if it is not the first for slices.
+    pub quick: Option<Top>,
+    /// Those for slices, from the cheapest. The first also gives the ranges at the exit.
+    pub slices: &'a [Top],
+}
+
+impl Domains<'static> {
+    /// The quick attempt is on intervals for every kind, so all kinds see the same slices, and `auto`
+    /// makes every attempt that another kind makes.
+    pub(super) fn of(kind: DomainKind) -> Self {
+        let quick = Some(top::<Intervals> as Top);
+        match kind {
+            DomainKind::Interval => Self { quick: None, slices: &[top::<Intervals>] },
+            DomainKind::Octagon => Self { quick, slices: &[top::<Octagons>] },
+            DomainKind::Polyhedra => Self { quick, slices: &[top::<Polyhedra>] },
+            DomainKind::Auto => {
+                Self { quick: None, slices: &[top::<Intervals>, top::<Octagons>, top::<Polyhedra>] }
+            }
+        }
+    }
+}
+
+/// Gives the part of a certificate for an attempt, from its outcome and from what was known before.
+pub(super) type Certifier = fn(&mut Attempt, &Outcome, Option<&[Status]>) -> Result<String>;
+
+/// What all the stages of one analysis are asked.
+#[derive(Clone, Copy)]
+pub(super) struct Request<'a> {
+    pub options: &'a Options,
+    pub domains: Domains<'a>,
+    pub certifier: Option<Certifier>,
+    pub deadline: Option<std::time::Instant>,
+}
+
+impl<'a> Request<'a> {
+    pub(super) fn new(options: &'a Options, domains: Domains<'a>) -> Self {
+        Self { options, domains, certifier: None, deadline: options.deadline() }
+    }
+
+    pub(super) fn schedule<'p>(&self, program: &'p Program, care: Care) -> Result<Schedule<'p>>
+    where
+        'a: 'p,
+    {
+        let mut schedule = Schedule::new(program, self.options, care)?;
+        (schedule.keeps_log, schedule.deadline) = (self.certifier.is_some(), self.deadline);
+        Ok(schedule)
+    }
+
+    pub(super) fn budget(&self, budget: Budget) -> usize {
+        self.options.strategy.attempts[0].budget(budget)
+    }
+
+    /// The outcome for `program`, and its certificate if one is asked for.
+    pub(super) fn run(&self, program: &Program) -> Result<(Outcome, String)> {
+        let schedule = self.schedule(program, Care::Quick)?;
+        let settings = attempts::settings(&schedule).swap_remove(0);
+        let is_small = Care::for_whole(program, self.options) == Care::Thorough;
+        let domain = self.domains.quick.unwrap_or(self.domains.slices[0]);
+        let mut quick = Attempt::solve(&schedule, &settings, domain, None)?;
+        let (mut outcome, mut script) = quick.conclude(None, !is_small, self.certifier)?;
+        let mut is_taken = std::mem::take(&mut quick.solution.is_taken);
+        drop(quick);
+        if self.certifier.is_some() {
+            // A certificate trusts the slices, but not what the analysis left out of them.
+            is_taken = schedule.order.reachable_edges(program);
+        }
+
+        let has_ranges = outcome.exit().is_some() && program.reported().next().is_some();
+        let wants_more =
+            (has_ranges || self.options.invariants) && (is_small || self.domains.quick.is_some());
+        let mut thorough = None;
+        let mut find_ranges = || thorough = Some(self.ranges(program, &outcome));
+        let alarms = self.alarms(program, &outcome, &is_taken);
+        let ladder = Ladder::climb(
+            self,
+            &schedule,
+            &is_taken,
+            alarms,
+            wants_more.then_some(&mut find_ranges),
+        )?;
+        if let Some((more, obligations)) = thorough.transpose()? {
+            outcome.meet(more);
+            script += &obligations;
+        }
+        ladder.report_to(&mut outcome, &mut script);
+
+        let is_affordable =
+            program.edges().len() * PLAIN_EFFORT <= self.budget(Budget::TotalEffort);
+        if settings.is_on(Switch::PlainToo) && !outcome.is_proved() && is_affordable {
+            let options = Options { strategy: Strategy::without_rules(), ..self.options.clone() };
+            let domains = Domains::of(DomainKind::Interval);
+            let (plain, obligations) =
+                Request { options: &options, domains, ..*self }.run(program)?;
+            outcome.meet(plain);
+            script += &obligations;
+        }
+        Ok((outcome, script))
+    }
+
+    /// The checks that `outcome` has not proved.
+    fn alarms(&self, program: &Program, outcome: &Outcome, is_taken: &[bool]) -> Vec<Alarm> {
+        let mut edges = std::collections::BTreeMap::<CheckId, Vec<usize>>::new();
+        for (index, edge) in program.edges().iter().enumerate().filter(|entry| is_taken[entry.0]) {
+            // A certificate speaks of whole checks.
+            if let Instruction::Check(check, _) = edge.instruction
+                && outcome.status(check) == Status::Alarm
+                && (self.certifier.is_some() || outcome.evidence.may_fail(check, edge.site))
+            {
+                edges.entry(check).or_default().push(index);
+            }
+        }
+        edges.into_iter().map(|(check, edges)| Alarm { check, edges }).collect()
+    }
+
+    /// An attempt on the whole program, for its ranges. How thorough it is depends on the size of the
+    /// program, so it removes no alarm: unrelated code could bring that one back.
+    fn ranges(&self, program: &Program, quick: &Outcome) -> Result<(Outcome, String)> {
+        let care = Care::for_whole(program, self.options);
+        let schedule = self.schedule(program, care)?;
+        let settings = attempts::settings(&schedule).swap_remove(0);
+        let patience = (care == Care::Thorough).then(|| attempts::patience(&settings));
+        let mut attempt = Attempt::solve(&schedule, &settings, self.domains.slices[0], patience)?;
+        let settled = vec![Status::Proved; program.checks().len()];
+        let (mut outcome, script) = attempt.conclude(Some(&settled), true, self.certifier)?;
+        for (status, known) in outcome.statuses.iter_mut().zip(quick.statuses()) {
+            *status = if *known == Status::Alarm { Status::Alarm } else { *status };
+        }
+        Ok((outcome, script))
+    }
+}
