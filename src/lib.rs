@@ -31,6 +31,8 @@ pub mod program;
 
 pub mod front;
 
+pub mod concrete;
+
 pub mod affine;
 
 pub mod domain;
@@ -44,6 +46,8 @@ pub mod strategy;
 mod rewrite;
 
 pub mod analysis;
+
+pub mod search;
 
 pub mod report;
 

@@ -112,7 +112,8 @@ impl<'a> Attempt<'a> {
             joined.or_insert(Invariant { states: vec![state.numeric] });
         }
         let (evidence, usage) = (Evidence::of(&self.solution.findings), self.usage());
-        Ok(Outcome { statuses, evidence, exit, invariants, usage, shortages: BTreeMap::new() })
+        let (shortages, counterexamples) = (BTreeMap::new(), BTreeMap::new());
+        Ok(Outcome { statuses, evidence, exit, invariants, usage, shortages, counterexamples })
     }
 
     fn usage(&self) -> Usage {

@@ -1,5 +1,6 @@
 //! The analysis: a program, a strategy and a numerical domain in; alarms and invariants out.
 
+mod alarm;
 mod attempts;
 mod certificate;
 mod datalog;
@@ -19,6 +20,7 @@ mod stages;
 mod transfer;
 mod usage;
 
+pub use alarm::{Alarm, Certainty};
 pub use certificate::certify;
 pub use explain::{Explanation, explain, explain_rule};
 pub(crate) use explain::{RuleReport, Step};

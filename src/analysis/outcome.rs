@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::evidence::Evidence;
 use super::numeric::Numeric;
 use super::usage::Usage;
+use crate::concrete::Counterexample;
 use crate::domain::Constraint;
 use crate::front::Query;
 use crate::number::Range;
@@ -91,6 +92,7 @@ pub struct Outcome {
     pub(super) invariants: FxHashMap<Point, Invariant>,
     pub(super) usage: Usage,
     pub(super) shortages: BTreeMap<CheckId, Shortage>,
+    pub(super) counterexamples: BTreeMap<CheckId, Counterexample>,
 }
 
 impl Outcome {
@@ -107,6 +109,27 @@ impl Outcome {
     /// A budget that ran out on `check`, if that is an alarm.
     pub fn shortage(&self, check: CheckId) -> Option<Shortage> {
         self.shortages.get(&check).copied().filter(|_| self.status(check) == Status::Alarm)
+    }
+
+    /// A run that fails `check`, if [`search::refute`](crate::search::refute) has found one.
+    pub fn counterexample(&self, check: CheckId) -> Option<&Counterexample> {
+        self.counterexamples.get(&check)
+    }
+
+    pub(crate) fn add_counterexample(&mut self, check: CheckId, run: Counterexample) {
+        self.counterexamples.insert(check, run);
+    }
+
+    pub(crate) fn add_counters(&mut self, counters: impl IntoIterator<Item = (&'static str, u64)>) {
+        counters.into_iter().for_each(|(name, count)| self.usage.count(name, count));
+    }
+
+    /// Lists of ranges in which to look for the values of a run that fails `check`: of the unknowns in
+    /// a case that stayed open, and of its operands.
+    pub(crate) fn leads(&self, check: CheckId) -> impl Iterator<Item = Vec<Range>> {
+        let first = self.evidence.sightings(check).map(|it| it.1).find(|it| it.operands.is_some());
+        let lists = first.into_iter().flat_map(|it| it.leads.iter().chain(&it.operands));
+        lists.filter(|ranges| !ranges.is_empty()).cloned()
     }
 
     /// The status of each check, in the order of [`Program::checks`].

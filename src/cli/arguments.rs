@@ -85,6 +85,26 @@ impl Analysis {
     }
 }
 
+/// How hard to look for runs.
+#[derive(Args)]
+#[command(next_help_heading = "Search")]
+pub struct Search {
+    /// The millions of steps for the search for runs: those that fail, or that attain a range's ends
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    search: Option<u32>,
+
+    /// Look for no run
+    #[arg(long, conflicts_with = "search")]
+    no_search: bool,
+}
+
+impl Search {
+    /// The steps that were asked for, if any were.
+    pub fn steps(&self) -> Option<u64> {
+        if self.no_search { Some(0) } else { self.search.map(|count| u64::from(count) * 1_000_000) }
+    }
+}
+
 /// How to read a program.
 #[derive(Args)]
 #[command(next_help_heading = "Input")]

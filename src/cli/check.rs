@@ -1,6 +1,6 @@
 //! `taut check`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use clap::{Args, ValueEnum};
@@ -8,8 +8,9 @@ use taut::analysis::{Options, analyze, certify};
 use taut::front::{self, c};
 use taut::program::{Error, ErrorKind, Result};
 use taut::report::{CheckReport, HtmlPage, SarifLog};
+use taut::search;
 
-use super::arguments::{Analysis, Input};
+use super::arguments::{Analysis, Input, Search};
 use super::progress::Spinner;
 use super::{Exit, output};
 
@@ -22,7 +23,11 @@ Examples:
   taut check task.yml --property unreach-call --format json
   taut check src/*.c --format html > alarms.html
   taut check loop.taut --domain polyhedra --certificate loop.smt2 && z3 loop.smt2
+  taut check task.c --harness harness.c; gcc task.c harness.c && ./a.out
   taut check - --language c < program.c";
+
+/// How a harness starts.
+const HARNESS_START: &str = "/* With this file, the program fails at ";
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum Format {
@@ -105,12 +110,19 @@ pub struct Arguments {
     #[arg(long, value_name = "FILE")]
     certificate: Option<PathBuf>,
 
+    /// Write C to FILE that makes the program fail when compiled with it, if a run is found that does
+    #[arg(long, value_name = "FILE", conflicts_with = "no_search")]
+    harness: Option<PathBuf>,
+
     /// Show timings and counters
     #[arg(long)]
     stats: bool,
 
     #[command(flatten)]
     analysis: Analysis,
+
+    #[command(flatten)]
+    search: Search,
 
     #[command(flatten)]
     input: Input,
@@ -120,6 +132,34 @@ impl Arguments {
     /// The files of each program.
     fn programs(&self) -> Vec<&[PathBuf]> {
         if self.link { vec![&self.files] } else { self.files.chunks(1).collect() }
+    }
+
+    /// Refuses an `option` that writes a file, if there are several programs or it would overwrite one.
+    /// A file that has a program's name may be overwritten if it has the `start` of an earlier output.
+    fn check_output(
+        &self,
+        option: &str,
+        file: &Option<PathBuf>,
+        start: Option<&str>,
+    ) -> Result<()> {
+        let Some(file) = file else { return Ok(()) };
+        let is_input = |input: &PathBuf| {
+            input.canonicalize().is_ok_and(|input| file.canonicalize().is_ok_and(|it| it == input))
+        };
+        let is_free = start.is_some_and(|start| {
+            !file.is_file()
+                || std::fs::read(file)
+                    .is_ok_and(|old| old.is_empty() || old.starts_with(start.as_bytes()))
+        });
+        if self.programs().len() > 1
+            || self.files.iter().any(is_input)
+            || (front::Language::of(file).is_some() && !is_free)
+        {
+            let message = format!("{option} takes one program, and a file that is no program");
+            let help = format!("write `taut check PROGRAM {option} NEW_FILE`");
+            return Err(Error::new(ErrorKind::Invalid, message).with_help(help));
+        }
+        Ok(())
     }
 
     /// Whether files that were given as programs of their own look like the parts of one.
@@ -132,23 +172,8 @@ impl Arguments {
 
 pub fn run(arguments: &Arguments) -> Result<Exit> {
     output::stop_after(arguments.analysis.timeout);
-    if let Some(file) = &arguments.certificate {
-        let is_input = |input: &PathBuf| {
-            input
-                .canonicalize()
-                .is_ok_and(|input| file.canonicalize().is_ok_and(|file| file == input))
-        };
-        if arguments.programs().len() > 1
-            || arguments.files.iter().any(is_input)
-            || front::Language::of(file).is_some()
-        {
-            let error = Error::new(
-                ErrorKind::Invalid,
-                "--certificate takes one program, and a file that is no program",
-            );
-            return Err(error.with_help("write `taut check PROGRAM --certificate FILE.smt2`"));
-        }
-    }
+    arguments.check_output("--certificate", &arguments.certificate, None)?;
+    arguments.check_output("--harness", &arguments.harness, Some(HARNESS_START))?;
     let mut options = arguments.analysis.options()?;
     options.invariants = arguments.invariants || arguments.format == Format::Html;
     let (mut sink, mut exit) = (Sink::new(arguments.format), Exit::Clean);
@@ -165,6 +190,12 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
     Ok(exit)
 }
 
+fn write(file: &Path, text: &str) -> Result<()> {
+    std::fs::write(file, text).map_err(|cause| {
+        Error::new(ErrorKind::Io, format!("cannot write {}: {cause}", file.display()))
+    })
+}
+
 fn check(
     name: &str,
     files: &[PathBuf],
@@ -179,22 +210,29 @@ fn check(
         false => arguments.input.read(&files[0])?,
     };
     let reading = start.elapsed();
-    let outcome = match &arguments.certificate {
+    let mut outcome = match &arguments.certificate {
         Some(file) => {
             let (outcome, script) = certify(&program, options)?;
-            let failed = |cause| {
-                Error::new(ErrorKind::Io, format!("cannot write {}: {cause}", file.display()))
-            };
-            std::fs::write(file, script).map_err(failed)?;
+            write(file, &script)?;
             outcome
         }
         None => analyze(&program, options)?,
     };
+    search::refute(&program, &mut outcome, arguments.search.steps());
     drop(spinner);
     let mut report = CheckReport::new(name, &program, &outcome);
     report.invariants = options.invariants;
     report.timings = arguments.stats.then(|| (reading, start.elapsed() - reading));
+    report.method = Some((options.strategy.name(), options.domain.to_string()));
     sink.add(&report)?;
+    if let Some(file) = &arguments.harness {
+        match report.harness() {
+            Some(harness) => write(file, &harness)?,
+            None => {
+                output::warn("no harness is written: no run of a C program was found that fails")
+            }
+        }
+    }
     let exit = if outcome.is_proved() { Exit::Clean } else { Exit::Alarms };
     if files.len() == arguments.files.len() {
         // The process is about to end, and freeing a large program piece by piece takes a while.

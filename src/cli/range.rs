@@ -8,8 +8,9 @@ use taut::analysis::{Options, analyze};
 use taut::front::{Query, fpcore};
 use taut::program::{Error, ErrorKind, Result, Source};
 use taut::report::{Premises, RangeReport};
+use taut::search;
 
-use super::arguments::Analysis;
+use super::arguments::{Analysis, Search};
 use super::output::Format;
 use super::{Exit, output};
 
@@ -61,6 +62,9 @@ pub struct Arguments {
 
     #[command(flatten)]
     analysis: Analysis,
+
+    #[command(flatten)]
+    search: Search,
 }
 
 pub fn run(arguments: &Arguments) -> Result<Exit> {
@@ -107,6 +111,7 @@ fn show(
     let mut report = RangeReport::new(index, name, result.as_ref().map_err(|error| *error));
     if let Ok((query, outcome)) = &analysed {
         report.premises = Premises::of(&query.program, outcome);
+        report.attained = search::attain(query, outcome, arguments.search.steps());
     }
     report.time = arguments.stats.then(|| start.elapsed());
     let line = match arguments.format {

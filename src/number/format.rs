@@ -24,7 +24,7 @@ impl Format {
         [Self::Binary16, Self::Binary32, Self::Binary64, Self::Binary80, Self::Binary128];
 
     /// The width in bits, the bits of the significand, and the greatest exponent.
-    fn parameters(self) -> (u32, i64, i64) {
+    pub(super) fn parameters(self) -> (u32, i64, i64) {
         match self {
             Self::Binary16 => (16, 11, 15),
             Self::Binary32 => (32, 24, 127),

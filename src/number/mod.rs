@@ -3,6 +3,7 @@
 pub(crate) mod bits;
 mod double;
 pub(crate) mod elementary;
+mod encoding;
 mod format;
 mod interval;
 pub(crate) mod inverse;

@@ -37,9 +37,18 @@ impl Builder {
             notes: FxHashMap::default(),
             sites: vec![Site::default()],
             calls: Vec::new(),
+            code: None,
+            are_choices_bounds: false,
         };
         let (check_ids, span) = (FxHashMap::default(), Span::default());
         Self { program, check_ids, points: 2, current: Program::ENTRY, span }
+    }
+
+    /// Says that no run is free: a choice bounds a value that cannot be written exactly, and of several
+    /// edges that let a run through, the later ones stand for what the first cannot follow.
+    pub(crate) fn with_choices_as_bounds(mut self) -> Self {
+        self.program.are_choices_bounds = true;
+        self
     }
 
     /// Adds a file that spans can refer to, and gives its index.
@@ -129,7 +138,8 @@ impl Builder {
         };
         let spelling = |term| name(term).filter(|name| !name.is_empty()).map(Arc::from);
         let operands = operands_of(&program.terms, kind, &[condition], spelling);
-        self.check_at(Site { operands, ..Site::default() }, kind, span, condition);
+        let is_constant = program.terms.as_constant(condition).is_some();
+        self.check_at(Site { operands, is_constant, ..Site::default() }, kind, span, condition);
     }
 
     /// As [`Self::check`], for a check whose alarm shows what `site` says.

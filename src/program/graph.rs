@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::code::Code;
 use super::{Call, Chain, Site, SiteId, Source, Span, Term, Terms, Var};
 use crate::number::Type;
 
@@ -168,6 +169,10 @@ pub struct Program {
     pub(super) sites: Vec<Site>,
     /// Each call, with the chain that it is made in.
     pub(super) calls: Vec<(Call, Chain)>,
+    /// What has the program's runs, where the graph has more.
+    pub(super) code: Option<Arc<Code>>,
+    /// Whether a choice only bounds a value that is not free, such as π.
+    pub(super) are_choices_bounds: bool,
 }
 
 impl Program {
@@ -202,6 +207,19 @@ impl Program {
         self.assumptions.sort();
         self.assumptions.dedup();
         self
+    }
+
+    /// The program, whose runs are those of `code`.
+    pub(crate) fn with_code(self, code: Code) -> Self {
+        Self { code: Some(Arc::new(code)), ..self }
+    }
+
+    pub(crate) fn code(&self) -> Option<&Code> {
+        self.code.as_deref()
+    }
+
+    pub(crate) fn are_choices_bounds(&self) -> bool {
+        self.are_choices_bounds
     }
 
     /// The store of the instructions' terms.

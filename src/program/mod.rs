@@ -2,6 +2,7 @@
 
 mod backward;
 mod builder;
+pub(crate) mod code;
 mod definitions;
 pub(crate) mod encoding;
 mod error;
@@ -10,6 +11,7 @@ mod graph;
 mod liveness;
 mod map;
 mod op;
+mod origin;
 mod properties;
 mod site;
 pub(crate) mod smt;
@@ -22,6 +24,7 @@ mod var_set;
 pub use error::{Error, ErrorKind, Result};
 pub use graph::{Check, CheckId, CheckKind, Edge, Instruction, Point, Program, Variable};
 pub use op::{Op, Operation};
+pub use origin::Origin;
 pub use site::Call;
 pub use source::{Source, Span};
 pub use term::{Choice, Node, Operands, Term, Terms, Var};
@@ -30,6 +33,7 @@ pub(crate) use builder::Builder;
 pub(crate) use forward::LIBRARY_ULPS;
 pub(crate) use liveness::Liveness;
 pub(crate) use map::PersistentMap;
+pub(crate) use origin::{Role, Supply};
 pub(crate) use properties::Part;
 pub(crate) use site::{Chain, Limit, Site, SiteId, operands_of};
 

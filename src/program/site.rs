@@ -34,6 +34,8 @@ pub(crate) struct Site {
     /// The values that decide the check, each as the source spells it.
     pub operands: Vec<(Arc<str>, Term)>,
     pub limit: Option<Limit>,
+    /// Whether it is a bare failure: its condition is a constant, and no test before it is its own.
+    pub is_constant: bool,
 }
 
 /// What the operands of a check must keep to.

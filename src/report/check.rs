@@ -3,11 +3,12 @@
 use std::fmt::Write;
 use std::time::Duration;
 
+use super::alarm::{Finding, danger};
 use super::diagnostic::Diagnostic;
 use super::{Premises, printable};
-use crate::analysis::{Outcome, Status};
+use crate::analysis::{Certainty, Outcome, Status};
 use crate::number::Range;
-use crate::program::{Check, CheckKind, Program};
+use crate::program::{Check, CheckId, Program};
 
 /// An analysed program, ready to be written in any format.
 #[derive(Clone, Debug)]
@@ -21,36 +22,23 @@ pub struct CheckReport<'a> {
     pub outcome: &'a Outcome,
     /// Whether to show the invariant of each statement. The analysis must have kept them.
     pub invariants: bool,
-    /// The time for reading and for analysing. If set, counters are shown too.
+    /// The time for reading, and for analysing and searching. If set, counters are shown too.
     pub timings: Option<(Duration, Duration)>,
-}
-
-/// What may go wrong in a check of this kind.
-pub(super) fn danger(kind: CheckKind) -> &'static str {
-    match kind {
-        CheckKind::Assertion => "this assertion may fail",
-        CheckKind::DivisionByZero => "the divisor may be 0",
-        CheckKind::Overflow => "the result may not fit its signed type",
-        CheckKind::OutOfBounds => "this access may be outside its object",
-        CheckKind::InvalidShift => "this shift may be undefined",
-        CheckKind::InvalidConversion => "the value may not fit the integer type",
-        CheckKind::InvalidArgument => "the function may be undefined for this argument",
-        CheckKind::FloatOverflow => "the result may overflow to an infinity",
-        CheckKind::Nan => "the result may be NaN",
-    }
+    /// The names of the strategy and of the domain, for a page to show.
+    pub method: Option<(&'a str, String)>,
 }
 
 impl<'a> CheckReport<'a> {
     /// A report without invariants or statistics.
     pub fn new(file: &'a str, program: &'a Program, outcome: &'a Outcome) -> Self {
-        Self { file, program, outcome, invariants: false, timings: None }
+        Self { file, program, outcome, invariants: false, timings: None, method: None }
     }
 
     /// The checks in the order of the source.
-    pub(super) fn checks(&self) -> Vec<(&'a Check, Status)> {
-        let mut checks: Vec<_> =
-            self.program.checks().iter().zip(self.outcome.statuses().iter().copied()).collect();
-        checks.sort_by_key(|(check, _)| (check.span, check.kind));
+    pub(super) fn checks(&self) -> Vec<(CheckId, &'a Check, Status)> {
+        let entry = |(id, check)| (id, check, self.outcome.status(id));
+        let mut checks = Vec::from_iter((0..).map(CheckId).zip(self.program.checks()).map(entry));
+        checks.sort_by_key(|(_, check, _)| (check.span, check.kind));
         checks
     }
 
@@ -71,37 +59,41 @@ impl<'a> CheckReport<'a> {
         Premises::of(self.program, self.outcome)
     }
 
-    /// What may go wrong at `check`, with its note.
-    pub(super) fn alarm_text(&self, check: &Check) -> String {
-        let note = self.program.note(check).map(|note| format!(": {note}"));
-        danger(check.kind).to_owned() + &note.unwrap_or_default()
-    }
-
-    /// One line that counts the checks.
-    pub(super) fn summary(&self) -> String {
+    /// One line that counts the checks, of which `findings` are the alarms.
+    pub(super) fn summary(&self, findings: &[Finding]) -> String {
         let count =
             |status| self.outcome.statuses().iter().filter(|found| **found == status).count();
-        let alarms = match count(Status::Alarm) {
-            0 => "no alarm".into(),
-            1 => "1 alarm".into(),
-            count => format!("{count} alarms"),
+        let kinds =
+            [Certainty::Refuted, Certainty::Certain, Certainty::Unproved].map(|certainty| {
+                (findings.iter().filter(|it| it.alarm.certainty == certainty).count(), certainty)
+            });
+        let kinds =
+            kinds.iter().filter(|it| it.0 > 0).map(|(count, kind)| format!("{count} {kind}"));
+        let alarms = match (findings.len(), Vec::from_iter(kinds).join(", ")) {
+            (0, _) => "no alarm".into(),
+            (1, kinds) => format!("1 alarm ({kinds})"),
+            (count, kinds) => format!("{count} alarms ({kinds})"),
         };
-        format!(
-            "{alarms}, {} proved, {} unreachable",
-            count(Status::Proved),
-            count(Status::Unreachable)
-        )
+        let behind = match self.outcome.behind_certain_failures(self.program).len() {
+            0 => String::new(),
+            count => format!(" ({count} behind a certain failure)"),
+        };
+        let (proved, unreachable) = (count(Status::Proved), count(Status::Unreachable));
+        format!("{alarms}, {proved} proved, {unreachable} unreachable{behind}")
     }
 
     /// The alarms with their source lines, the ranges at the exit, and a summary.
     pub fn text(&self, color: bool) -> String {
         let shown = if self.invariants { self.program.inputs().len() as u32 } else { 0 };
         let mut text: String = (0..shown).map(|file| self.annotated_source(file) + "\n").collect();
-        for (check, _) in self.checks().into_iter().filter(|entry| entry.1 == Status::Alarm) {
-            let place = Some((&*self.program.sources()[check.span.file as usize], check.span));
-            let (message, label) = (check.kind.name(), danger(check.kind));
-            let help = self.program.note(check);
-            text += &Diagnostic { severity: "alarm", message, label, help, place }.render(color);
+        let findings = self.findings();
+        for finding in &findings {
+            let Check { kind, span } = *finding.check;
+            let place = Some((&*self.program.sources()[span.file as usize], span));
+            let (message, label) = (&format!("{kind}: {}", finding.verdict()), danger(kind));
+            let notes = &self.details(finding);
+            text += &Diagnostic { severity: "alarm", message, label, help: None, notes, place }
+                .render(color);
             text.push('\n');
         }
         match self.exit_ranges() {
@@ -120,7 +112,7 @@ impl<'a> CheckReport<'a> {
             }
         }
         let (file, premises) = (printable(self.file), self.premises().text());
-        let _ = writeln!(text, "{file}: {}{premises}", self.summary());
+        let _ = writeln!(text, "{file}: {}{premises}", self.summary(&findings));
         if let Some((reading, analysis)) = self.timings {
             let _ = writeln!(
                 text,

@@ -16,11 +16,19 @@ pub(super) struct Diagnostic<'a> {
     pub message: &'a str,
     pub label: &'a str,
     pub help: Option<&'a str>,
+    /// Lines to go under the excerpt.
+    pub notes: &'a [String],
     pub place: Option<(&'a Source, Span)>,
 }
 
 impl Diagnostic<'_> {
     pub(super) fn render(&self, color: bool) -> String {
+        let margin = self.place.map_or(0, |place| place.1.line.to_string().len()) + 2;
+        let notes = self.notes.iter().map(|note| format!("{:margin$}= {}\n", "", printable(note)));
+        self.excerpt(color) + &String::from_iter(notes)
+    }
+
+    fn excerpt(&self, color: bool) -> String {
         let (message, help) = (printable(self.message), self.help.map(printable));
         let Some((source, span)) = self.place.filter(|place| place.1.line > 0) else {
             let mut text = format!("{}: {message}\n", self.severity);
@@ -94,6 +102,7 @@ pub fn render_error(error: &Error, color: bool) -> String {
         message: error.message(),
         label: "here",
         help: error.help(),
+        notes: &[],
         place: error.place(),
     }
     .render(color)

@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::fmt::{self, Display, Write};
 
 use super::CheckReport;
-use super::check::danger;
+use super::alarm::{Finding, danger};
 use super::invariants::LineInvariant;
 use super::page::{Page, escape, escape_source};
-use crate::analysis::Status;
+use crate::analysis::{Certainty, Status};
 use crate::program::{Check, Error};
 
 const STYLE: &str = include_str!("html.css");
@@ -30,6 +30,19 @@ fn name(status: Status) -> &'static str {
         Status::Proved => "proved",
         Status::Alarm => "alarm",
     }
+}
+
+fn badge(certainty: Certainty) -> String {
+    format!(r#"<span class="badge {certainty}">{certainty}</span>"#)
+}
+
+/// A clause as content, with what is between backquotes as code.
+fn with_code(clause: &str) -> String {
+    let part = |(index, part): (usize, &str)| match index % 2 {
+        0 => escape(part),
+        _ => format!("<code>{}</code>", escape(part)),
+    };
+    clause.split('`').enumerate().map(part).collect()
 }
 
 /// A line of source, where each character is marked by the worst of the checks that cover it.
@@ -71,6 +84,7 @@ struct Section<'a> {
     /// What the identifiers of its lines start with.
     id: &'a str,
     report: &'a CheckReport<'a>,
+    findings: &'a [Finding<'a>],
 }
 
 impl Section<'_> {
@@ -79,23 +93,42 @@ impl Section<'_> {
         if file == 0 { format!("{}-{line}", self.id) } else { format!("{}-{file}-{line}", self.id) }
     }
 
+    /// What is known of an alarm, to go under its line.
+    fn explanation(&self, finding: &Finding) -> String {
+        let details = self.report.details(finding);
+        let details =
+            String::from_iter(details.iter().map(|it| format!("<li>{}</li>", with_code(it))));
+        let details = if details.is_empty() { details } else { format!("<ul>{details}</ul>") };
+        let (certainty, danger) = (finding.alarm.certainty, danger(finding.check.kind));
+        format!(
+            r#"<div class="finding">{} {danger}: {}{details}</div>"#,
+            badge(certainty),
+            finding.verdict()
+        )
+    }
+
     /// Each alarm, with a link to its line. One in a header shows that line instead.
     fn alarms(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "<ul>")?;
-        for entry in self.report.checks().into_iter().filter(|entry| entry.1 == Status::Alarm) {
-            let (program, Check { kind, span }) = (self.report.program, *entry.0);
-            let (line, what) =
-                (span.line, format!("{kind}: {}", escape(&self.report.alarm_text(entry.0))));
+        writeln!(f, r#"<ul class="alarms">"#)?;
+        for finding in self.findings {
+            let (program, Check { kind, span }) = (self.report.program, *finding.check);
+            let values = finding.values().map(|values| format!(": {}", with_code(&values)));
+            let (line, what) = (span.line, format!("{kind}{}", values.unwrap_or_default()));
+            write!(f, "<li>{} ", badge(finding.alarm.certainty))?;
             let source = &program.sources()[span.file as usize];
             let file = escape(source.name());
             if (span.file as usize) < program.inputs().len() {
                 let id = self.anchor(span.file, line);
                 let label =
                     if program.is_linked() { format!("{file}, line") } else { "Line".into() };
-                writeln!(f, r##"<li><a href="#{id}">{label} {line}</a>: {what}</li>"##)?;
+                writeln!(f, r##"<a href="#{id}">{label} {line}</a>: {what}</li>"##)?;
             } else {
-                let text = marked(source.line(line), &[entry]);
-                writeln!(f, "<li>{file}, line {line}: {what}<br><code>{text}</code></li>")?;
+                let text = marked(source.line(line), &[(finding.check, Status::Alarm)]);
+                let explanation = self.explanation(finding);
+                writeln!(
+                    f,
+                    "{file}, line {line}: {kind}<br><code>{text}</code>{explanation}</li>"
+                )?;
             }
         }
         writeln!(f, "</ul>")
@@ -106,16 +139,15 @@ impl Section<'_> {
         let invariants =
             if report.invariants { report.line_invariants(file) } else { BTreeMap::new() };
         let mut checks: BTreeMap<u32, Vec<_>> = BTreeMap::new();
-        for entry in report.checks().into_iter().filter(|entry| entry.0.span.file == file) {
-            checks.entry(entry.0.span.line).or_default().push(entry);
+        for (_, check, status) in report.checks().into_iter().filter(|it| it.1.span.file == file) {
+            checks.entry(check.span.line).or_default().push((check, status));
         }
+        let mut findings = self.findings.iter().filter(|it| it.check.span.file == file).peekable();
         let mut before = Vec::new();
         for (line, text) in (1..).zip(report.program.sources()[file as usize].text().lines()) {
             let checks = checks.remove(&line).unwrap_or_default();
-            let alarms = checks.iter().filter(|entry| entry.1 == Status::Alarm);
-            let alarms: String = alarms
-                .map(|entry| format!(r#"<p class="alarm">{}</p>"#, danger(entry.0.kind)))
-                .collect();
+            let own = std::iter::from_fn(|| findings.next_if(|it| it.check.span.line <= line));
+            let alarms: String = own.map(|finding| self.explanation(finding)).collect();
             let (class, known) = match invariants.get(&line) {
                 Some(None) => (r#" class="dead""#, "unreachable".into()),
                 Some(Some(invariant)) => {
@@ -136,6 +168,13 @@ impl Section<'_> {
 impl Display for Section<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let report = self.report;
+        if let Some((strategy, domain)) = &report.method {
+            let [strategy, domain] = [strategy, domain.as_str()].map(escape);
+            writeln!(
+                f,
+                r#"<p class="method">Strategy <code>{strategy}</code>, domain <code>{domain}</code>.</p>"#
+            )?;
+        }
         if !report.outcome.is_proved() {
             self.alarms(f)?;
         }
@@ -166,8 +205,9 @@ impl HtmlPage {
     /// Adds one file. Its invariants are shown if the report has them.
     pub fn add(&mut self, report: &CheckReport) {
         let class = name(if report.outcome.is_proved() { Status::Proved } else { Status::Alarm });
-        let section = Section { id: &format!("f{}", self.files.len()), report };
-        self.add_section(report.file, (class, &report.summary()), section);
+        let findings = &report.findings();
+        let section = Section { id: &format!("f{}", self.files.len()), report, findings };
+        self.add_section(report.file, (class, &report.summary(findings)), section);
     }
 
     /// Records that `file` was not analysed.

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::alarm::named_range;
 use super::{CheckReport, printable, printable_source};
 use crate::number::Range;
 use crate::program::{Point, Var};
@@ -19,10 +20,7 @@ pub(super) struct LineInvariant<'a> {
 impl LineInvariant<'_> {
     /// Each range and each relation, as text.
     pub(super) fn parts(&self) -> Vec<String> {
-        let ranges = self.ranges.iter().map(|(name, range)| match range.as_point() {
-            Some(value) if value.to_string().len() <= 21 => format!("{name} = {value}"),
-            _ => format!("{name} in {range}"),
-        });
+        let ranges = self.ranges.iter().map(|(name, range)| named_range(name, range));
         ranges.chain(self.relations.iter().cloned()).collect()
     }
 

@@ -34,7 +34,8 @@ fn named_ranges(ranges: &[(&str, Range)]) -> Value {
 impl CheckReport<'_> {
     /// One JSON object, on one line, without the line's end.
     pub fn json(&self) -> String {
-        let checks = self.checks().into_iter().map(|(check, status)| {
+        let behind = self.outcome.behind_certain_failures(self.program);
+        let checks = self.checks().into_iter().map(|(id, check, status)| {
             let mut entry = json!({
                 "kind": check.kind,
                 "line": check.span.line,
@@ -46,6 +47,15 @@ impl CheckReport<'_> {
             }
             if let Some(note) = self.program.note(check).filter(|_| status == Status::Alarm) {
                 entry["note"] = note.into();
+            }
+            if let Some(alarm) = self.outcome.alarm(self.program, id) {
+                self.add_alarm(&alarm, &mut entry);
+            }
+            if let Some(shortage) = self.outcome.shortage(id) {
+                entry["budget"] = shortage.budget.into();
+            }
+            if behind.binary_search(&id).is_ok() {
+                entry["behind-failure"] = true.into();
             }
             entry
         });

@@ -1,8 +1,10 @@
 //! Results as people and scripts read them.
 
+mod alarm;
 mod check;
 mod diagnostic;
 mod explanation;
+mod harness;
 mod html;
 mod invariants;
 mod json;

@@ -46,8 +46,15 @@ impl<'a> RuleReport<'a> {
             }
             Verdict::Refuted(example) => {
                 let (label, place) = (&example.to_string(), Some(self.rule.place()));
-                return Diagnostic { severity: "refuted", message: name, label, help: None, place }
-                    .render(color);
+                return Diagnostic {
+                    severity: "refuted",
+                    message: name,
+                    label,
+                    help: None,
+                    notes: &[],
+                    place,
+                }
+                .render(color);
             }
         };
         format!("{verdict}: {}, {how}\n", printable(name))

@@ -4,9 +4,9 @@ use std::path::{MAIN_SEPARATOR, Path};
 
 use serde_json::{Value, json};
 
-use super::check::danger;
+use super::alarm::{Finding, danger};
 use super::{CheckReport, printable};
-use crate::analysis::Status;
+use crate::analysis::Certainty;
 use crate::program::{CheckKind, Error, Span};
 
 const SCHEMA: &str =
@@ -103,8 +103,8 @@ fn guidance(kind: CheckKind) -> (&'static str, &'static str) {
 fn rule(kind: CheckKind) -> Value {
     let (failure, remedy) = guidance(kind);
     let help = format!(
-        "{remedy} An alarm means that the failure was not ruled out, not that it happens: \
-         `--domain auto` may prove the check, and `taut explain` shows what was known on its line."
+        "{remedy} A result of the level `error` has a run that fails, or fails in every run that \
+         gets there. A warning was only not ruled out: `taut explain` shows what was known on its line."
     );
     json!({
         "id": kind,
@@ -112,6 +112,20 @@ fn rule(kind: CheckKind) -> Value {
         "fullDescription": message(failure),
         "help": message(&help),
     })
+}
+
+/// The calls that lead to an alarm, from the outermost, and then the alarm.
+fn flow(report: &CheckReport, finding: &Finding) -> Vec<Value> {
+    let calls = finding.alarm.calls.iter().rev();
+    let calls =
+        calls.filter_map(|call| Some((call.span?, format!("`{}` is called", call.function))));
+    let last = (finding.check.span, danger(finding.check.kind).to_owned());
+    let step = |(level, (span, text)): (usize, (Span, String))| {
+        let mut place = location(report.file_of(span), Some(span));
+        place["message"] = message(&text);
+        json!({"location": place, "nestingLevel": level})
+    };
+    calls.chain([last]).enumerate().map(step).collect()
 }
 
 impl SarifLog {
@@ -148,16 +162,23 @@ impl SarifLog {
         for clause in premises.clauses() {
             self.notify("warning", &format!("This result {clause}."), location(report.file, None));
         }
-        for (check, _) in report.checks().into_iter().filter(|entry| entry.1 == Status::Alarm) {
+        for finding in report.findings() {
+            let (check, certainty) = (finding.check, finding.alarm.certainty);
             self.kinds.extend((!self.kinds.contains(&check.kind)).then_some(check.kind));
-            let source = &report.program.sources()[check.span.file as usize];
-            self.results.push(json!({
+            let heading = format!("{}: {}", danger(check.kind), finding.verdict());
+            let mut result = json!({
                 "ruleId": check.kind,
                 "ruleIndex": self.kinds.iter().position(|kind| *kind == check.kind),
-                "level": "warning",
-                "message": message(&report.alarm_text(check)),
-                "locations": [location(source.name(), Some(check.span))],
-            }));
+                "level": if certainty == Certainty::Unproved { "warning" } else { "error" },
+                "message": message(&[vec![heading], report.details(&finding)].concat().join("; ")),
+                "locations": [location(report.file_of(check.span), Some(check.span))],
+            });
+            if !finding.alarm.calls.is_empty() {
+                result["codeFlows"] =
+                    json!([{"threadFlows": [{"locations": flow(report, &finding)}]}]);
+            }
+            report.add_alarm(&finding.alarm, &mut result["properties"]);
+            self.results.push(result);
         }
     }
 

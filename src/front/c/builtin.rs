@@ -1,8 +1,10 @@
 //! The functions that are known by name.
 
+use super::tree::{Definition, Object};
 use super::types::{Ty, Types};
+use crate::front::Property;
 use crate::number::Format;
-use crate::program::Op;
+use crate::program::{CheckKind, Op};
 
 /// What a function without a body does.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -162,6 +164,16 @@ const UNEVALUATED: [&str; 5] =
     ["constant_p", "choose_expr", "object_size", "dynamic_object_size", "classify_type"];
 
 impl Builtin {
+    /// What a function does, if its name says so and no body or model overrides that.
+    pub fn of(function: &Object, property: Property) -> Option<Self> {
+        let has_body = matches!(function.definition, Definition::Function(_));
+        // Where the call is no failure, its body says whether the run goes on.
+        let is_failure = matches!(function.name.as_str(), "reach_error" | "__VERIFIER_error")
+            && property.covers(CheckKind::Assertion);
+        Self::named(&function.name)
+            .filter(|builtin| (!has_body || is_failure) && *builtin != Self::Modelled)
+    }
+
     pub fn named(name: &str) -> Option<Self> {
         if NEED_PREFIX.iter().any(|stem| name.starts_with(stem)) {
             return None;
@@ -308,7 +320,8 @@ impl Primitive {
     }
 }
 
-fn input_type(suffix: &str, types: &Types) -> Ty {
+/// The type that the name of an input says, from its part after `nondet_`.
+pub fn input_type(suffix: &str, types: &Types) -> Ty {
     match suffix {
         "bool" | "_Bool" => Ty::BOOL,
         "char" => Ty::CHAR,

@@ -3,9 +3,11 @@
 //!
 //! It has four stages. `text` preprocesses each file, and `syntax` parses it. `elaborate` resolves
 //! names and types, links the files, and gives a `tree` in which every conversion is explicit.
-//! `lower` inlines the calls and turns that tree into a control-flow graph.
+//! `lower` inlines the calls and turns that tree into a control-flow graph. Beside it, `compile`
+//! turns the tree into code that runs the program exactly, to confirm counterexamples.
 
 mod builtin;
+mod compile;
 mod database;
 mod elaborate;
 mod flags;
@@ -175,7 +177,11 @@ pub fn are_one_program(units: &[TranslationUnit], options: &Options) -> bool {
 }
 
 fn lower_units(units: &[TranslationUnit], options: &Options) -> Result<Program> {
-    with_unit(units, options, |text, unit| lower::program(unit, text, options))
+    with_unit(units, options, |text, unit| {
+        let program = lower::program(unit, text, options)?;
+        let entry = lower::entry_function(unit, options)?.0;
+        Ok(program.with_code(compile::program(unit, text, options, entry)))
+    })
 }
 
 /// Runs `job` on the linked program.

@@ -159,7 +159,7 @@ impl<'a> Lowering<'a> {
         let precision = if file.real { Type::Real } else { Type::Float(Format::Binary64) };
         Self {
             file,
-            builder: Builder::new(file.source.clone()),
+            builder: Builder::new(file.source.clone()).with_choices_as_bounds(),
             context: Context { precision, in_precondition: false, library_call: None },
             scope: Scope::default(),
             prologue: Program::ENTRY,

@@ -25,7 +25,7 @@ use self::calls::recursion::Fixpoint;
 use self::calls::{Call, Frame};
 use self::entry::Arguments;
 use self::knowledge::Knowledge;
-pub use self::library::models_for;
+pub use self::library::{models, models_for};
 use self::memory::objects::{Context, Instance};
 use self::memory::pointer::Targets;
 use self::memory::storage::{Role, Slot, Storage};
@@ -170,7 +170,7 @@ pub fn program(unit: &Unit, text: &Text, options: &Options) -> Result<Program> {
     }
 }
 
-fn entry_function<'a>(unit: &'a Unit, options: &Options) -> Result<(ObjectId, &'a Function)> {
+pub fn entry_function<'a>(unit: &'a Unit, options: &Options) -> Result<(ObjectId, &'a Function)> {
     let name = options.entry.as_deref().unwrap_or("main");
     let mut others = Vec::new();
     for (id, object) in (0..).map(ObjectId).zip(&unit.objects) {

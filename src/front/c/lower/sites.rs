@@ -165,6 +165,7 @@ impl Lowering<'_> {
             operands = operands_of(program.terms(), kind, &tests.0, spelling);
         }
         let chain = self.frames.last().and_then(|frame| frame.chain);
-        Site { chain, operands, limit: limit.take() }
+        let is_constant = program.terms().as_constant(condition).is_some() && operands.is_empty();
+        Site { chain, operands, limit: limit.take(), is_constant }
     }
 }

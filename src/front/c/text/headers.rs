@@ -96,3 +96,21 @@ fn definitions(header: &str, model: DataModel) -> String {
     }
     text
 }
+
+/// What follows each occurrence of the word `name` in `text`.
+fn after<'t>(name: &'t str, text: &'t str) -> impl Iterator<Item = &'t str> {
+    let is_in_word = |c: char| c.is_ascii_alphanumeric() || c == '_';
+    let starts = text.match_indices(name).filter(move |it| !text[..it.0].ends_with(is_in_word));
+    starts.map(|it| &text[it.0 + name.len()..]).filter(move |rest| !rest.starts_with(is_in_word))
+}
+
+/// Whether the built-in headers declare a function of this name.
+pub fn declare_function(name: &str) -> bool {
+    HEADERS.iter().any(|(_, text)| after(name, text).any(|rest| rest.starts_with('(')))
+}
+
+/// Whether they declare a variable of this name.
+pub fn declare_variable(name: &str) -> bool {
+    let lines = HEADERS.iter().flat_map(|(_, text)| text.lines());
+    lines.filter(|line| line.starts_with("extern")).any(|line| after(name, line).next().is_some())
+}

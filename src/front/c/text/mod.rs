@@ -1,6 +1,6 @@
 //! From the sources of a C program to one preprocessed text, and from its offsets back to them.
 
-mod headers;
+pub mod headers;
 pub mod lexer;
 mod positions;
 mod preprocessor;

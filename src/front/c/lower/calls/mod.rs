@@ -13,9 +13,7 @@ use crate::front::c::builtin::Builtin;
 use crate::front::c::text::Extent;
 use crate::front::c::tree::{Definition, Expr, ExprKind, Function, ObjectId, Stmt, StmtKind};
 use crate::front::c::types::Ty;
-use crate::program::{
-    Chain, CheckKind, Instruction, Op, Point, Result, Term, Var, with_deep_stack,
-};
+use crate::program::{Chain, Instruction, Op, Point, Result, Term, Var, with_deep_stack};
 
 /// What a call counts for in the limit on steps, beside its body.
 const CALL_STEPS: usize = 10;
@@ -75,13 +73,7 @@ impl<'a> Lowering<'a> {
 
     /// What the function does, if its name says so and no body overrides that.
     fn known(&self, id: ObjectId) -> Option<Builtin> {
-        let name = self.unit[id].name.as_str();
-        let has_body = matches!(self.unit[id].definition, Definition::Function(_));
-        // Where the call is no failure, its body says whether the run goes on.
-        let is_failure = matches!(name, "reach_error" | "__VERIFIER_error")
-            && self.options.property.covers(CheckKind::Assertion);
-        Builtin::named(name)
-            .filter(|builtin| (!has_body || is_failure) && *builtin != Builtin::Modelled)
+        Builtin::of(&self.unit[id], self.options.property)
     }
 
     /// The known function that `expr` calls by name, if it does.
