@@ -2,6 +2,7 @@
 
 pub(crate) mod inequalities;
 pub(crate) mod polynomial;
+pub(crate) mod recurrence;
 
 use std::cmp::Ordering;
 use std::ops::{Add, Neg, Sub};
@@ -114,6 +115,16 @@ impl<V: Copy + Ord> AffineForm<V> {
             constant: change(&self.constant),
             terms: terms.filter(|term| term.1 != Interval::ZERO).collect(),
         }
+    }
+
+    /// A form that covers both.
+    pub(crate) fn hull(&self, other: &Self) -> Self {
+        let mut vars: Vec<V> = self.terms.iter().chain(&other.terms).map(|term| term.0).collect();
+        vars.sort_unstable();
+        vars.dedup();
+        let of = |form: &Self, var: V| form.coefficient(var).cloned().unwrap_or(Interval::ZERO);
+        let terms = vars.into_iter().map(|var| (var, of(self, var).join(&of(other, var))));
+        Self { constant: self.constant.join(&other.constant), terms: terms.collect() }
     }
 
     /// `i ⊠ l`. It over-approximates `i × l` unless `i` is a point.

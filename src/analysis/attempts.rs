@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use super::evidence::Evidence;
 use super::fixpoint::{self, Schedule, Solution};
 use super::guesses::{Guesser, Progress, Trial};
+use super::modes::Parts;
 use super::numeric::Numeric;
 use super::outcome::{Invariant, Outcome, Status};
 use super::prover::Prover;
@@ -16,7 +17,7 @@ use super::transfer::{State, Transfer};
 use super::usage::Usage;
 use crate::domain::Domain;
 use crate::program::{Point, Program, Result};
-use crate::strategy::{Budget, Settings};
+use crate::strategy::{Budget, Settings, Switch};
 
 /// The most instructions that [`Options::unroll`](super::Options::unroll) pays for: each unrolled
 /// iteration keeps its states.
@@ -35,6 +36,14 @@ pub(super) fn settings(schedule: &Schedule) -> Vec<Settings> {
     let mut attempts = options.strategy.attempts.clone();
     attempts.truncate(if schedule.order.has_loops() { usize::MAX } else { 1 });
     for settings in &mut attempts {
+        // Their invariants are not inductive, or are disjunctions, so no certificate can state them.
+        let has_modes =
+            settings.is_on(Switch::Modes) && !schedule.keeps_log && !schedule.modes().is_empty();
+        settings.switch(Switch::Modes, has_modes);
+        settings.switch(
+            Switch::Recurrences,
+            settings.is_on(Switch::Recurrences) && !schedule.keeps_log,
+        );
         options.split.inspect(|split| settings.set(Budget::Split, *split));
         if let Some(unroll) = options.unroll {
             settings.set(Budget::Peel, unroll.max(settings.budget(Budget::Peel)));
@@ -42,7 +51,11 @@ pub(super) fn settings(schedule: &Schedule) -> Vec<Settings> {
             settings.set(Budget::UnrollSteps, steps.max(settings.budget(Budget::UnrollSteps)));
         }
     }
-    attempts
+    let mut distinct: Vec<Settings> = Vec::new();
+    for settings in attempts {
+        distinct.extend((!distinct.contains(&settings)).then_some(settings));
+    }
+    distinct
 }
 
 /// The effort after which an attempt that only improves on a result stops iterating its loops.
@@ -70,10 +83,13 @@ impl<'a> Attempt<'a> {
         top: Top,
         patience: Option<u64>,
     ) -> Result<Self> {
-        let (strategy, top) = (&schedule.options.strategy, top(schedule.program));
+        let (strategy, mut top) = (&schedule.options.strategy, top(schedule.program));
+        if settings.is_on(Switch::Modes) {
+            top = Box::new(Parts::new(top, schedule.modes(), settings.budget(Budget::Parts)));
+        }
         let mut transfer =
             Transfer::new(schedule.program, &schedule.liveness, strategy, settings, schedule.care);
-        let mut prover = Prover::new(settings);
+        let mut prover = Prover::new(settings, schedule.care);
         let mut guesser = Guesser::new(strategy, &transfer, &mut prover);
         let solution =
             fixpoint::solve(schedule, &mut transfer, &mut guesser, top.clone(), patience)?;

@@ -9,6 +9,7 @@ mod explain;
 mod fixpoint;
 mod guesses;
 mod ladder;
+mod modes;
 mod numeric;
 mod options;
 mod outcome;

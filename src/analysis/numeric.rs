@@ -2,6 +2,7 @@
 
 use std::any::Any;
 
+use super::modes::Parts;
 use crate::affine::AffineForm;
 use crate::domain::{Constraint, Domain, Thresholds};
 use crate::number::{Interval, Range};
@@ -23,6 +24,15 @@ pub(super) trait AnyDomain: Any {
     fn includes(&self, other: &Numeric) -> bool;
     fn constraints(&self) -> Vec<Constraint>;
     fn counters(&self) -> Vec<(&'static str, u64)>;
+
+    /// Its parts, if modes keep it apart.
+    fn parts(&mut self) -> Option<&mut Parts> {
+        None
+    }
+
+    fn part_count(&self) -> usize {
+        1
+    }
 }
 
 pub(super) type Numeric = Box<dyn AnyDomain>;

@@ -46,7 +46,42 @@ fn union_ceiling(x: &Interval, y: &Interval) -> Number {
     all_ones(x.hi(), y.hi()).min(x.hi() + y.hi())
 }
 
+/// The ends of an interval of integers, if they fit two machine words.
+fn ends(a: &Interval) -> Option<[i128; 2]> {
+    let end = |end: &Number| end.to_i64().map(i128::from).or_else(|| integer(end)?.try_into().ok());
+    Some([end(a.lo())?, end(a.hi())?]).filter(|_| !a.is_empty())
+}
+
+/// The least and the greatest `x & y`, where `x` and `y` each keep one sign.
+///
+/// Going down from the highest bit, the first chance is taken to trade a bit that does not count in
+/// the result for a free choice of all those below it.
+fn and_of_one_sign(x: [i128; 2], y: [i128; 2]) -> [i128; 2] {
+    let varying = 128 - ((x[0] ^ x[1]) | (y[0] ^ y[1])).leading_zeros();
+    let bits = || (0..varying).rev().map(|index| 1i128 << index);
+    let raised = |own: [i128; 2], other: i128, bit: i128| {
+        let end = (own[0] | bit) & -bit;
+        ((own[0] | other) & bit == 0 && end <= own[1]).then_some(end & other)
+    };
+    let lowered = |own: [i128; 2], other: i128, bit: i128| {
+        let end = (own[1] & !bit) | (bit - 1);
+        (own[1] & !other & bit != 0 && end >= own[0]).then_some(end & other)
+    };
+    let least = bits().find_map(|bit| raised(x, y[0], bit).or(raised(y, x[0], bit)));
+    let greatest = bits().find_map(|bit| lowered(x, y[1], bit).or(lowered(y, x[1], bit)));
+    [least.unwrap_or(x[0] & y[0]), greatest.unwrap_or(x[1] & y[1])]
+}
+
 pub(crate) fn and(a: &Interval, b: &Interval) -> Interval {
+    if let (Some(a), Some(b)) = (ends(&a.integers()), ends(&b.integers())) {
+        let parts = |[lo, hi]: [i128; 2]| {
+            [[lo, hi.min(-1)], [lo.max(0), hi]].into_iter().filter(|part| part[0] <= part[1])
+        };
+        let bounds = parts(a).flat_map(|x| parts(b).map(move |y| and_of_one_sign(x, y)));
+        let [lo, hi] =
+            bounds.fold([i128::MAX, i128::MIN], |all, it| [all[0].min(it[0]), all[1].max(it[1])]);
+        return Interval::new(lo, hi);
+    }
     by_sign(
         (a, b),
         |x, y| x & y,
@@ -78,4 +113,19 @@ pub(crate) fn xor(a: &Interval, b: &Interval) -> Interval {
             if x_negative == y_negative { result } else { not(&result) }
         },
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_bounds_of_and_are_attained() {
+        let ranges = || (-9..10i64).flat_map(|lo| (lo..10).map(move |hi| (lo, hi)));
+        for (a, b) in ranges().flat_map(|a| ranges().map(move |b| (a, b))) {
+            let all = || (a.0..=a.1).flat_map(|x| (b.0..=b.1).map(move |y| x & y));
+            let exact = Interval::new(all().min().unwrap(), all().max().unwrap());
+            assert_eq!(and(&Interval::new(a.0, a.1), &Interval::new(b.0, b.1)), exact);
+        }
+    }
 }

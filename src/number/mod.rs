@@ -7,6 +7,7 @@ mod encoding;
 mod format;
 mod interval;
 pub(crate) mod inverse;
+pub(crate) mod patterns;
 mod range;
 mod rational;
 #[cfg(test)]

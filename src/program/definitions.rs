@@ -2,7 +2,9 @@
 //! from. A new operator is a variant of [`Op`] and an entry here.
 
 use super::op::Op;
-use crate::number::{Interval, Number, Precision, Range, bits, elementary, inverse};
+use crate::number::{
+    Format, Interval, Number, Precision, Range, bits, elementary, inverse, patterns,
+};
 
 /// One operator. In its functions, `a` is the first operand and `b` the last.
 pub(super) struct Definition {
@@ -161,6 +163,26 @@ const WRAP: Definition = Definition {
     },
     ..BITWISE
 };
+
+const TO_BITS: Definition = Definition {
+    domain: Domain::AtLeast(0),
+    whole: Whole::Always,
+    image: |x| patterns::patterns(format_of(x.op), x.a).floor(),
+    operand: |x| patterns::values(format_of(x.op), &inverse::before_floor(x.result)),
+    ..UNARY
+};
+
+const FROM_BITS: Definition = Definition {
+    domain: Domain::AtLeast(0),
+    image: |x| patterns::values(format_of(x.op), x.a),
+    operand: |x| patterns::patterns(format_of(x.op), x.result),
+    ..UNARY
+};
+
+/// The format whose bit patterns `op` gives or takes.
+fn format_of(op: Op) -> Format {
+    if matches!(op, Op::ToBits32 | Op::FromBits32) { Format::Binary32 } else { Format::Binary64 }
+}
 
 /// Gives each operator but the wraps its entry, and lists them.
 macro_rules! define {
@@ -481,6 +503,11 @@ define! {
     BitAnd => Definition { name: "bit-and", image: |x| bits::and(x.a, x.b), ..BITWISE },
     BitOr => Definition { name: "bit-or", image: |x| bits::or(x.a, x.b), ..BITWISE },
     BitXor => Definition { name: "bit-xor", image: |x| bits::xor(x.a, x.b), ..BITWISE },
+
+    ToBits32 => Definition { name: "to-bits32", ..TO_BITS },
+    ToBits64 => Definition { name: "to-bits64", ..TO_BITS },
+    FromBits32 => Definition { name: "from-bits32", ..FROM_BITS },
+    FromBits64 => Definition { name: "from-bits64", ..FROM_BITS },
 
     Lt => Definition { name: "<", ..TEST },
     Le => Definition { name: "<=", ..TEST },

@@ -81,6 +81,14 @@ pub enum Op {
     Ite,
     /// `-|a|` if `b < 0`, and else `|a|`. No zero and no NaN counts as negative.
     Copysign,
+    /// The bit pattern of the greatest `float` that is at most `a`, where `a ≥ 0`.
+    ToBits32,
+    /// The `float` with the bit pattern `a`, where `a ≥ 0`. Between patterns it is linear.
+    FromBits32,
+    /// As `ToBits32`, for a `double`.
+    ToBits64,
+    /// As `FromBits32`, for a `double`.
+    FromBits64,
     /// The real cube root.
     Cbrt,
     /// The hyperbolic sine.

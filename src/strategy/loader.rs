@@ -21,7 +21,7 @@ pub const SHIPPED: &[(&str, &str)] = embed!(
     "subst-full" "subst-keep-constants" "subst-deterministic" "subst-linear"
     "linearize" "reduce"
     "identities" "algebra" "bits" "modular" "division" "rounding" "elementary"
-    "claims" "strides" "invariants"
+    "claims" "strides" "invariants" "modes"
 );
 
 /// What one strategy may have, at most. A file that is used twice counts twice.

@@ -3,17 +3,29 @@
 use std::ops::Range;
 use std::rc::Rc;
 
+use rustc_hash::FxHashMap;
+
 use super::findings::{Event, HeadInvariant, Mark};
+use super::recurrences::{Bound, Kind, Pass};
 use super::{Fixpoint, Loop};
 use crate::analysis::numeric::Numeric;
 use crate::analysis::transfer::State;
 use crate::domain::Thresholds;
+use crate::number::{Interval, Number};
 use crate::program::{Edge, Point, Result, Term, Var};
-use crate::strategy::Budget;
+use crate::strategy::{Budget, Switch};
 use crate::symbolic::Origin;
 
-/// A loop with deeper loops than this inside is not iterated: the cost is exponential in depth.
-const MAX_ITERATED_HEIGHT: usize = 5;
+/// Solving a loop afresh each time that it is entered takes time exponential in the depth. With more
+/// levels of loops than this inside, all of them start from their last invariants.
+const MAX_SHALLOW_HEIGHT: usize = 5;
+
+/// A loop with more levels of loops than this inside is not iterated.
+const MAX_ITERATED_HEIGHT: usize = 64;
+
+/// How many passes join, and do not widen, after the bound of a filter has risen. So the variables
+/// that copy its output can follow.
+const JOINS_AFTER_FILTER: usize = 3;
 
 /// The most unrolled iterations that runs may leave a loop from: joining them takes quadratic time.
 const MAX_UNROLLED_EXITS: usize = 1000;
@@ -36,6 +48,8 @@ struct Head {
     changing: Vec<Var>,
     /// Conditions that hold on entry, and that no pass has been seen to break.
     hypotheses: Vec<Term>,
+    /// What recurrences said after the last pass.
+    bounds: Vec<Bound>,
 }
 
 /// How the search for an invariant ended.
@@ -52,9 +66,14 @@ impl Fixpoint<'_, '_> {
     pub(super) fn run_loop(&mut self, positions: Range<usize>, height: usize) -> Result<()> {
         let outer = std::mem::replace(&mut self.scope, positions.clone());
         let first_leaving = self.findings.leaving.len();
+        let starts_nest = height > MAX_SHALLOW_HEIGHT && self.deep_nest.is_none();
+        if starts_nest {
+            self.deep_nest = Some(FxHashMap::default());
+        }
         if let Some(entry) = self.unroll(height)? {
             self.solve(entry, height)?;
         }
+        self.deep_nest.take_if(|_| starts_nest);
         self.scope = outer;
         for (point, state) in self.findings.leaving.split_off(first_leaving) {
             self.deliver(point, state);
@@ -92,11 +111,14 @@ impl Fixpoint<'_, '_> {
         for iteration in 0.. {
             let while_counted = if counted { settings.budget(Budget::UnrollCounted) } else { 0 };
             let limit = settings.budget(Budget::Peel).max(while_counted);
-            let affordable = self.unrolled_steps + size <= allowance + 20 * edges
-                && height <= MAX_ITERATED_HEIGHT
+            // An outer loop leaves a quarter of each budget to the loops inside it.
+            let share = |budget: u64| if height == 0 { budget } else { budget - budget / 4 };
+            let effort = self.transfer.service.effort;
+            let affordable = self.unrolled_steps + size <= share(allowance + 20 * edges)
+                && (self.deep_nest.is_none() || height == 0)
                 && exits < MAX_UNROLLED_EXITS
                 && (self.transfer.service.frugal
-                    || !self.transfer.service.effort.is_spent()
+                    || effort.spent < share(effort.limit)
                     || iteration < self.schedule.options.unroll.unwrap_or(0));
             let wanted = entry.is_some() && iteration < limit && affordable;
             if !(std::mem::take(&mut from_the_side) || wanted) {
@@ -145,6 +167,7 @@ impl Fixpoint<'_, '_> {
     fn solve(&mut self, entry: State, height: usize) -> Result<()> {
         let (mut head, live) = self.enter(entry);
         let mark = self.findings.mark();
+        self.resume(&mut head);
         match self.ascend(&mut head, mark, height)? {
             Ascent::Joined => {}
             Ascent::Widened(image) => self.descend(&mut head, mark, image)?,
@@ -154,8 +177,23 @@ impl Fixpoint<'_, '_> {
                 self.iterate(&mut head, mark)?;
             }
         }
+        if let Some(nest) = &mut self.deep_nest {
+            nest.insert(
+                head.point,
+                head.changing.iter().map(|it| (*it, head.numeric.range(*it))).collect(),
+            );
+        }
         self.log_invariant(head);
         Ok(())
+    }
+
+    /// In a deep nest, adds to `head` the ranges that it had when its loop was last solved.
+    fn resume(&self, head: &mut Head) {
+        let last = self.deep_nest.as_ref().and_then(|nest| nest.get(&head.point));
+        for (var, range) in last.into_iter().flatten() {
+            head.numeric.assign(*var, &range.join(&head.numeric.range(*var)), &[]);
+            head.changing.push(*var);
+        }
     }
 
     /// The head before any pass, and the live variables that the loop writes.
@@ -174,17 +212,15 @@ impl Fixpoint<'_, '_> {
         let entered =
             Loop { points: &self.schedule.order.points[self.scope.clone()], changing: &live };
         let hypotheses = self.hypotheses.on_entry(self.transfer, &entered, &mut entry);
-        (
-            Head { point, numeric: entry.numeric.clone(), entry, changing: Vec::new(), hypotheses },
-            live,
-        )
+        let (numeric, changing, bounds) = (entry.numeric.clone(), Vec::new(), Vec::new());
+        (Head { point, numeric, entry, changing, hypotheses, bounds }, live)
     }
 
     /// Joins, then widens, until a pass from `head` leads back into it.
     fn ascend(&mut self, head: &mut Head, mark: Mark, height: usize) -> Result<Ascent> {
         let delay = self.transfer.settings.budget(Budget::WideningDelay);
         let max_steps = MAX_STEPS.0 + MAX_STEPS.1 * self.transfer.program.edges().len() as u64;
-        let mut iteration = 0;
+        let (mut iteration, mut joins_until) = (0, delay);
         while height <= MAX_ITERATED_HEIGHT
             && iteration <= delay + 2 * MAX_THRESHOLD_ITERATIONS
             && self.work.steps <= max_steps
@@ -204,16 +240,83 @@ impl Fixpoint<'_, '_> {
             }
             let mut joined = head.numeric.clone();
             joined.join(&next);
-            match iteration.checked_sub(delay) {
-                None => head.numeric = joined,
-                Some(..MAX_THRESHOLD_ITERATIONS) => {
-                    head.numeric.widen(&joined, &self.schedule.thresholds)
-                }
-                Some(_) => head.numeric.widen(&joined, &Thresholds::default()),
+            let raised = self.raised(head, &next);
+            if raised.iter().any(|it| it.kind == Kind::Filter)
+                && iteration < MAX_THRESHOLD_ITERATIONS
+            {
+                joins_until = joins_until.max(iteration + 1 + JOINS_AFTER_FILTER);
+            }
+            if iteration < joins_until {
+                head.numeric = joined;
+            } else if iteration < delay + MAX_THRESHOLD_ITERATIONS {
+                head.numeric.widen(&joined, &self.schedule.thresholds);
+            } else {
+                head.numeric.widen(&joined, &Thresholds::default());
+            }
+            if (delay..delay + MAX_THRESHOLD_ITERATIONS).contains(&iteration) {
+                raised
+                    .iter()
+                    .for_each(|it| head.numeric.assign(it.var, &it.range.clone().into(), &[]));
             }
             iteration += 1;
         }
         Ok(Ascent::GivenUp)
+    }
+
+    /// The ranges to try in place of widening, for the variables that `next` takes out of the head
+    /// and that recurrences bound. The errors of floating point grow with the ranges, so there a
+    /// little is added.
+    fn raised(&self, head: &Head, next: &Numeric) -> Vec<Bound> {
+        let raise = |bound: &Bound| {
+            let (old, new) = (head.numeric.range(bound.var), next.range(bound.var));
+            let is_integer = self.transfer.program.variable(bound.var).ty.is_integer();
+            // A relational domain, or modes, would lose what they know of an integer.
+            let is_alone = !next.is_relational() && next.part_count() == 1;
+            if old.includes(&new) || !old.join(&new).is_real() || (is_integer && !is_alone) {
+                return None;
+            }
+            let (old, new) = (old.finite, new.finite);
+            let margin =
+                if is_integer { Interval::ONE } else { Interval::new(1, Number::ratio(17, 16)) };
+            let wide = (&bound.range * &margin).join(&old).join(&new);
+            let lo = if new.lo() < old.lo() { wide.lo() } else { old.lo() };
+            let hi = if new.hi() > old.hi() { wide.hi() } else { old.hi() };
+            Some(Bound { range: Interval::new(lo.clone(), hi.clone()), ..*bound })
+        };
+        head.bounds
+            .iter()
+            .filter(|it| it.kind != Kind::Counter && it.range.is_bounded())
+            .filter_map(raise)
+            .collect()
+    }
+
+    /// Narrows `next`, the image of `head`, by what recurrences say. `at_head` has the symbols that the
+    /// pass started from.
+    fn apply_recurrences(
+        &mut self,
+        head: &mut Head,
+        at_head: &FxHashMap<Term, Var>,
+        returning: &mut [State],
+        next: &mut Numeric,
+    ) {
+        let mut wanted: Vec<Var> = head.bounds.iter().map(|bound| bound.var).collect();
+        wanted.extend(
+            head.changing.iter().filter(|it| !head.numeric.range(**it).includes(&next.range(**it))),
+        );
+        wanted.sort_unstable();
+        wanted.dedup();
+        let (service, memory) = (&mut self.transfer.service, &mut self.recurrences);
+        let pass = Pass {
+            service,
+            memory,
+            at_head,
+            entry: &head.entry,
+            head: &head.numeric,
+            returning,
+            next,
+        };
+        head.bounds = pass.bounds(&wanted);
+        head.bounds.iter().for_each(|bound| next.restrict(bound.var, &bound.range.clone().into()));
     }
 
     /// Decreasing iterations, from `next`, the image of the head's invariant.
@@ -285,6 +388,13 @@ impl Fixpoint<'_, '_> {
                 Origin::Head(self.transfer.context, head.point, *var),
             );
         }
+        let settings = self.transfer.settings;
+        let has_recurrences =
+            settings.is_on(Switch::Recurrences) && settings.is_on(Switch::OldValues);
+        let symbol = |var: &Var| Some((state.values.get(*var)?, *var));
+        let at_head: FxHashMap<Term, Var> =
+            head.changing.iter().filter(|_| has_recurrences).filter_map(symbol).collect();
+        at_head.keys().for_each(|symbol| drop(self.recurrences.drifts.remove(symbol)));
         let feasible = head
             .hypotheses
             .iter()
@@ -307,6 +417,9 @@ impl Fixpoint<'_, '_> {
         }
         head.changing.sort();
         head.changing.dedup();
+        if !at_head.is_empty() {
+            self.apply_recurrences(head, &at_head, &mut returning, &mut next);
+        }
         Ok((next, returning))
     }
 

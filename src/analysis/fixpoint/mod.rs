@@ -6,7 +6,9 @@
 mod findings;
 mod loops;
 mod order;
+mod recurrences;
 mod schedule;
+mod steps;
 mod thresholds;
 
 use std::ops::Range;
@@ -77,6 +79,8 @@ pub(super) fn solve<'a>(
         scope: 0..schedule.order.points.len(),
         unrolled_steps: 0,
         written: FxHashMap::default(),
+        recurrences: recurrences::Memory::default(),
+        deep_nest: None,
     };
     fixpoint.run_positions(fixpoint.scope.clone())?;
     let exit = fixpoint.gather(Program::EXIT);
@@ -104,6 +108,9 @@ struct Fixpoint<'a, 'b> {
     unrolled_steps: u64,
     /// The variables that each loop writes, by its position.
     written: FxHashMap<usize, std::rc::Rc<[Var]>>,
+    recurrences: recurrences::Memory,
+    /// Within a deep nest of loops, the last ranges at each head of the variables that change there.
+    deep_nest: Option<FxHashMap<Point, Vec<(Var, crate::number::Range)>>>,
 }
 
 impl Fixpoint<'_, '_> {
@@ -163,18 +170,19 @@ impl Fixpoint<'_, '_> {
         self.transfer.point = edge.to;
         let feasible = self.execute(edge, &mut state);
         self.work.steps += 1;
-        self.transfer.service.effort.spend(if state.numeric.is_relational() {
-            RELATIONAL_STEP_EFFORT
-        } else {
-            STEP_EFFORT
-        });
+        let each = if state.numeric.is_relational() { RELATIONAL_STEP_EFFORT } else { STEP_EFFORT };
+        self.transfer
+            .service
+            .effort
+            .spend(each + each / 4 * state.numeric.part_count().saturating_sub(1));
         if self.work.steps.is_multiple_of(STEPS_BETWEEN_REPORTS) {
             self.schedule.report(edge.to, self.work)?;
         }
         let goes_on = feasible && !state.numeric.is_bottom();
         self.is_taken[index] |= goes_on || matches!(edge.instruction, Instruction::Check(..));
         if goes_on {
-            if state.numeric.is_relational() && self.schedule.watch != Watch::Everything {
+            let pays_for_dead = state.numeric.is_relational() || state.numeric.parts().is_some();
+            if pays_for_dead && self.schedule.watch != Watch::Everything {
                 self.transfer
                     .liveness
                     .dying(index)

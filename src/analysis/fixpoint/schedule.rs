@@ -1,12 +1,15 @@
 //! What every fixpoint of one program shares: the order of its points, and what to keep.
 
+use std::cell::OnceCell;
+use std::rc::Rc;
 use std::time::Instant;
 
 use super::order::Order;
 use super::thresholds;
+use crate::analysis::modes;
 use crate::analysis::options::{Options, Progress};
 use crate::domain::Thresholds;
-use crate::program::{Edge, Error, ErrorKind, Liveness, Point, Program, Result};
+use crate::program::{Edge, Error, ErrorKind, Liveness, Point, Program, Result, Var};
 use crate::strategy::Budget;
 
 /// The points whose states are kept.
@@ -45,6 +48,7 @@ pub(in crate::analysis) struct Schedule<'a> {
     pub keeps_log: bool,
     pub(super) thresholds: Thresholds,
     pub deadline: Option<Instant>,
+    modes: OnceCell<Rc<[Var]>>,
 }
 
 /// Whether `edge` evaluates a term on this line of the main file.
@@ -68,7 +72,13 @@ impl<'a> Schedule<'a> {
             keeps_log: false,
             thresholds: thresholds::of(program, care == Care::Quick),
             deadline: options.deadline(),
+            modes: OnceCell::new(),
         })
+    }
+
+    /// The variables whose values an attempt may keep apart.
+    pub(in crate::analysis) fn modes(&self) -> Rc<[Var]> {
+        self.modes.get_or_init(|| modes::of(self)).clone()
     }
 
     pub(super) fn watches(&self, point: Point) -> bool {

@@ -1,16 +1,20 @@
 //! Work on demand: showing that a state has no run, or tightening a range that was asked for.
 //!
 //! The conditions on a state's path are split into cases. A case is closed by ranges, by equal
-//! terms, by linear arithmetic over monomials, or by subdivision.
+//! terms, by linear arithmetic over monomials, or by subdivision. If one stays open, a SAT solver gets
+//! the conditions on integers.
 
 mod arithmetic;
+mod bits;
 mod cases;
+mod circuit;
 mod elimination;
 mod problem;
 mod ranges;
 
 use rustc_hash::FxHashSet;
 
+use super::fixpoint::Care;
 use super::service::LONG_REACH;
 use super::transfer::{State, Transfer};
 use crate::domain::Constraint;
@@ -25,6 +29,9 @@ const MAX_CONDITIONS: usize = 48;
 
 /// How many of the latest conditions say where to look for a run.
 const LEADING_CONDITIONS: usize = 4;
+
+/// How many of them the SAT solver gets.
+const MAX_PATH_IN_BITS: usize = 4000;
 
 /// The most terms visited to find the symbols of one condition.
 const MAX_SUPPORT: usize = 2000;
@@ -58,6 +65,9 @@ pub(super) struct Prover {
     effort: Allowance,
     rule_effort: Allowance,
     with_arithmetic: bool,
+    /// The conflicts that the SAT solver may take for one check.
+    conflicts: usize,
+    effort_on_bits: u64,
     /// The cases and sub-boxes looked at so far.
     pub cases_used: u64,
     pub boxes_used: u64,
@@ -68,7 +78,7 @@ pub(super) struct Prover {
 }
 
 impl Prover {
-    pub(super) fn new(settings: &Settings) -> Self {
+    pub(super) fn new(settings: &Settings, care: Care) -> Self {
         // The prover works on the conditions and the ranges that are kept with old values.
         let is_possible = settings.is_on(Switch::OldValues);
         let budget = |budget| if is_possible { settings.budget(budget) } else { 0 };
@@ -84,6 +94,8 @@ impl Prover {
             ),
             rule_effort: Allowance::new(budget(Budget::LemmaEffort), 4),
             with_arithmetic: is_possible && settings.is_on(Switch::LinearArithmetic),
+            conflicts: if care == Care::Thorough { budget(Budget::Conflicts) } else { 0 },
+            effort_on_bits: 0,
             cases_used: 0,
             boxes_used: 0,
             shortage: None,
@@ -128,14 +140,34 @@ impl Prover {
         state: &State,
         subdivide: bool,
     ) -> bool {
-        if self.cases.each == 0 && self.boxes.each == 0 && !self.with_arithmetic {
+        if self.cases.each == 0
+            && self.boxes.each == 0
+            && !self.with_arithmetic
+            && self.conflicts == 0
+        {
             return false;
         }
         let goal: Vec<Term> = state.knowledge.path.iter().take(1).copied().collect();
         let conditions = relevant(transfer, state, &goal, true);
         self.search(transfer, subdivide, |search| {
             search.refute(state.knowledge.clone(), conditions)
-        })
+        }) || (subdivide && self.refute_by_bits(transfer, state))
+    }
+
+    /// Whether the SAT solver shows that `state` has no run.
+    fn refute_by_bits(&mut self, transfer: &mut Transfer, state: &State) -> bool {
+        let (service, mut knowledge) = (&mut transfer.service, state.knowledge.clone());
+        if self.conflicts == 0 || self.effort_on_bits >= service.effort.limit / 2 {
+            return false;
+        }
+        let conditions: Vec<Term> =
+            state.knowledge.path.iter().take(MAX_PATH_IN_BITS).copied().collect();
+        let before = service.effort.spent;
+        let is_closed =
+            bits::is_contradictory(service, &mut knowledge, &conditions, self.conflicts);
+        self.effort_on_bits += service.effort.spent - before;
+        service.forget_news();
+        is_closed
     }
 
     /// Runs `job` with the budgets of one question.

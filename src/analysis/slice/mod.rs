@@ -136,6 +136,7 @@ impl<'a> Slicer<'a> {
         let horizon = goals.iter().map(|goal| self.horizon(*goal)).max().unwrap_or(0);
         let mut waiting: Vec<Item> =
             goals.iter().map(|goal| self.dependences.flow.node_of(*goal)).collect();
+        waiting.extend(goals.iter().filter_map(|goal| self.test_before(*goal)));
         let (mut found, mut edges) = (Vec::new(), 0);
         while let Some(item) = waiting.pop() {
             if !self.mark(item) {
@@ -163,6 +164,18 @@ impl<'a> Slicer<'a> {
         }
         found.retain(|item| self.dependences.is_node(*item));
         Some(found)
+    }
+
+    /// The assumption just before a check that reads nothing: `assume(c); fail()` is `if (c) fail()`.
+    fn test_before(&self, goal: usize) -> Option<Item> {
+        let (flow, program) = (&self.dependences.flow, self.schedule.program);
+        program.terms().as_constant(program.edges()[goal].instruction.term()?)?;
+        let only_before = |node: &Item| match flow.predecessors.from(*node) {
+            [only] => Some(*only),
+            _ => None,
+        };
+        let mut way = std::iter::successors(only_before(&flow.node_of(goal)), only_before);
+        way.find(|node| matches!(self.dependences.instruction(*node), Some(Instruction::Assume(_))))
     }
 
     /// Notes that the current search has found `item`, and says whether that is news.

@@ -4,6 +4,7 @@ mod constants;
 mod direct;
 mod expansion;
 mod join;
+mod modes;
 mod policy;
 mod symbolic;
 mod test;
@@ -150,7 +151,7 @@ impl<'a> Transfer<'a> {
         if relational && self.wants_written_form(bounded) {
             forms.extend(self.written_form(state, term).filter(|form| !forms.contains(form)));
         }
-        state.numeric.assign(var, &range, &forms);
+        self.assign_numerically(state, (var, term), &range, &forms);
         self.remember(state, var, assigned);
         self.share_lemmas(state);
     }

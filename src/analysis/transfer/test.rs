@@ -56,8 +56,7 @@ impl Transfer<'_> {
         truth: bool,
     ) -> bool {
         let Some(value) = value else {
-            return self.assume_numerically(state, written, truth, &mut MAX_COMPARISONS.clone())
-                && self.reduce(state, written);
+            return self.assume_on_variables(state, written, truth) && self.reduce(state, written);
         };
         let value = if truth { value } else { self.service.negation(value) };
         let relational = state.numeric.is_relational();
@@ -78,8 +77,8 @@ impl Transfer<'_> {
         }
         let worthwhile =
             relational || !self.has_plain || self.substitutes() || self.has_repeats(written);
-        if worthwhile && !state.numeric.is_bottom() {
-            if !self.assume_numerically(state, written, truth, &mut MAX_COMPARISONS.clone()) {
+        if (worthwhile || state.numeric.parts().is_some()) && !state.numeric.is_bottom() {
+            if !self.assume_on_variables(state, written, truth) {
                 return false;
             }
             self.share_with_values(state, value);
@@ -140,6 +139,27 @@ impl Transfer<'_> {
                 }
             }
         }
+    }
+
+    /// Assumes `condition` in the numerical domain, and says whether any run may be left.
+    pub(super) fn assume_on_variables(
+        &mut self,
+        state: &mut State,
+        condition: Term,
+        truth: bool,
+    ) -> bool {
+        let in_part = |this: &mut Self, mut part: State| {
+            let range = this.evaluate(&part, condition);
+            let is_left = match range.may_hold() == range.may_fail() {
+                true => this.assume_on_variables(&mut part, condition, truth),
+                false => range.may_hold() == truth,
+            };
+            Vec::from_iter(is_left.then_some(part.numeric))
+        };
+        if self.in_each_part(state, in_part) {
+            return !state.numeric.is_bottom();
+        }
+        self.assume_numerically(state, condition, truth, &mut MAX_COMPARISONS.clone())
     }
 
     /// Follows the logical structure of `condition`, joining the cases of each disjunction.

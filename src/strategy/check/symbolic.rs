@@ -91,6 +91,7 @@ impl Case<'_> {
             Op::Sqrt => self.root(a),
             Op::Pow => self.pow(a, b),
             Op::Cbrt => self.cbrt(a),
+            Op::ToBits32 | Op::FromBits32 | Op::ToBits64 | Op::FromBits64 => Err(Stop::TooHard),
             Op::Exp => self.exp(a),
             Op::Log => self.log(a),
             Op::Sinh | Op::Cosh | Op::Tanh => self.hyperbolic(op, a),

@@ -174,7 +174,15 @@ impl Lowering<'_> {
         operands: &[Term],
         at: Extent,
     ) -> Term {
-        let mut result = self.terms().float(op, format, operands);
+        let terms = self.terms();
+        let mut result = match *operands {
+            // A constant zero is +0, which the analysis would not know.
+            [a, b] if op == Op::Div && terms.decided(b) == Some(false) => {
+                let infinity = terms.constant(Number::INFINITY);
+                terms.float(Op::Mul, format, &[a, infinity])
+            }
+            _ => terms.float(op, format, operands),
+        };
         if op.is_elementary() {
             result = self.library_result(result, format);
         }

@@ -46,6 +46,9 @@ pub struct Knowledge {
     /// The parts of each object that the library reads as strings.
     pub strings: FxHashMap<ObjectId, Vec<(Bits, Bits)>>,
 
+    /// Whether the program looks at the sign or the bits of a float.
+    pub follows_signs: bool,
+
     /// The objects that code outside the program, or a pointer to unknown memory, can reach.
     pub exposed: BTreeSet<ObjectId>,
     /// Whether each read of an exposed object gives any value, to save changing them all so often.

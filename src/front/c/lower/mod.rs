@@ -28,6 +28,7 @@ use self::knowledge::Knowledge;
 pub use self::library::{models, models_for};
 use self::memory::objects::{Context, Instance};
 use self::memory::pointer::Targets;
+use self::memory::shadows::Shadows;
 use self::memory::storage::{Role, Slot, Storage};
 use self::order::{Event, Log};
 use self::sites::Spellings;
@@ -91,6 +92,7 @@ struct Lowering<'a> {
     initialising: Vec<ObjectId>,
     storages: FxHashMap<ObjectId, Rc<Storage>>,
     ghosts: FxHashMap<(ObjectId, Role), Var>,
+    shadows: Shadows,
     owners: Vec<Owner>,
     /// What each variable holds, unless it is a temporary.
     slots: Vec<Option<Slot>>,
@@ -238,6 +240,7 @@ impl<'a> Lowering<'a> {
             initialising: Vec::new(),
             storages: FxHashMap::default(),
             ghosts: FxHashMap::default(),
+            shadows: Shadows::default(),
             addresses: FxHashMap::default(),
             pool_stores: FxHashMap::default(),
             branches: FxHashMap::default(),
@@ -367,7 +370,7 @@ impl<'a> Lowering<'a> {
         let ty = self.terms().ty(term);
         let sample = self.temporary(ty);
         self.follow_addresses(sample, term);
-        self.builder.emit(if is_unknown {
+        self.emit_write(if is_unknown {
             Instruction::Forget(sample)
         } else {
             Instruction::Sample(sample, var)
@@ -390,7 +393,7 @@ impl<'a> Lowering<'a> {
             self.is_stale |= self.knowledge.unsteady.insert(*parameter);
         }
         self.knowledge.steps += 1 + self.pins.len() / 64;
-        self.builder.emit(instruction);
+        self.emit_write(instruction);
     }
 
     /// Ends the current path.

@@ -78,7 +78,7 @@ impl Lowering<'_> {
         let left = self.log.unknown.iter().filter(|(_, depth)| event.leaves(*depth));
         let mut changing: Vec<Var> = left.flat_map(|(all, _)| all.iter().copied()).collect();
         changing.sort_unstable_by_key(|var| var.0);
-        changing.into_iter().for_each(|var| self.builder.emit(Instruction::Forget(var)));
+        changing.into_iter().for_each(|var| self.emit_write(Instruction::Forget(var)));
         self.builder.jump(point);
     }
 }

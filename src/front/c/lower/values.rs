@@ -175,7 +175,7 @@ impl Lowering<'_> {
 
     fn save_in(&mut self, temporary: Var, term: Term) -> Term {
         self.follow_addresses(temporary, term);
-        self.builder.emit(Instruction::Assign(temporary, term));
+        self.emit_write(Instruction::Assign(temporary, term));
         self.builder.read(temporary)
     }
 

@@ -116,7 +116,7 @@ impl Lowering<'_> {
             }
             (Math::Copysign, &[x, y]) => {
                 let magnitude = terms.apply(Op::Abs, &[x]);
-                let (negated, is_negative) = (terms.negate_float(magnitude), self.sign(y));
+                let (negated, is_negative) = (terms.negate_float(magnitude), self.sign(y, format));
                 self.terms().ite(is_negative, negated, magnitude)
             }
             (Math::Hypot, &[x, y]) => {
@@ -235,21 +235,18 @@ impl Lowering<'_> {
         let (is_nonzero, nan) = (terms.nonzero(y), terms.nan(format));
         let is_divisor = terms.and(is_number, is_nonzero);
         let is_defined = terms.and(is_dividend, is_divisor);
+        // The remainder of two floats is one of their format.
         let remainder = terms.apply(Op::Rem, &[x, y]);
-        let remainder = terms.apply(Op::Cast.rounded(format), &[remainder]);
         let result = terms.ite(is_infinite, x, remainder);
         self.by_cases(is_defined, result, nan, ty)
     }
 
-    /// The sign bit. That of a zero or of NaN is not tracked, and so is a free choice.
-    fn sign(&mut self, x: Term) -> Term {
-        let (unknown, terms) = (self.any_value(&Ty::BOOL).number(), self.terms());
-        let zero = terms.constant(0);
-        let (is_negative, is_positive) =
-            (terms.compare(Op::Lt, x, zero), terms.compare(Op::Lt, zero, x));
-        let is_not_positive = terms.negation(is_positive);
-        let is_chosen = terms.and(is_not_positive, unknown);
-        terms.or(is_negative, is_chosen)
+    /// The sign bit.
+    fn sign(&mut self, x: Term, format: Format) -> Term {
+        self.follow_signs();
+        let hidden = self.hidden_in(x, format).is_negative;
+        let hidden = self.save(hidden, Type::BOOL);
+        self.sign_given(x, hidden)
     }
 
     /// `isnan` and its like, with the values of the GNU C library.
@@ -271,7 +268,7 @@ impl Lowering<'_> {
             }
             Class::Infinite => self.some_nonzero(is_infinite, Interval::new(-1, 1)),
             Class::Sign => {
-                let is_negative = self.sign(x);
+                let is_negative = self.sign(x, format);
                 self.some_nonzero(is_negative, Interval::new(i32::MIN, i32::MAX))
             }
             Class::Category => {

@@ -8,6 +8,7 @@ use super::grid::{Grid, Overlap};
 use super::layout::{self, Leaf};
 use super::places::Location;
 use super::pointer::{Offset, Pointer, Target, UNKNOWN};
+use super::punning::{Piece, has_patterns};
 use super::storage::{Storage, is_compatible};
 use crate::front::c::lower::Lowering;
 use crate::front::c::lower::terms::Fold;
@@ -44,6 +45,8 @@ struct Write {
     fits: bool,
     /// Whether the leaf can only be at this cell, within this object.
     is_certain: bool,
+    /// Where the leaf may be.
+    grid: Grid,
 }
 
 /// Whether a value of the type is zero in every byte if each of its leaves is 0.
@@ -142,6 +145,12 @@ impl Lowering<'_> {
                 .iter()
                 .flat_map(|index| storage.cells[*index].variables())
                 .for_each(|var| self.log(var, false));
+            if grid.is_point() && has_patterns(&leaf.ty) {
+                let pieces = self.pieces_around(&storage, grid.first, leaf.size);
+                if let Some(value) = self.assemble(&pieces, grid.first, leaf.size, &leaf.ty) {
+                    return Ok(value);
+                }
+            }
             let cells = fitting.iter().chain(&foreign).copied();
             let any = self.read_if_aligned(&location.pointer.offset, &storage, cells, leaf);
             if leaf.ty.pointee().is_some()
@@ -163,12 +172,23 @@ impl Lowering<'_> {
         } else if !singles.is_empty() {
             values.push(self.read_by_offset(&location.pointer.offset, &storage, singles, leaf));
         }
-        values.extend(summaries.iter().map(|index| self.read_as(&storage, *index, &leaf.ty)));
+        for &index in summaries {
+            let (cell, mut value) = (&storage.cells[index], self.read_cell(&storage, index));
+            if let (Value::Number(any), true) = (&mut value, leaf.grid.is_point()) {
+                let at = self.byte_of(&location.pointer, leaf);
+                *any = self.read_filled(storage.object, cell, at, *any);
+            }
+            values.push(self.reinterpret(&value, &cell.leaf.ty, &leaf.ty));
+        }
         let value = self.one_of(values, &leaf.ty);
         Ok(match (&leaf.ty, summaries) {
             (Ty::Int(int), [_, ..])
                 if int.bits == 8 && leaf.grid == Grid::point(0) && grid.first % 8 == 0 =>
             {
+                // An array of `char` is likely to hold a string.
+                if int.signed {
+                    self.follow_string(&storage, targets[0].window);
+                }
                 Value::Number(self.refine_byte(
                     &location.pointer,
                     targets[0],
@@ -178,6 +198,13 @@ impl Lowering<'_> {
             }
             _ => value,
         })
+    }
+
+    /// The offset in bytes of a leaf of what `pointer` points to.
+    fn byte_of(&mut self, pointer: &Pointer, leaf: &Leaf) -> Term {
+        let mut offset = pointer.offset.clone();
+        offset.constant += leaf.grid.first;
+        offset.bytes(self.terms())
     }
 
     /// The value of the one of `cells` that the leaf lies on exactly, and else any value.
@@ -277,8 +304,11 @@ impl Lowering<'_> {
             let (is_here, start) = (pointer.leads_to(target, terms), pointer.offset.bytes(terms));
             self.remember(target.object, is_here, start, &value)?;
         }
-        for write in &writes {
-            self.perform(write, &pointer, &leaves[write.leaf], value.leaves().get(write.leaf));
+        let punned: Vec<_> =
+            writes.iter().map(|it| self.punned(it, &location.ty, &value)).collect();
+        for (write, punned) in writes.iter().zip(punned) {
+            let (leaf, value) = (&leaves[write.leaf], value.leaves().get(write.leaf));
+            self.perform(write, &pointer, leaf, value, punned)?;
         }
         Ok(match (&writes[..], value) {
             ([write], value) if is_simple => self.stored(write, value, &location.ty),
@@ -356,6 +386,7 @@ impl Lowering<'_> {
                         leaf: index,
                         fits,
                         is_certain,
+                        grid: reach.grid,
                     });
                 }
             }
@@ -363,7 +394,30 @@ impl Lowering<'_> {
         Ok(writes)
     }
 
-    fn perform(&mut self, write: &Write, pointer: &Pointer, leaf: &Leaf, value: Option<&Value>) {
+    /// What a cell of another type holds once the number `value` has been written over its bits.
+    fn punned(&mut self, write: &Write, ty: &Ty, value: &Value) -> Option<Value> {
+        let leaf = &write.storage.cells[write.cell].leaf;
+        let is_placed = write.grid.is_point() && leaf.grid.is_point();
+        if write.fits || !is_placed || !has_patterns(ty) || !has_patterns(&leaf.ty) {
+            return None;
+        }
+        let (start, size) = (write.grid.first, self.unit.types.size(ty)?);
+        let mut pieces = vec![Piece { start, size, ty: ty.clone(), value: value.number() }];
+        if leaf.grid.first < start || start + size < leaf.grid.first + leaf.size {
+            pieces.extend(self.pieces_around(&write.storage, leaf.grid.first, leaf.size));
+        }
+        self.assemble(&pieces, leaf.grid.first, leaf.size, &leaf.ty)
+    }
+
+    /// Changes one cell. If `value` does not fit it, it gets `punned`, or else any value.
+    fn perform(
+        &mut self,
+        write: &Write,
+        pointer: &Pointer,
+        leaf: &Leaf,
+        value: Option<&Value>,
+        punned: Option<Value>,
+    ) -> Result<()> {
         let cell = &write.storage.cells[write.cell];
         let is_object = pointer.leads_to(write.target, self.terms());
         let is_here = if write.is_certain {
@@ -385,7 +439,17 @@ impl Lowering<'_> {
         let value = value
             .filter(|_| write.fits)
             .map(|value| self.reinterpret(value, &leaf.ty, &cell.leaf.ty));
-        self.write_cell(write.storage.object, write.cell, cell, guard, value.as_ref());
+        let is_one_scalar = leaf.grid.is_point() && self.terms().decided(is_object) == Some(true);
+        if let (Some(Value::Number(value)), true) =
+            (&value, is_one_scalar && !cell.leaf.grid.is_point())
+        {
+            let at = self.byte_of(pointer, leaf);
+            if self.fill(write.storage.object, cell, at, *value)? {
+                return Ok(());
+            }
+        }
+        self.write_cell(write.storage.object, write.cell, cell, guard, value.or(punned).as_ref());
+        Ok(())
     }
 
     /// Lets every cell that `targets` gives access to hold any value.

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::grid::Grid;
 use super::layout::{self, Leaf};
 use super::pointer::Source;
+use super::punning::{Piece, has_patterns};
 use super::storage::{Cell, Content, Storage, is_compatible};
 use crate::front::c::lower::Lowering;
 use crate::front::c::lower::terms::Fold;
@@ -12,6 +13,9 @@ use crate::front::c::lower::values::Value;
 use crate::front::c::tree::{Definition, Initialiser, ObjectId};
 use crate::front::c::types::{Bits, Ty};
 use crate::program::{Result, Var};
+
+/// The most scalars in an initialiser whose bits the other members of a union get.
+const MAX_PUNNED: usize = 64;
 
 /// A scalar of an initialiser.
 struct Given {
@@ -235,8 +239,29 @@ impl Lowering<'_> {
                 }
             }
         }
-        let cells = storage.cells.iter().zip(gifts);
-        Ok(cells.map(|(cell, gift)| self.first_value(&cell.leaf, &gift, is_static)).collect())
+        // A later value replaces an earlier one.
+        let piece = |scalar: &Given| {
+            let size = self.unit.types.size(&scalar.ty)?;
+            let is_plain = scalar.grid.is_point() && has_patterns(&scalar.ty);
+            is_plain.then(|| Piece {
+                start: scalar.grid.first,
+                size,
+                ty: scalar.ty.clone(),
+                value: scalar.value.number(),
+            })
+        };
+        let is_small_union = storage.has_union && given.len() <= MAX_PUNNED;
+        let pieces = is_small_union
+            .then(|| given.iter().rev().map(piece).collect::<Option<Vec<_>>>())
+            .flatten();
+        let first = |(cell, gift): (&Cell, Gift)| {
+            let leaf = &cell.leaf;
+            self.first_value(leaf, &gift, is_static).or_else(|| {
+                let pieces = pieces.as_ref().filter(|_| leaf.grid.is_point())?;
+                self.assemble(pieces, leaf.grid.first, leaf.size, &leaf.ty)
+            })
+        };
+        Ok(storage.cells.iter().zip(gifts).map(first).collect())
     }
 
     fn first_value(&mut self, leaf: &Leaf, gift: &Gift, is_static: bool) -> Option<Value> {

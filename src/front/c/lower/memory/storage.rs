@@ -134,6 +134,7 @@ impl Lowering<'_> {
             let mut cell = Cell { leaf, content: Content::Constant(Value::VOID) };
             if with_variables || object.ty.ty.is_arithmetic() {
                 cell.content = self.with_variables(id, &cell);
+                self.follow_filling(id, &cell);
             }
             cell
         });
