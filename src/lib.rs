@@ -49,6 +49,8 @@ pub mod analysis;
 
 pub mod search;
 
+pub mod roundoff;
+
 pub mod report;
 
 pub mod batch;

@@ -9,8 +9,8 @@ use taut::analysis::{DomainKind, Options};
 use taut::front::c::{self, DataModel};
 use taut::front::task::Task;
 use taut::front::{self, Language, Property};
-use taut::program::{Error, ErrorKind, Program, Result};
-use taut::strategy::Loader;
+use taut::program::{Error, ErrorKind, LibraryUlps, Program, Result};
+use taut::strategy::{Loader, Strategy};
 
 use super::output;
 
@@ -27,6 +27,14 @@ fn budget(text: &str) -> Result<(String, usize), String> {
 
 fn data_model(text: &str) -> Result<DataModel, String> {
     text.parse().map_err(|_| "expected LP64 or ILP32".into())
+}
+
+/// The meet of one or more strategies.
+pub fn load_strategy(names: &[String], trust_rules: bool) -> Result<Strategy> {
+    let loader = if trust_rules { Loader::new().trusting_rules() } else { Loader::new() };
+    names[1..]
+        .iter()
+        .try_fold(loader.load(&names[0])?, |all, name| Ok(all.meet(loader.load(name)?)))
 }
 
 /// How to analyse.
@@ -70,11 +78,7 @@ pub struct Analysis {
 
 impl Analysis {
     pub fn options(&self) -> Result<Options> {
-        let loader = if self.trust_rules { Loader::new().trusting_rules() } else { Loader::new() };
-        let mut strategy = loader.load(&self.strategy[0])?;
-        for other in &self.strategy[1..] {
-            strategy = strategy.meet(loader.load(other)?);
-        }
+        let mut strategy = load_strategy(&self.strategy, self.trust_rules)?;
         for (name, count) in &self.budget {
             strategy.set_budget(name, *count)?;
         }
@@ -103,6 +107,15 @@ impl Search {
     pub fn steps(&self) -> Option<u64> {
         if self.no_search { Some(0) } else { self.search.map(|count| u64::from(count) * 1_000_000) }
     }
+}
+
+/// How far the math library is trusted.
+#[derive(Args)]
+pub struct Library {
+    /// How many units in the last place a function of the math library may be off; with 0 it is
+    /// correctly rounded
+    #[arg(long = "library-ulps", value_name = "N", default_value_t)]
+    pub ulps: LibraryUlps,
 }
 
 /// How to read a program.
@@ -141,6 +154,9 @@ pub struct Input {
     /// Let signed overflow and left shifts wrap in C, as under -fwrapv
     #[arg(long)]
     pub wrap_signed: bool,
+
+    #[command(flatten)]
+    pub library: Library,
 }
 
 impl Input {
@@ -178,7 +194,7 @@ impl Input {
                 path.display()
             ));
         }
-        Ok(program)
+        Ok(program.with_library_ulps(self.library.ulps))
     }
 
     /// Reads the one program that `paths` make together.
@@ -190,7 +206,7 @@ impl Input {
                 &format!("the command for {}", unit.source().name()),
             );
         }
-        c::link(&units, &self.options()?)
+        Ok(c::link(&units, &self.options()?)?.with_library_ulps(self.library.ulps))
     }
 
     /// Refuses a task that asks only what is not checked, unless `--property` asks something else.

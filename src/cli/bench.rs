@@ -72,6 +72,15 @@ pub struct Running {
     #[arg(long)]
     real: bool,
 
+    /// Bound the round-off error of each FPCore core, not its range. The default strategy is then
+    /// `errors`
+    #[arg(long, conflicts_with = "real")]
+    error: bool,
+
+    /// For that, the arguments are any reals, and are rounded on entry
+    #[arg(long, requires = "error")]
+    round_inputs: bool,
+
     /// The wall-clock limit of each task
     #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "60")]
     timeout: Duration,
@@ -124,6 +133,11 @@ impl Running {
         (bench.split, bench.unroll, bench.real) = (self.split, self.unroll, self.real);
         (bench.timeout, bench.memory) = (self.timeout, self.memory);
         bench.jobs = self.jobs.unwrap_or(bench.jobs);
+        (bench.error, bench.round_inputs) = (self.error, self.round_inputs);
+        if self.error {
+            bench.strategies = vec![vec![taut::roundoff::STRATEGY.into()]];
+        }
+        bench.library_ulps = self.input.library.ulps;
         bench.input = self.input.options_for(Property::All);
         Ok(bench)
     }

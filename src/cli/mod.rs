@@ -4,6 +4,7 @@ mod arguments;
 mod bench;
 mod check;
 mod completions;
+mod error;
 mod explain;
 mod output;
 mod progress;
@@ -37,6 +38,7 @@ struct Cli {
 enum Command {
     Check(check::Arguments),
     Range(range::Arguments),
+    Error(error::Arguments),
     Explain(explain::Arguments),
     Rules(rules::Arguments),
     Bench(bench::Arguments),
@@ -70,6 +72,7 @@ pub fn main() -> ExitCode {
     let result = match Cli::parse().command {
         Command::Check(arguments) => check::run(&arguments),
         Command::Range(arguments) => range::run(&arguments),
+        Command::Error(arguments) => error::run(&arguments),
         Command::Explain(arguments) => explain::run(&arguments),
         Command::Bench(arguments) => bench::run(&arguments),
         Command::Report(arguments) => report::run(&arguments),

@@ -10,7 +10,7 @@ use taut::program::{Error, ErrorKind, Result, Source};
 use taut::report::{Premises, RangeReport};
 use taut::search;
 
-use super::arguments::{Analysis, Search};
+use super::arguments::{Analysis, Library, Search};
 use super::output::Format;
 use super::{Exit, output};
 
@@ -65,6 +65,9 @@ pub struct Arguments {
 
     #[command(flatten)]
     search: Search,
+
+    #[command(flatten)]
+    library: Library,
 }
 
 pub fn run(arguments: &Arguments) -> Result<Exit> {
@@ -74,9 +77,11 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
         let query = taut::front::taut::expression(expression, &arguments.conditions)?;
         return show(0, Some(expression), Ok(&query), arguments, &options);
     }
-    let mut exit = Exit::Clean;
+    let (mut exit, ulps) = (Exit::Clean, arguments.library.ulps);
     for path in &arguments.files {
-        match Source::read(path).and_then(|source| fpcore::lower(&source, arguments.real)) {
+        match Source::read(path)
+            .and_then(|source| fpcore::lower_with(&source, arguments.real, ulps))
+        {
             Ok(cores) => {
                 for (index, core) in cores.iter().enumerate() {
                     exit = exit.max(show(

@@ -27,7 +27,7 @@ impl Math {
     /// The operator, if this applies one over the reals.
     pub(crate) fn op(&self) -> Option<Op> {
         match self {
-            Self::Apply(Operation { op, rounding: None }, _) => Some(*op),
+            Self::Apply(Operation { op, rounding: None, .. }, _) => Some(*op),
             _ => None,
         }
     }

@@ -11,9 +11,6 @@ use crate::number::Direction::{self, Down, Up};
 use crate::number::{Interval, Number};
 use crate::program::Op;
 
-/// How much more a math library may be off than a correctly rounded operation.
-pub(crate) const LIBRARY_ERROR_FACTOR: i64 = 12;
-
 /// The first-order behaviour of one node over a box.
 pub(crate) struct Slopes {
     /// The node's range.
@@ -47,7 +44,7 @@ fn forward(
                 value = unrounded(op, ids, at);
             }
             if let Some(format) = operation.rounding.filter(|_| noisy) {
-                let factor = if op.is_elementary() { LIBRARY_ERROR_FACTOR } else { 1 };
+                let factor = operation.error_factor();
                 let magnitude = value.magnitude().add_toward(&noise, Up);
                 let error = format.rounding_error(&magnitude).mul_toward(&factor.into(), Up);
                 noise = noise.add_toward(&error, Up);

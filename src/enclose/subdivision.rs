@@ -19,6 +19,11 @@ const TOLERANCE: f64 = 1e-4;
 /// The most sub-boxes that wait at one time, whatever the budget: each takes up to a kilobyte.
 const MAX_WAITING: usize = 500_000;
 
+/// A range that spans more binades than the first of these is cut by its exponents. With more than
+/// the second, it counts as reaching 0, where the small values are seldom those that matter.
+const MANY_BINADES: f64 = 10.0;
+const MAX_BINADES: f64 = 400.0;
+
 /// An expression, and conditions on its inputs. All its nodes are defined at the points of
 /// interest, except under `Ite`, `And` and `Or`.
 pub(crate) struct Problem {
@@ -125,12 +130,14 @@ impl Problem {
 
     /// Whether the mean-value form shows that a comparison among the conditions fails throughout.
     fn is_refuted_by_slopes(&self, inputs: &[Range], ranges: &[Range]) -> bool {
-        let reals = reals(inputs);
+        // Where an end is open, so may be that of the form: `x² - x < 0` just above 0.
+        let (reals, open) =
+            (reals(inputs), Vec::from_iter(inputs.iter().map(|it| it.finite.clone())));
         let tightened = |id: Id| {
             let range = &ranges[usize::from(id)];
             let tight = slopes::of(&self.expression, id, &reals, true).and_then(|slopes| {
                 let form = |direction| {
-                    slopes::mean_value(&self.expression, id, &reals, &slopes.gradient, direction)
+                    slopes::mean_value(&self.expression, id, &open, &slopes.gradient, direction)
                 };
                 Some(&form(Down)?.0.meet(&form(Up)?.0) + &slopes.noise)
             });
@@ -238,11 +245,21 @@ fn reals(inputs: &[Range]) -> Vec<Interval> {
     inputs.iter().map(real).collect()
 }
 
+/// How many binades `range` spans, unless it comes as close to 0 as makes no difference.
+fn binades(range: &Interval) -> Option<f64> {
+    let size = range.abs();
+    Some((size.hi().to_f64() / size.lo().to_f64()).log2()).filter(|count| *count < MAX_BINADES)
+}
+
+/// Each input's width, as a share of its width in `start`: in binades, if it spans many there.
 fn relative_widths(inputs: &[Range], start: &[Range]) -> Vec<f64> {
     let share = |(range, whole): (&Range, &Range)| {
         let share = range.finite.width() / whole.finite.width();
         if !range.is_real() || (share.is_nan() && range.finite.width() > 0.0) {
             2.0
+        } else if binades(&whole.finite).is_some_and(|count| count > MANY_BINADES) {
+            let [own, all] = [range, whole].map(|it| binades(&it.finite).unwrap_or(1.0));
+            own / all
         } else {
             share.max(0.0)
         }
@@ -259,6 +276,9 @@ fn cut(ty: Type, range: &Interval) -> Option<Number> {
     let (lo, hi) = (range.lo().to_f64().max(-1e308), range.hi().to_f64().min(1e308));
     let (small, large) = (lo.abs().min(hi.abs()).max(1.0), lo.abs().max(hi.abs()));
     let middle = Number::from_f64(match large > 1e6 * small {
+        _ if binades(range).is_some_and(|count| count > MANY_BINADES) => {
+            (lo.abs().sqrt() * hi.abs().sqrt()).copysign(lo)
+        }
         true if lo < 0.0 && hi > 0.0 => 0.0,
         true => (small.sqrt() * large.sqrt()).copysign(lo + hi),
         false => lo / 2.0 + hi / 2.0,
@@ -313,7 +333,8 @@ impl Search<'_> {
         // The inputs of conditions that cut through the box.
         let mut constrained = vec![false; inputs.len()];
         if noise.is_none() {
-            let range = problem.contract(&mut inputs)?.swap_remove(usize::from(objective)).finite;
+            let ranges = problem.contract(&mut inputs)?;
+            let range = ranges[usize::from(objective)].finite.clone();
             bound = bound.min(self.ceiling(&range));
             if range.is_empty() {
                 return None;
@@ -323,6 +344,9 @@ impl Search<'_> {
                 let open = |(id, _): &(&Id, _)| free[usize::from(**id)].may_fail();
                 for (_, support) in problem.conditions.iter().zip(self.supports).filter(open) {
                     constrained.iter_mut().zip(support).for_each(|(flag, reads)| *flag |= reads);
+                }
+                if constrained.contains(&true) && problem.is_refuted_by_slopes(&inputs, &ranges) {
+                    return None;
                 }
             }
         }
@@ -335,7 +359,12 @@ impl Search<'_> {
         if centre.is_none() || constrained.contains(&true) {
             self.sample(&problem.middle(&cell.inputs));
         }
-        centre.into_iter().for_each(|centre| self.sample(&centre));
+        // A condition may hold at an open end of the box, and nowhere near it.
+        let is_of_interest = |centre: &Vec<Range>| {
+            let mut sides = centre.iter().zip(&cell.inputs).zip(&constrained);
+            sides.all(|((value, range), is_constrained)| !is_constrained || range.includes(value))
+        };
+        centre.filter(is_of_interest).into_iter().for_each(|centre| self.sample(&centre));
         Some(cell)
     }
 

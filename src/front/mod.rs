@@ -4,6 +4,7 @@
 
 mod builder;
 pub mod c;
+pub(crate) mod computation;
 pub mod fpcore;
 mod input;
 mod property;
@@ -13,6 +14,7 @@ pub mod task;
 pub mod taut;
 
 pub use builder::{Expr, Label, ProgramBuilder};
+pub use computation::Computation;
 pub use input::{Language, read, read_linked, translation_units};
 pub use property::Property;
 pub use query::Query;

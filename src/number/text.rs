@@ -111,6 +111,28 @@ impl Number {
         self.exact_within(limit).unwrap_or_else(|| self.rounded_text(9, direction))
     }
 
+    /// At most this many significant digits, rounded outward.
+    pub(crate) fn to_digits(&self, digits: i64, direction: Direction) -> String {
+        if self.is_zero() || !self.is_finite() {
+            self.to_string()
+        } else {
+            self.rounded_text(digits, direction)
+        }
+    }
+
+    /// The exact value: in decimal if that is short, else as in `0x1.8p-30` if that can say it.
+    pub(crate) fn to_exact_text(&self) -> String {
+        let short = self.exact_within(14).filter(|text| !text.contains('/'));
+        let Some((odd, exponent)) = self.as_dyadic().filter(|_| short.is_none()) else {
+            return self.to_string();
+        };
+        let places = odd.bits() - 1;
+        let digits = format!("{:x}", odd.magnitude() << (places.next_multiple_of(4) - places));
+        let (sign, point) =
+            (if self.is_negative() { "-" } else { "" }, if places > 0 { "." } else { "" });
+        format!("{sign}0x1{point}{}p{:+}", &digits[1..], exponent + places as i64)
+    }
+
     fn exact_within(&self, limit: usize) -> Option<String> {
         Some(self.to_string()).filter(|text| text.len() <= limit)
     }

@@ -75,6 +75,8 @@ pub(super) enum Domain {
     OffOrigin,
     /// `a ≥ 0` or `b` is an integer; and `a ≠ 0` or `b ≥ 0`.
     Power,
+    /// `a > 0`, or `a` is no integer.
+    OffPolesOfGamma,
     /// Each operand is an integer.
     Integers,
 }
@@ -442,6 +444,12 @@ define! {
         arity: 2,
         domain: Domain::OffOrigin,
         image: |x| elementary::atan2(x.a, x.b),
+        // It jumps where `a` passes 0, unless `b` is positive.
+        slope: |index, a, b| {
+            let above = if index == 0 { b.clone() } else { -a };
+            (!a.contains_zero() || b.lo().is_positive())
+                .then(|| &above / &(&a.square() + &b.square()))
+        },
         outside: |_| Range::EMPTY,
         ..LIBRARY
     },
@@ -497,6 +505,39 @@ define! {
         outside: |a| {
             specials([-1, 1].map(|pole| a.contains(&pole.into())), a.magnitude() > Number::ONE)
         },
+        ..LIBRARY
+    },
+
+    Erf => Definition {
+        name: "erf",
+        image: |x| elementary::erf(x.a),
+        slope: |_, a, _| Some(elementary::erf_slope(a)),
+        at_specials: Some(|a, _| a.signum()),
+        ..LIBRARY
+    },
+    Erfc => Definition {
+        name: "erfc",
+        image: |x| elementary::erfc(x.a),
+        slope: |_, a, _| Some(-&elementary::erf_slope(a)),
+        at_specials: Some(|a, _| 1.0 - a.signum()),
+        ..LIBRARY
+    },
+    Tgamma => Definition {
+        name: "tgamma",
+        domain: Domain::OffPolesOfGamma,
+        image: |x| elementary::tgamma(x.a),
+        slope: |_, a, _| Some(&elementary::digamma(a)? * &elementary::tgamma(a)),
+        at_specials: Some(|a, _| a.sqrt()),
+        outside: |a| specials([a.contains_zero(); 2], !a.is_nonnegative()),
+        ..LIBRARY
+    },
+    Lgamma => Definition {
+        name: "lgamma",
+        domain: Domain::OffPolesOfGamma,
+        image: |x| elementary::lgamma(x.a),
+        slope: |_, a, _| elementary::digamma(a),
+        at_specials: Some(|a, _| a.abs()),
+        outside: |_| specials([false, true], false),
         ..LIBRARY
     },
 

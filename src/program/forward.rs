@@ -4,9 +4,6 @@ use super::definitions::{Forward, Kind};
 use super::{Op, Operation};
 use crate::number::{Direction, Format, Interval, Number, Precision, Range, elementary};
 
-/// How many units in the last place a math library's result may be off.
-pub(crate) const LIBRARY_ULPS: i64 = 4;
-
 impl Op {
     /// An interval around `{ op(x, …) }`, over the reals where that is defined.
     pub(crate) fn on_intervals(self, operands: &[&Interval]) -> Interval {
@@ -57,7 +54,7 @@ impl Operation {
                 let finite = &[&a.finite, &b.finite][..operands.len()];
                 let result = match self.rounding {
                     None => op.on_intervals(finite).into(),
-                    Some(format) => rounded(op, format, finite),
+                    Some(format) => rounded(self, format, finite),
                 };
                 if a.is_real() && b.is_real() {
                     result
@@ -109,7 +106,7 @@ impl Operation {
                 .fold(Range::EMPTY, |all, x| all.join(&exactly(function(x, x)))),
             (Op::Atan, _) => {
                 let angles =
-                    rounded(Op::Atan, self.rounding.unwrap_or(Format::Binary64), &[&Interval::ALL]);
+                    rounded(self, self.rounding.unwrap_or(Format::Binary64), &[&Interval::ALL]);
                 Range { nan: a.nan, ..angles }
             }
             (Op::Min, _) => round(greater_of_specials(&a.negated(), &b.negated()).negated()),
@@ -186,13 +183,13 @@ fn exactly(value: f64) -> Range {
 }
 
 /// The floating-point operation on finite operands.
-fn rounded(op: Op, format: Format, operands: &[&Interval]) -> Range {
-    let (a, b) = (operands[0], operands[operands.len() - 1]);
+fn rounded(operation: Operation, format: Format, operands: &[&Interval]) -> Range {
+    let (op, a, b) = (operation.op, operands[0], operands[operands.len() - 1]);
     if a.is_empty() || b.is_empty() {
         return Range::EMPTY;
     }
     let mut result = if op.is_elementary() {
-        from_library(op, format, operands)
+        from_library(operation, format, operands)
     } else if format == Format::Binary64 {
         format.round_all(&op.with_precision(operands, Precision::NearestDouble))
     } else {
@@ -206,7 +203,8 @@ fn rounded(op: Op, format: Format, operands: &[&Interval]) -> Range {
 
 /// A math library's result: close to the exact one, with its sign, and in `[-1, 1]` if that
 /// always is.
-fn from_library(op: Op, format: Format, operands: &[&Interval]) -> Range {
+fn from_library(operation: Operation, format: Format, operands: &[&Interval]) -> Range {
+    let Operation { op, ulps, .. } = operation;
     let exact = if op == Op::Atan2 && operands[0].contains_zero() {
         // The zero's sign picks between π and -π.
         Interval::around_zero(elementary::pi().hi().clone())
@@ -215,7 +213,7 @@ fn from_library(op: Op, format: Format, operands: &[&Interval]) -> Range {
     };
     let (relative, absolute) = format.error_model();
     let spread = |unit: &Number| {
-        Interval::around_zero(unit.mul_toward(&(2 * LIBRARY_ULPS).into(), Direction::Up))
+        Interval::around_zero(unit.mul_toward(&(2 * ulps.count()).into(), Direction::Up))
     };
     let mut close = &(&exact * &(&Interval::ONE + &spread(&relative))) + &spread(&absolute);
     if exact.is_nonnegative() {

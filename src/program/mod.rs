@@ -8,6 +8,7 @@ pub(crate) mod encoding;
 mod error;
 mod forward;
 mod graph;
+mod library;
 mod liveness;
 mod map;
 mod op;
@@ -23,6 +24,7 @@ mod var_set;
 
 pub use error::{Error, ErrorKind, Result};
 pub use graph::{Check, CheckId, CheckKind, Edge, Instruction, Point, Program, Variable};
+pub use library::LibraryUlps;
 pub use op::{Op, Operation};
 pub use origin::Origin;
 pub use site::Call;
@@ -30,7 +32,6 @@ pub use source::{Source, Span};
 pub use term::{Choice, Node, Operands, Term, Terms, Var};
 
 pub(crate) use builder::Builder;
-pub(crate) use forward::LIBRARY_ULPS;
 pub(crate) use liveness::Liveness;
 pub(crate) use map::PersistentMap;
 pub(crate) use origin::{Role, Supply};

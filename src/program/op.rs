@@ -1,5 +1,6 @@
 //! The operators of terms. [`super::definitions`] says what each does.
 
+use super::LibraryUlps;
 use crate::number::{Format, IntType};
 
 /// A function of reals. Where it is undefined, as `Div` is at 0, the run has no result.
@@ -103,13 +104,21 @@ pub enum Op {
     Acosh,
     /// The inverse hyperbolic tangent.
     Atanh,
+    /// The error function.
+    Erf,
+    /// `1 - erf(a)`.
+    Erfc,
+    /// The gamma function.
+    Tgamma,
+    /// The logarithm of the gamma function's magnitude.
+    Lgamma,
 }
 
 /// An operator, over the reals or in floating point.
 ///
 /// With a rounding it is IEEE 754's operation: it takes and gives infinities and NaN, is defined
 /// everywhere, and rounds the exact result to nearest. An elementary function may then be off by
-/// four units in the last place.
+/// some [units in the last place](LibraryUlps).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub struct Operation {
@@ -117,17 +126,19 @@ pub struct Operation {
     pub op: Op,
     /// The format of the result, for a floating-point operation.
     pub rounding: Option<Format>,
+    /// Matters only to an elementary function with a rounding.
+    pub(crate) ulps: LibraryUlps,
 }
 
 impl Op {
     /// The floating-point operation with results in `format`.
     pub(crate) fn rounded(self, format: Format) -> Operation {
-        Operation { op: self, rounding: Some(format) }
+        Operation { rounding: Some(format), ..self.into() }
     }
 }
 
 impl From<Op> for Operation {
     fn from(op: Op) -> Self {
-        Self { op, rounding: None }
+        Self { op, rounding: None, ulps: LibraryUlps::DEFAULT }
     }
 }

@@ -97,6 +97,7 @@ impl Op {
             Domain::OpenUnit => Interval::with_ends((-1).into(), true, 1.into(), true).includes(a),
             Domain::NonzeroCosine => elementary::tan(a).is_bounded(),
             Domain::OffOrigin => !(a.contains_zero() && b.contains_zero()),
+            Domain::OffPolesOfGamma => (-a).nonnegative_part().integers().is_empty(),
             Domain::Power => {
                 (a.is_nonnegative() || b.as_point().is_some_and(Number::is_integer))
                     && (!a.contains_zero() || b.is_nonnegative())
@@ -146,6 +147,11 @@ impl Op {
                 let has_no_pole = apply(Self::Or, &[&nonzero, &rising]);
                 apply(Self::And, &[&is_real, &has_no_pole])
             }
+            Domain::OffPolesOfGamma => {
+                let (positive, whole) = (apply(Self::Lt, &[bound, a]), is_whole(a, &mut apply));
+                let fractional = apply(Self::Not, &[&whole]);
+                apply(Self::Or, &[&positive, &fractional])
+            }
             Domain::Integers if operands.len() == 1 => is_whole(a, &mut apply),
             Domain::Integers => {
                 let [first, second] = [a, b].map(|x| is_whole(x, &mut apply));
@@ -190,6 +196,13 @@ impl Operation {
             return named(name).map(Self::from);
         };
         (operation.to_string() == name).then_some(operation)
+    }
+
+    /// How many times the error of a correct rounding its own may be, whether that is reckoned from
+    /// the exact result or from the rounded one.
+    pub(crate) fn error_factor(self) -> i64 {
+        let ulps = self.ulps.count();
+        if self.op.is_elementary() { 2 * ulps + 2 + ulps / 2 } else { 1 }
     }
 
     /// Whether it is defined on infinities and NaN.

@@ -4,7 +4,7 @@ use std::ops::Deref;
 
 use rustc_hash::FxHashMap;
 
-use super::{Op, Operation};
+use super::{LibraryUlps, Op, Operation};
 use crate::number::{Format, Number, Range, Type};
 
 /// A variable of a program, by its index.
@@ -142,6 +142,19 @@ impl Terms {
         self.intern(Node::Apply(operation, Operands::new(operands, call)), |terms| {
             terms.result_type(operation, operands)
         })
+    }
+
+    /// Trusts each call of the math library so far to `ulps`.
+    pub(super) fn set_library_ulps(&mut self, ulps: LibraryUlps) {
+        for (at, entry) in self.entries.iter_mut().enumerate() {
+            if let Node::Apply(operation, operands) = entry.node
+                && operands.call != 0
+            {
+                self.index.remove(&entry.node);
+                entry.node = Node::Apply(Operation { ulps, ..operation }, operands);
+                self.index.insert(entry.node.clone(), Term(at as u32));
+            }
+        }
     }
 
     /// Whether `term` is a call of the math library.

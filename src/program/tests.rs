@@ -14,11 +14,11 @@ use crate::number::{Format, IntType, Interval, Number, Range};
 /// A range, and one of its values.
 type Sample = (Range, Value);
 
-const ARITHMETIC: [Op; 23] = {
+const ARITHMETIC: [Op; 27] = {
     use Op::*;
     [
         Add, Sub, Mul, Scale, Div, Rem, Sqrt, Pow, Exp, Log, Sin, Cos, Tan, Asin, Acos, Atan, Cbrt,
-        Sinh, Cosh, Tanh, Asinh, Acosh, Atanh,
+        Sinh, Cosh, Tanh, Asinh, Acosh, Atanh, Erf, Erfc, Tgamma, Lgamma,
     ]
 };
 

@@ -12,6 +12,7 @@ pub(crate) mod page;
 mod premises;
 mod printable;
 mod range;
+mod roundoff;
 mod rules;
 mod sarif;
 
@@ -21,5 +22,6 @@ pub use html::HtmlPage;
 pub use premises::Premises;
 pub use printable::{printable, printable_source};
 pub use range::RangeReport;
+pub use roundoff::RoundoffReport;
 pub use rules::{RuleReport, StrategyReport};
 pub use sarif::SarifLog;

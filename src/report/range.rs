@@ -12,7 +12,7 @@ use crate::program::Error;
 use crate::search::Attained;
 
 /// Why a range is empty.
-const NO_RESULT: &str = "no input gives a result";
+pub(super) const NO_RESULT: &str = "no input gives a result";
 
 /// The result of bounding one core or expression.
 #[derive(Clone, Debug)]
@@ -32,7 +32,7 @@ pub struct RangeReport<'a> {
     pub attained: Option<[Attained; 2]>,
 }
 
-fn reason(error: &Error) -> String {
+pub(super) fn reason(error: &Error) -> String {
     error.place().map_or(error.message().into(), |(_, span)| {
         format!("{}, at line {}", error.message(), span.line)
     })

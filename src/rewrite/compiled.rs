@@ -35,7 +35,7 @@ impl Compiled {
 /// have a branch of `if`, `and` or `or` that is defined only where it is taken.
 pub(super) fn suits_windows(rule: &Rule) -> bool {
     let is_partial = |part: &Pattern| match part {
-        Pattern::Apply(Operation { op, rounding }, operands) => {
+        Pattern::Apply(Operation { op, rounding, .. }, operands) => {
             let anywhere = vec![&Interval::ALL; operands.len()];
             rounding.is_some() || op.needs_integers() || !op.is_total_on(&anywhere)
         }

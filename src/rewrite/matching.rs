@@ -170,7 +170,9 @@ impl<G: Graph> Search<'_, G> {
 
 /// `pattern` as another pattern plus a constant.
 pub(crate) fn as_offset(pattern: &Pattern) -> Option<(&Pattern, Number)> {
-    let Pattern::Apply(Operation { op, rounding: None }, operands) = pattern else { return None };
+    let Pattern::Apply(Operation { op, rounding: None, .. }, operands) = pattern else {
+        return None;
+    };
     match (op, &operands[..]) {
         (Op::Add, [inner, Pattern::Constant(added)] | [Pattern::Constant(added), inner]) => {
             Some((inner, added.clone()))

@@ -20,7 +20,8 @@ pub const SHIPPED: &[(&str, &str)] = embed!(
     "all-cases" "interval-size" "relative-size" "simplification" "homogeneity"
     "subst-full" "subst-keep-constants" "subst-deterministic" "subst-linear"
     "linearize" "reduce"
-    "identities" "algebra" "bits" "modular" "division" "rounding" "elementary"
+    "identities" "algebra" "bits" "modular" "division" "rounding" "elementary" "conjugates"
+    "errors" "error-propagation" "exact-operations"
     "claims" "strides" "invariants" "modes"
 );
 

@@ -154,7 +154,9 @@ fn check_folder(folder: &str) {
             let property =
                 flags.strip_prefix("--property ").map(|name| Property::parse(name).unwrap());
             let own = property.map(|property| {
-                taut::front::read(&path, Some(property), &Default::default()).unwrap()
+                let mut options = c::Options::default();
+                options.property = property;
+                taut::front::read(&path, None, &options).unwrap()
             });
             let program = own.as_ref().unwrap_or(&program);
             let outcome = analyze(program, &options(&flags, &text)).unwrap();

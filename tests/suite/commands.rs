@@ -45,7 +45,7 @@ fn check() {
 
 #[test]
 fn range() {
-    let cores = "(FPCore (x) :name \"half\" :pre (<= 0 x 1) (* x 0.1))\n(FPCore (x) (erf x))\n(FPCore () (while TRUE ([i 0 i]) i))";
+    let cores = "(FPCore (x) :name \"half\" :pre (<= 0 x 1) (* x 0.1))\n(FPCore (x) (! :round toOdd x))\n(FPCore () (while TRUE ([i 0 i]) i))";
     let transcripts = [
         transcript(
             &[

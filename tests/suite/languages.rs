@@ -83,7 +83,7 @@ fn results(text: &str, real: bool) -> Vec<Value> {
 #[test]
 fn cores_compute_what_they_say() {
     let third = f64::from(1.0f32 / 3.0);
-    let cases: [(&str, &[f64]); 21] = [
+    let cases: [(&str, &[f64]); 34] = [
         ("(let ([a 1] [b 2]) (let ([a b] [b a]) (array a b)))", &[2.0, 1.0]),
         ("(let ([a 1] [b 2]) (let* ([a b] [b a]) (array a b)))", &[2.0, 2.0]),
         ("(let ([a 1]) (+ (let ([a 2]) a) a))", &[3.0]),
@@ -110,17 +110,52 @@ fn cores_compute_what_they_say() {
         ("(fma 0.1 10 -1)", &[0.1f64.mul_add(10.0, -1.0)]),
         ("(array (* 3) (+ 3) (/ 4))", &[3.0, 3.0, 0.25]),
         ("(array (wide 1) (! :precision binary32 (wide 1)))", &[1.0 / 3.0, third]),
+        ("(ref (array (array 1 2) (array 3 4)) 1)", &[3.0, 4.0]),
+        (
+            "(let ([m (tensor ([i 2] [j 3]) (+ (* 10 i) j))]) (array (dim m) (size m 1) (ref m 1 2)))",
+            &[2.0, 3.0, 12.0],
+        ),
+        ("(tensor* ([i 4]) ([a 1 (* 2 a)] [c 0 (+ c a)]) c)", &[2.0, 6.0, 14.0, 30.0]),
+        ("(for ([i 3] [j 2]) ([s 0 (+ s (* i j))] [t 0 s]) (array s t))", &[3.0, 1.0]),
+        ("(for* ([i 3]) ([s 0 (+ s i)] [t 0 s]) (array s t))", &[3.0, 3.0]),
+        ("(let ([i 7]) (for ([i 0]) ([s 1 2]) (array s i)))", &[1.0, 7.0]),
+        ("(while (< n 3) ([n 0 (+ n 1)] [s 0 (for ([i n] [j 2]) ([t s (+ t 1)]) t)]) s)", &[6.0]),
+        ("(while (< (ref v 0) 9) ([v (array 1 1) (array (ref v 1) (sum v))]) v)", &[13.0, 21.0]),
+        ("(while (< i 3) ([i 0 (# (+ i 1))] [s 0 (+ s (ref (array 1 10 100) i))]) s)", &[111.0]),
+        ("(tensor ([i 2]) (if (== i 0) 0 (ref (array 5) (- i 1))))", &[0.0, 5.0]),
+        (
+            "(! :round toPositive (array (/ 1 3) (+ 1 2) (nearbyint 2.1)))",
+            &[(1f64 / 3.0).next_up(), 3.0, 3.0],
+        ),
+        ("(! :round toZero (array -0.1 (# (/ -7 2))))", &[(-0.1f64).next_up(), -3.0]),
+        ("(! :round nearestAway :precision binary16 (array 2049 (# 2.5)))", &[2050.0, 3.0]),
         ("(+ (third 1) (third 1))", &[2.0 * third]),
     ];
     for (body, expected) in cases {
         let text = format!(
             "(FPCore third (x) :precision binary32 (/ x 3))
+             (FPCore sum ((v n)) (for ([i n]) ([s 0 (+ s (ref v i))]) s))
              (FPCore wide (x) :precision binary64 (/ x 3))
              (FPCore () (let ([b (! :precision binary32 0.95)]) {body}))"
         );
         let expected: Vec<Value> = expected.iter().copied().map(Value::double).collect();
         assert_eq!(results(&text, false), expected, "{body}");
     }
+}
+
+#[test]
+fn ranges_over_many_binades_are_cut_by_exponent() {
+    let range = |body: &str| {
+        let text = format!(
+            "(FPCore (a b c) :pre (and (<= 1e-8 a 1e8) (<= 1e-8 b 1e8) (<= 1e-8 c 1e8)) {body})"
+        );
+        let query =
+            front::fpcore::lower(&Source::new("test.fpcore", text), true).unwrap().remove(0).query;
+        taut::analysis::bound(&query.unwrap(), &Default::default()).unwrap().finite
+    };
+    let root = range("(/ (+ (- b) (sqrt (- (* b b) (* 4 (* a c))))) (* 2 a))");
+    assert!(root.includes(&Interval::new(-100_000_000, -1)), "{root}");
+    assert!(Interval::new(-101_000_000, 0).includes(&root), "{root}");
 }
 
 #[test]

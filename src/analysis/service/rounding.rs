@@ -5,7 +5,6 @@ use smallvec::SmallVec;
 
 use super::Service;
 use super::window::is_arithmetic;
-use crate::enclose::slopes::LIBRARY_ERROR_FACTOR;
 use crate::number::{Direction, Interval, Number};
 use crate::program::{Op, Operation, Term};
 use crate::symbolic::Knowledge;
@@ -26,7 +25,7 @@ pub(super) fn error_of(
     let op = operation.op;
     let own = operation.rounding.map_or(0.0, |format| {
         let error = format.rounding_error(&range.magnitude());
-        let factor = if op.is_elementary() { LIBRARY_ERROR_FACTOR } else { 1 };
+        let factor = operation.error_factor();
         error.mul_toward(&factor.into(), Direction::Up).to_f64_toward(Direction::Up)
     });
     if op.is_elementary() && (operation.rounding.is_some() || a.1 != 0.0 || b.1 != 0.0) {

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::Bounds;
 use crate::batch::digest::Digest;
 use crate::front::Property;
+use crate::program::LibraryUlps;
 use crate::report::{Premises, printable};
 
 /// The version of the rows. New fields may appear without changing it.
@@ -44,6 +45,12 @@ pub(in crate::batch) struct Switches {
     pub unroll: Option<usize>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub real: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub error: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub round_inputs: bool,
+    #[serde(skip_serializing_if = "LibraryUlps::is_default")]
+    pub library_ulps: LibraryUlps,
     pub data_model: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub entry: Option<String>,
@@ -64,6 +71,10 @@ impl Switches {
         words.extend(self.split.map(|count| format!("--split {count}")));
         words.extend(self.unroll.map(|count| format!("--unroll {count}")));
         words.extend(self.real.then(|| "--real".into()));
+        words.extend(self.error.then(|| "--error".into()));
+        words.extend(self.round_inputs.then(|| "--round-inputs".into()));
+        let ulps = self.library_ulps;
+        words.extend((!ulps.is_default()).then(|| format!("--library-ulps {ulps}")));
         words.extend(self.entry.iter().map(|name| format!("--entry {name}")));
         words.extend(self.include.iter().map(|folder| format!("-I {folder}")));
         words.extend(self.define.iter().map(|definition| format!("-D {definition}")));
@@ -247,7 +258,8 @@ impl Row {
         matches!(self.verdict(), Verdict::True | Verdict::Unknown).then_some(self.answer.alarms)
     }
 
-    /// The range of each variable at the exit. A core has one, named `result`.
+    /// The range of each variable at the exit. A core has one, named `result`, or for its round-off
+    /// error, `error`.
     pub fn ranges(&self) -> impl Iterator<Item = (&str, &Bounds)> {
         self.answer.ranges.iter().flatten().map(|(name, bounds)| (name.as_str(), bounds))
     }

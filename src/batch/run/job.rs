@@ -9,9 +9,11 @@ use serde::{Deserialize, Serialize};
 use crate::analysis::{Options, Outcome, Status, analyze};
 use crate::batch::digest::Digest;
 use crate::batch::invalid;
-use crate::batch::results::{Answer, Bounds, Configuration, Limits, TaskId, Verdict};
+use crate::batch::results::{Answer, Bounds, Configuration, Limits, Switches, TaskId, Verdict};
 use crate::front::{self, Language, Property, c, fpcore};
-use crate::program::{Error, ErrorKind, Program, Result, Source};
+use crate::number::Number;
+use crate::program::{ErrorKind, Program, Result, Source};
+use crate::roundoff;
 use crate::strategy::{Loader, Strategy};
 
 /// The most variables whose ranges a row keeps.
@@ -82,6 +84,7 @@ impl Job {
             return Err(invalid("the task changed during the run"));
         }
         match self.task.core {
+            Some(index) if switches.error => self.bound_error(path, index, options),
             Some(index) => self.bound(path, index, &options),
             None => self.check(path, &options),
         }
@@ -93,6 +96,7 @@ impl Job {
             true => front::read_linked(&self.files, Some(language), &self.reading()?)?,
             false => front::read(path, Some(language), &self.reading()?)?,
         };
+        let program = program.with_library_ulps(self.configuration.options.library_ulps);
         let outcome = analyze(&program, options)?;
         let ranges = outcome.exit().map(|exit| {
             let reported = program.reported();
@@ -128,14 +132,33 @@ impl Job {
     }
 
     fn bound(&self, path: &Path, index: usize, options: &Options) -> Result<Answer> {
-        let cores = fpcore::lower(&Source::read(path)?, self.configuration.options.real)?;
-        let missing = || Error::new(ErrorKind::Invalid, format!("there is no core {index}"));
-        let query = cores.into_iter().nth(index).ok_or_else(missing)?.query?;
+        let switches = &self.configuration.options;
+        let cores = fpcore::lower_with(&Source::read(path)?, switches.real, switches.library_ulps)?;
+        let query = core_at(cores, index)?.query?;
         let outcome = analyze(&query.program, options)?;
         let range = outcome.bound(&query);
         let ranges = (!range.is_empty()).then(|| [("result".into(), Bounds::of(&range))].into());
         Ok(Answer { verdict: Verdict::Range, ranges, ..finished(&query.program, &outcome) })
     }
+
+    fn bound_error(&self, path: &Path, index: usize, options: Options) -> Result<Answer> {
+        let computation = core_at(fpcore::trace(&Source::read(path)?)?, index)?.computation?;
+        let Switches { split, round_inputs, library_ulps, .. } = self.configuration.options;
+        let options =
+            roundoff::Options { strategy: options.strategy, split, round_inputs, library_ulps };
+        let mut answer = Answer { verdict: Verdict::Range, ..Answer::default() };
+        if let Some(bounds) = roundoff::bound(&computation, &options) {
+            let error = Bounds { lo: Number::ZERO, hi: bounds.absolute, nan: false };
+            answer.ranges = Some([("error".into(), error)].into());
+            answer.counters.insert("sub-boxes".into(), bounds.sub_boxes as u64);
+            answer.unproved_rules = bounds.unproved_rules;
+        }
+        Ok(answer)
+    }
+}
+
+fn core_at<T>(cores: Vec<T>, index: usize) -> Result<T> {
+    cores.into_iter().nth(index).ok_or_else(|| invalid(format!("there is no core {index}")))
 }
 
 /// What the answer to any analysis that finished has.

@@ -21,7 +21,7 @@ use super::suite::Task;
 use super::{ResultFile, Results, Row, Suite, Verdict, cannot, invalid};
 use crate::analysis::DomainKind;
 use crate::front::c;
-use crate::program::Result;
+use crate::program::{LibraryUlps, Result};
 use crate::strategy::Loader;
 use job::Job;
 
@@ -44,6 +44,12 @@ pub struct Bench {
     pub unroll: Option<usize>,
     /// Whether FPCore cores are bounded without rounding.
     pub real: bool,
+    /// Whether the result of an FPCore core is the range of its absolute round-off error.
+    pub error: bool,
+    /// As [`Options::round_inputs`](crate::roundoff::Options::round_inputs).
+    pub round_inputs: bool,
+    /// How far the math library is trusted.
+    pub library_ulps: LibraryUlps,
     /// How to read C. The property is each task's own.
     pub input: c::Options,
     /// The wall-clock limit of each task.
@@ -98,6 +104,9 @@ impl Bench {
             split: None,
             unroll: None,
             real: false,
+            error: false,
+            round_inputs: false,
+            library_ulps: LibraryUlps::default(),
             input: c::Options::default(),
             timeout: Duration::from_secs(60),
             memory: 4 << 30,
@@ -197,6 +206,9 @@ impl Bench {
             split: self.split,
             unroll: self.unroll,
             real: self.real,
+            error: self.error,
+            round_inputs: self.round_inputs,
+            library_ulps: self.library_ulps,
             data_model: self.input.data_model.to_string(),
             entry: self.input.entry.clone(),
             include: self

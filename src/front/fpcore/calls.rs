@@ -1,47 +1,67 @@
 //! Calls, which are expanded in place: of the file's own cores, and of the library's.
 
-use smallvec::smallvec;
-
-use super::control::Values;
+use super::arrays::Tensor;
 use super::form::{Form, LIBRARY, Properties};
+use super::literals::is_numeral;
 use super::operations::PRIMITIVES;
-use super::{Context, Lowering, Value};
+use super::{Context, Lowering, Reading, Value};
 use crate::front::sexp::Sexp;
 use crate::number::Type;
 use crate::program::{ErrorKind, MAX_NESTING, Result};
 
-/// The most expressions that one core's calls of other cores may expand to.
+/// The most expressions that one core's calls, loops and arrays may expand to.
 const MAX_EXPANSION: usize = 100_000;
 
 /// The same for all the cores of a file, which are held in memory together.
 const MAX_FILE_EXPANSION: usize = 5_000_000;
 
-/// FPCore's functions for which there is no enclosure.
-const UNSUPPORTED: [&str; 4] = ["erf", "erfc", "tgamma", "lgamma"];
+/// A formal argument.
+pub(super) struct Parameter<'a> {
+    pub name: &'a str,
+    pub properties: Properties<'a>,
+    /// For an array, a number or a name for each dimension.
+    pub sizes: &'a [Sexp],
+}
 
-/// How far the expansion of calls has gone.
-#[derive(Default)]
+/// How far the expansion of calls and loops has gone.
 pub(super) struct Expansion<'a> {
     /// The cores whose calls are being expanded.
     active: Vec<&'a str>,
+    /// How many times the loops around the current expression write it out.
+    pub copies: usize,
     depth: usize,
     size: usize,
+}
+
+impl Expansion<'_> {
+    pub fn new() -> Self {
+        Self { active: Vec::new(), copies: 1, depth: 0, size: 0 }
+    }
+
+    /// Whether the current expression may be lowered more than once.
+    pub fn is_under_way(&self) -> bool {
+        !self.active.is_empty() || self.copies > 1
+    }
 }
 
 impl<'a> Lowering<'a> {
     /// Counts one more expression, one level deeper.
     pub(super) fn enter(&mut self, expr: &Sexp) -> Result<()> {
-        let expansion = &mut self.expansion;
-        expansion.depth += 1;
-        let (added, in_file) = (usize::from(!expansion.active.is_empty()), &self.file.expansion);
+        self.expansion.depth += 1;
+        self.expand(usize::from(self.expansion.is_under_way()), expr)
+    }
+
+    /// Counts `added` expressions that the text does not have.
+    pub(super) fn expand(&mut self, added: usize, expr: &Sexp) -> Result<()> {
+        let (expansion, in_file) = (&mut self.expansion, &self.file.expansion);
         expansion.size += added;
         in_file.set(in_file.get() + added);
         let message = if expansion.depth > 2 * MAX_NESTING {
             format!("calls nest expressions more than {} deep", 2 * MAX_NESTING)
         } else if expansion.size > MAX_EXPANSION {
-            format!("calls expand to more than {MAX_EXPANSION} expressions")
+            format!("calls, loops and arrays expand to more than {MAX_EXPANSION} expressions")
         } else if added > 0 && in_file.get() > MAX_FILE_EXPANSION {
-            format!("this file's calls expand to more than {MAX_FILE_EXPANSION} expressions")
+            format!("this file's cores expand to more than {MAX_FILE_EXPANSION} expressions")
         } else {
             return Ok(());
         };
@@ -58,19 +78,21 @@ impl<'a> Lowering<'a> {
         name: &'a str,
         operands: &'a [Sexp],
         place: &'a Sexp,
-    ) -> Result<Values> {
+    ) -> Result<Tensor> {
         let own = self.file.functions.get(name).filter(|_| self.context.library_call.is_none());
         if let Some(&(_, primitive)) = PRIMITIVES.iter().find(|entry| entry.0 == name) {
             self.check_arity(primitive.arity().contains(&operands.len()), place)?;
-            Ok(smallvec![self.primitive(primitive, operands, place)?])
+            self.primitive(primitive, operands, place).map(Tensor::from)
         } else if let Some(&callee) = own {
-            let arguments = self.arguments(callee, operands, place)?;
+            self.check_arity(callee.arguments.len() == operands.len(), place)?;
+            let arguments = operands.iter().map(|operand| self.tensor(operand));
+            let arguments = arguments.collect::<Result<Vec<_>>>()?;
             self.call_core(name, callee, &arguments, place)
         } else if let Some(&callee) = LIBRARY.get(name) {
-            let arguments = self.arguments(callee, operands, place)?;
-            Ok(smallvec![self.call_library(callee, &arguments, place)?])
-        } else if UNSUPPORTED.contains(&name) {
-            Err(self.unsupported(place, format!("the function `{name}`")))
+            self.check_arity(callee.arguments.len() == operands.len(), place)?;
+            let arguments = operands.iter().map(|operand| self.number(operand));
+            let arguments = arguments.collect::<Result<Vec<_>>>()?;
+            self.call_library(callee, &arguments, place).map(Tensor::from)
         } else {
             let named = LIBRARY.keys().chain(self.file.functions.keys()).copied();
             let mut known: Vec<&str> = named.chain(PRIMITIVES.map(|entry| entry.0)).collect();
@@ -79,16 +101,14 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    /// The name of a formal argument, and its annotations.
-    pub(super) fn parameter(&self, argument: &'a Sexp) -> Result<(&'a str, Properties<'a>)> {
+    pub(super) fn parameter(&self, argument: &'a Sexp) -> Result<Parameter<'a>> {
         let (properties, rest) = match argument.call() {
             Some(("!", rest)) => Properties::split(rest),
             _ => (Properties::default(), argument.list().unwrap_or(std::slice::from_ref(argument))),
         };
-        match (rest.first().and_then(Sexp::atom), rest.len()) {
-            (Some(name), 1) => Ok((name, properties)),
-            (Some(_), _) => Err(self.unsupported(argument, "an argument that is an array")),
-            (None, _) => Err(self.invalid(argument, "expected the name of an argument")),
+        match rest.first().and_then(Sexp::atom) {
+            Some(name) => Ok(Parameter { name, properties, sizes: &rest[1..] }),
+            None => Err(self.invalid(argument, "expected the name of an argument")),
         }
     }
 
@@ -103,35 +123,25 @@ impl<'a> Lowering<'a> {
         }
     }
 
-    fn arguments(
-        &mut self,
-        callee: Form,
-        operands: &'a [Sexp],
-        place: &Sexp,
-    ) -> Result<Vec<Value>> {
-        self.check_arity(callee.arguments.len() == operands.len(), place)?;
-        operands.iter().map(|operand| self.number(operand)).collect()
-    }
-
     /// A core runs in its caller's context but for its own properties. Its `:pre` is not assumed.
     /// Like that of any operation, its result is rounded in the caller's context.
     fn call_core(
         &mut self,
         name: &'a str,
         callee: Form<'a>,
-        arguments: &[Value],
+        arguments: &[Tensor],
         place: &'a Sexp,
-    ) -> Result<Values> {
+    ) -> Result<Tensor> {
         if self.expansion.active.contains(&name) {
             return Err(self.unsupported(place, "recursion"));
         }
         self.expansion.active.push(name);
         let context = self.annotated(callee.properties)?;
         let values = self.within(context, |this| {
-            this.with_arguments(callee, arguments, |this| this.values(callee.body))
+            this.with_arguments(callee, (arguments, place), |this| this.tensor(callee.body))
         });
         self.expansion.active.pop();
-        values?.into_iter().map(|value| self.round(value, place)).collect()
+        values?.try_map(|value| self.round(value, place))
     }
 
     fn call_library(
@@ -140,12 +150,16 @@ impl<'a> Lowering<'a> {
         arguments: &[Value],
         place: &'a Sexp,
     ) -> Result<Value> {
-        let mut value = self.exactly(callee, arguments, place)?;
-        if let Type::Float(format) = self.context.precision
-            && callee.properties.get(":accuracy").is_some()
-        {
-            value = self.blurred(value, format);
-        }
+        let exact = match callee.identifier {
+            Some("nearbyint") => self.integer_near(arguments[0], place)?,
+            _ => self.exactly(callee, arguments, place)?,
+        };
+        let value = match (self.file.reading, self.context.precision) {
+            _ if callee.properties.get(":accuracy").is_none() => exact,
+            (Reading::Traced, _) => return Ok(self.marked(exact, place, true)),
+            (Reading::Rounded(ulps), Type::Float(format)) => self.blurred(exact, format, ulps),
+            _ => exact,
+        };
         self.round(value, place)
     }
 
@@ -159,8 +173,9 @@ impl<'a> Lowering<'a> {
     ) -> Result<Value> {
         let total = matches!(self.context.precision, Type::Float(_));
         let library_call = self.context.library_call.or(Some(place));
-        self.within(Context { precision: Type::Real, library_call, ..self.context }, |this| {
-            this.with_arguments(callee, arguments, |this| {
+        let arguments: Vec<Tensor> = arguments.iter().copied().map(Tensor::from).collect();
+        self.within(Context { library_call, ..self.context.working_in(Type::Real) }, |this| {
+            this.with_arguments(callee, (&arguments, place), |this| {
                 if let Some(domain) = callee.properties.get(":pre").filter(|_| total) {
                     let inside = this.boolean(domain)?;
                     this.give_up_unless(inside);
@@ -174,20 +189,46 @@ impl<'a> Lowering<'a> {
     fn with_arguments<T>(
         &mut self,
         callee: Form<'a>,
-        arguments: &[Value],
+        (arguments, call): (&[Tensor], &'a Sexp),
         lower: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
         let outer = std::mem::take(&mut self.scope);
-        for (formal, value) in callee.arguments.iter().zip(arguments) {
-            let (name, annotations) = self.parameter(formal)?;
-            let context = self.annotated(annotations)?;
-            let value = self.within(context, |this| this.round(*value, formal))?;
-            let is_leaf = self.builder.terms().height(value.term) == 0;
-            let value = if is_leaf { value } else { self.store(name, value) };
-            self.scope.bind(name, value);
+        for (formal, given) in callee.arguments.iter().zip(arguments) {
+            let parameter = self.parameter(formal)?;
+            self.bind_sizes(&parameter, &given.shape, call)?;
+            self.expand(given.elements.len() - 1, call)?;
+            let context = self.annotated(parameter.properties)?;
+            let value =
+                self.within(context, |this| given.try_map(|value| this.round(value, formal)))?;
+            let terms = self.builder.terms();
+            let are_leaves = value.elements.iter().all(|element| terms.height(element.term) == 0);
+            let value = if are_leaves { value } else { self.store_all(parameter.name, &value) };
+            self.scope.bind(parameter.name, value);
         }
         let lowered = lower(self);
         self.scope = outer;
         lowered
+    }
+
+    /// Checks that an argument of this `shape` suits `parameter`, and binds the names of its sizes.
+    fn bind_sizes(
+        &mut self,
+        parameter: &Parameter<'a>,
+        shape: &[usize],
+        call: &Sexp,
+    ) -> Result<()> {
+        let mut suits = parameter.sizes.len() == shape.len();
+        for (declared, &size) in parameter.sizes.iter().zip(shape) {
+            let given = self.count(size);
+            match declared.atom().filter(|atom| !is_numeral(atom)) {
+                Some(name) => match self.scope.get(name) {
+                    Some(earlier) => suits &= earlier.elements[0].term == given.term,
+                    None => self.scope.bind(name, given),
+                },
+                None => suits &= self.declared_size(declared)? == size,
+            }
+        }
+        let message = || format!("the argument for `{}` has another shape", parameter.name);
+        if suits { Ok(()) } else { Err(self.invalid(call, message())) }
     }
 }

@@ -1,8 +1,6 @@
-//! The forms of expressions: bindings, conditionals, loops and arrays.
+//! The forms of expressions, and among them bindings and conditionals.
 
-use rustc_hash::FxHashSet;
-use smallvec::{SmallVec, smallvec};
-
+use super::arrays::Tensor;
 use super::form::Properties;
 use super::rounding::common_type;
 use super::{Lowering, Value};
@@ -10,42 +8,33 @@ use crate::front::sexp::Sexp;
 use crate::number::Type;
 use crate::program::{Instruction, Op, Point, Result, Var};
 
-/// One value, or the elements of an array.
-pub(super) type Values = SmallVec<[Value; 1]>;
-
-/// `[name first]` in a `let`, or `[name first update]` in a `while`.
-struct Binding<'a> {
-    name: &'a str,
-    whole: &'a Sexp,
-    expressions: &'a [Sexp],
-}
-
-struct LoopVariable<'a> {
-    var: Var,
-    ty: Type,
-    binding: Binding<'a>,
+/// `[name first]` in a `let`, `[name first update]` in a loop, or `[index limit]`.
+#[derive(Clone, Copy)]
+pub(super) struct Binding<'a> {
+    pub name: &'a str,
+    pub whole: &'a Sexp,
+    pub expressions: &'a [Sexp],
 }
 
 impl<'a> Lowering<'a> {
     /// Lowers an expression that may be an array.
-    pub(super) fn values(&mut self, expr: &'a Sexp) -> Result<Values> {
+    pub(super) fn tensor(&mut self, expr: &'a Sexp) -> Result<Tensor> {
         self.enter(expr)?;
         let mark = self.scope.mark();
-        let values = match (expr.atom(), expr.call()) {
-            (Some(atom), _) => self.atom(atom, expr).map(|value| smallvec![value]),
+        let tensor = match (expr.atom(), expr.call()) {
+            (Some(atom), _) => self.atom(atom, expr),
             (_, Some((head, rest))) => self.compound(head, rest, expr),
             _ => Err(self.invalid(expr, "expected a number, a name or `(OPERATION ...)`")),
         };
         self.scope.restore(mark);
         self.leave();
-        values
+        tensor
     }
 
     pub(super) fn value(&mut self, expr: &'a Sexp) -> Result<Value> {
-        match self.values(expr)?[..] {
-            [value] => Ok(value),
-            _ => Err(self.unsupported(expr, "an array that is not the result")),
-        }
+        let tensor = Some(self.tensor(expr)?).filter(|tensor| tensor.shape.is_empty());
+        let value = tensor.map(|tensor| tensor.elements[0]);
+        value.ok_or_else(|| self.invalid(expr, "expected one value, found an array"))
     }
 
     pub(super) fn boolean(&mut self, expr: &'a Sexp) -> Result<Value> {
@@ -58,46 +47,63 @@ impl<'a> Lowering<'a> {
         value.ok_or_else(|| self.invalid(expr, "expected a number, found a boolean"))
     }
 
-    fn compound(&mut self, head: &'a str, rest: &'a [Sexp], whole: &'a Sexp) -> Result<Values> {
+    fn compound(&mut self, head: &'a str, rest: &'a [Sexp], whole: &'a Sexp) -> Result<Tensor> {
         let expected = |shape| self.invalid(whole, format!("expected `({head} {shape})`"));
         let in_order = head.ends_with('*');
         match (head, rest) {
             ("if", [condition, then, otherwise]) => self.conditional(condition, [then, otherwise]),
             ("if", _) => Err(expected("CONDITION THEN ELSE")),
             ("let" | "let*", [bindings, body]) => {
-                self.bind_all(bindings, in_order)?;
-                self.values(body)
+                self.bind_all(&self.bindings(bindings, 1)?, 0, in_order)?;
+                self.tensor(body)
             }
             ("let" | "let*", _) => Err(expected("([NAME VALUE] ...) BODY")),
             ("while" | "while*", [condition, bindings, body]) => {
-                self.repetition(condition, bindings, in_order)?;
-                self.values(body)
+                self.while_loop(condition, bindings, in_order)?;
+                self.tensor(body)
             }
             ("while" | "while*", _) => Err(expected("CONDITION ([NAME FIRST NEXT] ...) BODY")),
+            ("for" | "for*", [indices, bindings, body]) => {
+                self.for_loop(indices, bindings, in_order)?;
+                self.tensor(body)
+            }
+            ("tensor" | "tensor*", [indices, body]) => self.tabulate((indices, None), body, whole),
+            ("tensor*", [indices, list, body]) => self.tabulate((indices, Some(list)), body, whole),
+            ("tensor", _) => Err(expected("([INDEX SIZE] ...) BODY")),
+            ("for" | "for*" | "tensor*", _) => {
+                Err(expected("([INDEX SIZE] ...) ([NAME FIRST NEXT] ...) BODY"))
+            }
             ("!", _) => match Properties::split(rest) {
                 (properties, [inner]) => {
                     let context = self.annotated(properties)?;
-                    self.within(context, |this| this.values(inner))
+                    self.within(context, |this| this.tensor(inner))
                 }
                 _ => Err(expected(":PROPERTY VALUE ... EXPRESSION")),
             },
-            ("array", []) => Err(self.unsupported(whole, "an empty array")),
-            ("array", _) => rest.iter().try_fold(Values::new(), |mut all, element| {
-                all.extend(self.values(element)?);
-                Ok(all)
-            }),
-            ("for" | "for*" | "tensor" | "tensor*" | "ref" | "dim" | "size", _) => {
-                Err(self.unsupported(whole, format!("the tensor operation `{head}`")))
+            ("#", [inner]) => {
+                let context = self.in_precision(self.context, Type::Int);
+                self.within(context, |this| this.tensor(inner))
             }
-            ("and", _) => self.connective(Op::And, rest).map(|value| smallvec![value]),
-            ("or", _) => self.connective(Op::Or, rest).map(|value| smallvec![value]),
-            ("digits", _) => self.digits(rest, whole).map(|value| smallvec![value]),
+            ("#", _) => Err(expected("EXPRESSION")),
+            ("array", _) => self.array(rest, whole),
+            ("ref", [array, indices @ ..]) => self.element(array, indices),
+            ("ref", _) => Err(expected("ARRAY INDEX ...")),
+            ("dim", [array]) => {
+                let dimensions = self.tensor(array)?.shape.len();
+                Ok(self.count(dimensions).into())
+            }
+            ("dim", _) => Err(expected("ARRAY")),
+            ("size", [array, dimension]) => self.size_of(array, dimension).map(Tensor::from),
+            ("size", _) => Err(expected("ARRAY DIMENSION")),
+            ("and", _) => self.connective(Op::And, rest).map(Tensor::from),
+            ("or", _) => self.connective(Op::Or, rest).map(Tensor::from),
+            ("digits", _) => self.digits(rest, whole).map(Tensor::from),
             _ => self.call(head, rest, whole),
         }
     }
 
     /// A list of bindings that have `count` expressions each.
-    fn bindings(&self, list: &'a Sexp, count: usize) -> Result<Vec<Binding<'a>>> {
+    pub(super) fn bindings(&self, list: &'a Sexp, count: usize) -> Result<Vec<Binding<'a>>> {
         let shape = if count == 1 { "[NAME VALUE]" } else { "[NAME FIRST NEXT]" };
         let items = list.list();
         let items =
@@ -112,14 +118,14 @@ impl<'a> Lowering<'a> {
     }
 
     /// Binds each name to what `evaluate` gives: at once if `in_order`, else after all of them.
-    fn bind_each(
+    pub(super) fn bind_each(
         &mut self,
-        bindings: Vec<Binding<'a>>,
+        bindings: &[Binding<'a>],
         in_order: bool,
-        mut evaluate: impl FnMut(&mut Self, Binding<'a>) -> Result<Value>,
+        mut evaluate: impl FnMut(&mut Self, Binding<'a>) -> Result<Tensor>,
     ) -> Result<()> {
         let mut waiting = Vec::new();
-        for binding in bindings {
+        for &binding in bindings {
             self.start(binding.whole);
             let (name, value) = (binding.name, evaluate(self, binding)?);
             if in_order { self.scope.bind(name, value) } else { waiting.push((name, value)) }
@@ -128,56 +134,87 @@ impl<'a> Lowering<'a> {
         Ok(())
     }
 
-    fn bind_all(&mut self, list: &'a Sexp, in_order: bool) -> Result<()> {
-        self.bind_each(self.bindings(list, 1)?, in_order, |this, binding| {
-            let value = this.value(&binding.expressions[0])?;
-            Ok(this.store(binding.name, value))
+    /// Binds each name to its expression number `which`.
+    pub(super) fn bind_all(
+        &mut self,
+        bindings: &[Binding<'a>],
+        which: usize,
+        in_order: bool,
+    ) -> Result<()> {
+        self.bind_each(bindings, in_order, |this, binding| {
+            let tensor = this.tensor(&binding.expressions[which])?;
+            this.expand(tensor.elements.len() - 1, binding.whole)?;
+            Ok(this.store_all(binding.name, &tensor))
         })
     }
 
-    /// Parts the runs by `condition`: where it holds, and where it fails.
-    fn fork(&mut self, condition: Value) -> [Point; 2] {
-        let sides = [self.builder.point(), self.builder.point()];
+    /// Parts the runs by `condition`, written at `place`. Gives the point where they part, and those
+    /// where it holds and where it fails.
+    pub(super) fn fork(&mut self, condition: Value, place: &Sexp) -> (Point, [Point; 2]) {
+        let (fork, sides) = (self.builder.current(), [self.builder.point(), self.builder.point()]);
+        self.builder.set_span(self.span(place));
         self.builder.branch(condition.term, sides[0], sides[1]);
-        sides
+        (fork, sides)
     }
 
-    fn conditional(&mut self, condition: &'a Sexp, arms: [&'a Sexp; 2]) -> Result<Values> {
-        self.start(condition);
-        let condition = self.boolean(condition)?;
-        let sides = self.fork(condition);
-        let mut lower = |at: usize| -> Result<_> {
-            self.builder.move_to(sides[at]);
-            let values = self.values(arms[at])?;
-            self.start(arms[at]);
-            Ok((self.builder.current(), values))
+    fn conditional(&mut self, test: &'a Sexp, arms: [&'a Sexp; 2]) -> Result<Tensor> {
+        self.start(test);
+        let condition = self.boolean(test)?;
+        let arm = |holds: bool| arms[usize::from(!holds)];
+        // In one copy of an expression, the arm that is not taken may have an index out of range.
+        if let Some(truth) = self.known(condition).filter(|_| self.expansion.is_under_way()) {
+            return self.tensor(arm(!truth.is_zero()));
+        }
+        self.choose_between(condition, test, |this, holds| {
+            let tensor = this.tensor(arm(holds))?;
+            this.start(arm(holds));
+            Ok(tensor)
+        })
+    }
+
+    /// What `arm` gives on the side that each run takes, by `condition` at `place`.
+    pub(super) fn choose_between(
+        &mut self,
+        condition: Value,
+        place: &Sexp,
+        mut arm: impl FnMut(&mut Self, bool) -> Result<Tensor>,
+    ) -> Result<Tensor> {
+        let (fork, sides) = self.fork(condition, place);
+        let mut lower = |holds: bool| -> Result<_> {
+            self.builder.move_to(sides[usize::from(!holds)]);
+            let tensor = arm(self, holds)?;
+            Ok((self.builder.current(), tensor))
         };
-        let ends = [lower(0)?, lower(1)?];
-        let merged = self.merge(ends);
-        merged
-            .ok_or_else(|| self.invalid(arms[1], "the two branches give different kinds of value"))
+        let ends = [lower(true)?, lower(false)?];
+        self.expand(ends[0].1.elements.len() - 1, place)?;
+        let merged = self.merge(fork, ends);
+        merged.ok_or_else(|| self.invalid(place, "the two branches give different kinds of value"))
     }
 
-    /// Joins two paths, each with its values, unless those are of different kinds.
-    fn merge(&mut self, ends: [(Point, Values); 2]) -> Option<Values> {
+    /// Joins the two paths from `fork`, each with its value, unless those are of different kinds.
+    fn merge(&mut self, fork: Point, ends: [(Point, Tensor); 2]) -> Option<Tensor> {
         let [(_, left), (_, right)] = &ends;
-        if left.len() != right.len() {
+        if left.shape != right.shape {
             return None;
         }
-        let types = left.iter().zip(right).map(|(a, b)| common_type(a.ty, b.ty));
+        let types =
+            left.elements.iter().zip(&*right.elements).map(|(a, b)| common_type(a.ty, b.ty));
         let targets = types.map(|ty| ty.map(|ty| (self.builder.temporary(ty), ty)));
         let targets: Vec<(Var, Type)> = targets.collect::<Option<_>>()?;
         let end = self.builder.point();
-        for (point, values) in ends {
-            self.builder.move_to(point);
-            targets.iter().zip(values).for_each(|(&(var, ty), value)| self.assign(var, ty, value));
+        for (point, tensor) in &ends {
+            self.builder.move_to(*point);
+            for (&(var, ty), value) in targets.iter().zip(&*tensor.elements) {
+                self.assign(var, ty, *value);
+            }
             self.builder.fall_into(end);
         }
-        Some(targets.into_iter().map(|(var, ty)| self.read(var, ty)).collect())
+        self.mark_join(fork, false);
+        Some(left.with(targets.into_iter().map(|(var, ty)| self.read(var, ty))))
     }
 
     /// Assigns to a variable whose type is at least as wide as the value's.
-    fn assign(&mut self, var: Var, ty: Type, value: Value) {
+    pub(super) fn assign(&mut self, var: Var, ty: Type, value: Value) {
         let value = if ty == Type::Real { self.finite(value) } else { value };
         self.builder.emit(Instruction::Assign(var, value.term));
     }
@@ -202,70 +239,10 @@ impl<'a> Lowering<'a> {
                     if op == Op::And { [before_right, decided] } else { [decided, before_right] };
                 self.builder.branch(left.term, holds, fails);
                 let outcome = self.constant(i64::from(op == Op::Or), Type::BOOL);
-                let ends = [(decided, smallvec![outcome]), (after_right, smallvec![right])];
-                self.merge(ends).expect("both are booleans")[0]
+                let ends = [(decided, outcome.into()), (after_right, right.into())];
+                self.merge(after_left, ends).expect("both are booleans").elements[0]
             };
         }
         Ok(left)
-    }
-
-    /// Runs a loop, and leaves its variables in scope.
-    fn repetition(&mut self, condition: &'a Sexp, list: &'a Sexp, in_order: bool) -> Result<()> {
-        let mut variables = Vec::new();
-        self.bind_each(self.bindings(list, 2)?, in_order, |this, binding| {
-            let first = this.value(&binding.expressions[0])?;
-            let wider = this.types.of_loops.get(&binding.whole.bytes.start);
-            let ty = wider.and_then(|wider| common_type(first.ty, *wider)).unwrap_or(first.ty);
-            let var = this.builder.variable(binding.name, ty, false);
-            this.assign(var, ty, first);
-            variables.push(LoopVariable { var, ty, binding });
-            Ok(this.read(var, ty))
-        })?;
-        let head = self.builder.point();
-        self.builder.fall_into(head);
-        self.start(condition);
-        let condition = self.boolean(condition)?;
-        let [body, exit] = self.fork(condition);
-        self.builder.move_to(body);
-        for group in variables.chunks(if in_order { 1 } else { usize::MAX }) {
-            self.update_together(group)?;
-        }
-        self.builder.edge(Instruction::Skip, head);
-        self.builder.move_to(exit);
-        Ok(())
-    }
-
-    /// Updates loop variables, all from the values that they had before.
-    fn update_together(&mut self, variables: &[LoopVariable<'a>]) -> Result<()> {
-        let updates = variables.iter().map(|variable| self.update_of(variable));
-        let mut updates = updates.collect::<Result<Vec<Value>>>()?;
-        // An update that reads a variable assigned before it is computed ahead.
-        let mut assigned = FxHashSet::default();
-        for (variable, update) in variables.iter().zip(&mut updates) {
-            if self.builder.terms().variables(update.term).any(|var| assigned.contains(&var)) {
-                self.builder.set_span(self.span(variable.binding.whole));
-                *update = self.store("", *update);
-            }
-            assigned.insert(variable.var);
-        }
-        for (variable, update) in variables.iter().zip(updates) {
-            self.start(&variable.binding.expressions[1]);
-            self.assign(variable.var, variable.ty, update);
-        }
-        Ok(())
-    }
-
-    /// The next value of a loop variable. If its type cannot hold that, the next pass widens it.
-    fn update_of(&mut self, variable: &LoopVariable<'a>) -> Result<Value> {
-        let Binding { name, whole, expressions } = variable.binding;
-        let update = self.value(&expressions[1])?;
-        let Some(ty) = common_type(variable.ty, update.ty) else {
-            return Err(self.invalid(whole, format!("`{name}` is both a boolean and a number")));
-        };
-        if ty != variable.ty {
-            let known = self.types.of_loops.entry(whole.bytes.start).or_insert(ty);
-            *known = common_type(*known, ty).unwrap_or(ty);
-        }
-        Ok(update)
     }
 }

@@ -2,9 +2,10 @@
 
 use num_bigint::BigInt;
 
+use super::arrays::Tensor;
 use super::{Lowering, Value};
 use crate::front::sexp::Sexp;
-use crate::number::{Format, Interval, Number, ParseNumberError, Range, Type};
+use crate::number::{Format, Grid, Interval, Number, ParseNumberError, Range, Type};
 use crate::program::{ErrorKind, Op, Result};
 
 /// The first 40 places of each constant.
@@ -37,18 +38,22 @@ pub(super) fn enclosure(name: &str) -> Option<Interval> {
     Some(Interval::new(lo.clone(), &lo + &last_place))
 }
 
-fn is_numeral(atom: &str) -> bool {
+pub(super) fn is_numeral(atom: &str) -> bool {
     let unsigned = atom.strip_prefix(['-', '+']).unwrap_or(atom);
     unsigned.strip_prefix('.').unwrap_or(unsigned).starts_with(|c: char| c.is_ascii_digit())
 }
 
 impl<'a> Lowering<'a> {
-    pub(super) fn atom(&mut self, atom: &'a str, place: &'a Sexp) -> Result<Value> {
+    pub(super) fn atom(&mut self, atom: &'a str, place: &'a Sexp) -> Result<Tensor> {
+        match self.scope.get(atom).filter(|_| !is_numeral(atom)) {
+            Some(bound) => Ok(bound.clone()),
+            None => self.unbound(atom, place).map(Tensor::from),
+        }
+    }
+
+    fn unbound(&mut self, atom: &'a str, place: &'a Sexp) -> Result<Value> {
         if is_numeral(atom) {
             return self.literal(&self.numeral(atom, place)?, atom.starts_with('-'), place);
-        }
-        if let Some(value) = self.scope.get(atom) {
-            return Ok(value);
         }
         match (atom, enclosure(atom)) {
             ("TRUE" | "FALSE", _) => Ok(self.constant(i64::from(atom == "TRUE"), Type::BOOL)),
@@ -97,7 +102,7 @@ impl<'a> Lowering<'a> {
             let exact = self.constant(value.clone(), Type::Real);
             return self.round(exact, place);
         };
-        let rounded = format.round(value);
+        let rounded = Grid::Floats(format).round(value, self.context.mode);
         let negative_zero = negative && rounded.is_zero();
         let constant = self.constant(rounded, ty);
         Ok(if negative_zero { self.apply(Op::Neg, &[constant], ty) } else { constant })
@@ -109,12 +114,16 @@ impl<'a> Lowering<'a> {
         enclosure: &Interval,
         place: &'a Sexp,
     ) -> Result<Value> {
+        let rounded = |format, end| Grid::Floats(format).round(end, self.context.mode);
         if let Type::Float(format) = self.context.precision
-            && format.round(enclosure.lo()) == format.round(enclosure.hi())
+            && rounded(format, enclosure.lo()) == rounded(format, enclosure.hi())
         {
             return self.literal(enclosure.lo(), false, place);
         }
         let exact = match Op::CONSTANTS.into_iter().find(|it| it.0.eq_ignore_ascii_case(name)) {
+            _ if self.file.is_traced() => {
+                self.chosen_once(name, Type::Real, &enclosure.clone().into())
+            }
             Some((_, op, at)) => {
                 let argument = self.constant(at, Type::Real);
                 self.apply(op, &[argument], Type::Real)

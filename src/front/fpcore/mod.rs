@@ -1,29 +1,35 @@
 //! FPCore 2.0, the language of the FPBench suite.
 
+mod arrays;
 mod calls;
 mod control;
+mod directed;
 mod form;
 mod literals;
+mod loops;
 mod operations;
 mod precondition;
 mod rounding;
 mod scope;
 #[cfg(test)]
 mod tests;
+mod traced;
 
 use std::cell::Cell;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use self::arrays::{Shape, Tensor, element_names};
 use self::form::{Form, Properties};
 use self::scope::Scope;
-use super::Query;
+use super::computation::Marks;
 use super::sexp::{self, Kind, Sexp};
-use crate::number::{Format, Number, Type};
+use super::{Computation, Query};
+use crate::number::{Format, Mode, Number, Type};
 use crate::program::{
-    Builder, Error, ErrorKind, Instruction, Operation, Point, Program, Result, Source, Span, Term,
-    Var, with_deep_stack,
+    Builder, Error, ErrorKind, Instruction, LibraryUlps, Operation, Point, Program, Result, Source,
+    Span, Term, Var, with_deep_stack,
 };
 
 /// How often a core is read again because a loop variable needs a wider type.
@@ -40,6 +46,16 @@ pub struct Core {
     pub query: Result<Query>,
 }
 
+/// One `FPCore` form of a file, read for its round-off error.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct TracedCore {
+    /// As [`Core::name`].
+    pub name: Option<String>,
+    /// What it computes and where it rounds, or why it cannot be analysed.
+    pub computation: Result<Computation>,
+}
+
 /// Reads every core of a file; with `real`, as if nothing were rounded.
 ///
 /// This fails only if the file is no sequence of cores: a fault within one stays in its
@@ -54,6 +70,44 @@ pub struct Core {
 /// # Ok::<(), taut::program::Error>(())
 /// ```
 pub fn lower(source: &Arc<Source>, real: bool) -> Result<Vec<Core>> {
+    lower_with(source, real, LibraryUlps::default())
+}
+
+/// As [`lower`], with the math library trusted to `ulps`.
+pub fn lower_with(source: &Arc<Source>, real: bool, ulps: LibraryUlps) -> Result<Vec<Core>> {
+    let reading = if real { Reading::Real } else { Reading::Rounded(ulps) };
+    let core = |(name, read): (_, Result<Computation>)| {
+        let query = read.map(|Computation { program, results, .. }| Query {
+            program: program.with_library_ulps(ulps),
+            results,
+        });
+        Core { name, query }
+    };
+    Ok(read(source, reading)?.into_iter().map(core).collect())
+}
+
+/// Reads every core of a file for its round-off error. It fails as [`lower`] does.
+pub fn trace(source: &Arc<Source>) -> Result<Vec<TracedCore>> {
+    let cores = read(source, Reading::Traced)?.into_iter();
+    Ok(cores.map(|(name, computation)| TracedCore { name, computation }).collect())
+}
+
+/// What becomes of a core's roundings.
+#[derive(Clone, Copy, PartialEq)]
+enum Reading {
+    /// They are part of its program.
+    Rounded(LibraryUlps),
+    /// They are ignored.
+    Real,
+    /// They are marked beside its program, which is over the reals.
+    Traced,
+}
+
+/// Each core's name and program.
+fn read(
+    source: &Arc<Source>,
+    reading: Reading,
+) -> Result<Vec<(Option<String>, Result<Computation>)>> {
     with_deep_stack(|| {
         let items = sexp::parse(source)?;
         if let Some(other) = items.iter().find(|item| !matches!(item.call(), Some(("FPCore", _)))) {
@@ -65,10 +119,9 @@ pub fn lower(source: &Arc<Source>, real: bool) -> Result<Vec<Core>> {
         }
         let forms: Vec<Result<Form>> = items.iter().map(|item| Form::new(item, source)).collect();
         let named = forms.iter().flatten().filter_map(|form| Some((form.identifier?, *form)));
-        let file = File { source, functions: named.collect(), real, expansion: Cell::new(0) };
-        let core = |form: Result<Form>| Core {
-            name: form.as_ref().ok().and_then(name),
-            query: form.and_then(|form| file.query(form)),
+        let file = File { source, functions: named.collect(), reading, expansion: Cell::new(0) };
+        let core = |form: Result<Form>| {
+            (form.as_ref().ok().and_then(name), form.and_then(|form| file.computation(form)))
         };
         Ok(forms.into_iter().map(core).collect())
     })
@@ -85,14 +138,23 @@ fn name(form: &Form) -> Option<String> {
 struct File<'a> {
     source: &'a Arc<Source>,
     functions: FxHashMap<&'a str, Form<'a>>,
-    real: bool,
-    /// The expressions that calls have expanded to so far.
+    reading: Reading,
+    /// The expressions that calls and loops have expanded to so far.
     expansion: Cell<usize>,
 }
 
 impl File<'_> {
+    /// Whether its programs are over the reals.
+    fn is_real(&self) -> bool {
+        !matches!(self.reading, Reading::Rounded(_))
+    }
+
+    fn is_traced(&self) -> bool {
+        self.reading == Reading::Traced
+    }
+
     /// Lowers a core again for as long as that tells more about its types.
-    fn query(&self, form: Form) -> Result<Query> {
+    fn computation(&self, form: Form) -> Result<Computation> {
         let mut types = Types::default();
         for _ in 0..MAX_PASSES {
             let mut lowering = Lowering::new(self, types.clone());
@@ -100,7 +162,8 @@ impl File<'_> {
             if lowering.types.of_loops == types.of_loops
                 && (!lowering.types.precisions_matter || lowering.types == types)
             {
-                return Ok(Query { program: lowering.builder.finish()?, results });
+                let program = lowering.builder.finish()?;
+                return Ok(Computation { program, results, marks: lowering.marks });
             }
             types = lowering.types;
         }
@@ -122,9 +185,19 @@ struct Value {
 struct Context<'a> {
     /// What its operations round to: `Real`, `Int` or a `Float`.
     precision: Type,
+    /// The precision that the text asks for, even if the core is read over the reals.
+    declared: Type,
+    mode: Mode,
     in_precondition: bool,
     /// Within the library, the call in the user's file that led there.
     library_call: Option<&'a Sexp>,
+}
+
+impl Context<'_> {
+    /// The same place, in the precision that the reader itself picks.
+    fn working_in(self, precision: Type) -> Self {
+        Self { precision, declared: precision, mode: Mode::NearestEven, ..self }
+    }
 }
 
 /// What is known of a core's types only once it has been lowered.
@@ -152,22 +225,34 @@ struct Lowering<'a> {
     extended: Option<precondition::Extended>,
     types: Types,
     expansion: calls::Expansion<'a>,
+    /// The variables that have one value in every run.
+    known: FxHashMap<Var, Number>,
+    marks: Marks,
 }
 
 impl<'a> Lowering<'a> {
     fn new(file: &'a File<'a>, types: Types) -> Self {
-        let precision = if file.real { Type::Real } else { Type::Float(Format::Binary64) };
+        let declared = Type::Float(Format::Binary64);
+        let precision = if file.is_real() { Type::Real } else { declared };
         Self {
             file,
             builder: Builder::new(file.source.clone()).with_choices_as_bounds(),
-            context: Context { precision, in_precondition: false, library_call: None },
+            context: Context {
+                precision,
+                declared,
+                mode: Mode::NearestEven,
+                in_precondition: false,
+                library_call: None,
+            },
             scope: Scope::default(),
             prologue: Program::ENTRY,
             constants: FxHashMap::default(),
             unknown: None,
             extended: None,
             types,
-            expansion: calls::Expansion::default(),
+            expansion: calls::Expansion::new(),
+            known: FxHashMap::default(),
+            marks: Marks::default(),
         }
     }
 
@@ -176,23 +261,31 @@ impl<'a> Lowering<'a> {
         let start = self.builder.point();
         self.builder.move_to(start);
         self.context = self.annotated(form.properties)?;
-        for argument in form.arguments {
-            let (name, annotations) = self.parameter(argument)?;
-            let ty = self.argument_type(annotations, form.properties)?;
-            let var = self.builder.variable(name, ty, false);
-            let value = self.read(var, ty);
-            self.scope.bind(name, value);
+        if let Type::Float(format) = self.context.declared {
+            self.marks.format = Some(format);
+        }
+        let mut arguments = Vec::new();
+        for place in form.arguments {
+            arguments.push((place, self.argument(place, form.properties)?));
         }
         if let Some(precondition) = form.properties.get(":pre") {
             self.precondition(precondition)?;
         }
-        let values = self.values(form.body)?;
+        // The precondition is about the arguments as they are given, which may be any reals.
+        for (place, (name, context, given)) in arguments {
+            if self.file.is_traced() {
+                let rounded =
+                    self.within(context, |this| given.try_map(|value| this.round(value, place)))?;
+                self.scope.bind(name, rounded);
+            }
+        }
+        let values = self.tensor(form.body)?.elements;
         self.start(form.body);
         let result = |(index, value): (usize, &Value)| {
             let name = if values.len() == 1 { "result".into() } else { format!("result[{index}]") };
             // A run that is given up may end in an infinity or NaN, whatever the others give.
             let is_exact = matches!(value.ty, Type::Real | Type::Int);
-            let given_up = self.unknown.is_some() && !self.file.real;
+            let given_up = self.unknown.is_some() && !self.file.is_real();
             let ty = if is_exact && given_up { Type::Extended } else { value.ty };
             let var = self.builder.variable(name, ty, true);
             self.builder.emit(Instruction::Assign(var, value.term));
@@ -216,11 +309,30 @@ impl<'a> Lowering<'a> {
         self.builder.move_to(end);
     }
 
-    /// Even over the reals, an argument that is declared an integer is one.
-    fn argument_type(&mut self, own: Properties<'a>, outer: Properties<'a>) -> Result<Type> {
-        let declared = own.get(":precision").or(outer.get(":precision"));
-        let integer = declared.and_then(Sexp::atom) == Some("integer");
-        Ok(if integer { Type::Int } else { self.annotated(own)?.precision })
+    /// Declares and binds an argument of the core. Gives its name, its context and its value.
+    fn argument(
+        &mut self,
+        place: &'a Sexp,
+        outer: Properties<'a>,
+    ) -> Result<(&'a str, Context<'a>, Tensor)> {
+        let calls::Parameter { name, properties, sizes } = self.parameter(place)?;
+        let context = self.annotated(properties)?;
+        // Even over the reals, an argument that is declared an integer is one.
+        let declared = properties.get(":precision").or(outer.get(":precision"));
+        let is_integer = declared.and_then(Sexp::atom) == Some("integer");
+        let ty = if is_integer { Type::Int } else { context.precision };
+        let shape = sizes.iter().map(|size| self.declared_size(size)).collect::<Result<Shape>>()?;
+        self.check_shape(&shape, place)?;
+        self.expand(shape.iter().product::<usize>() - 1, place)?;
+        let element = |name: String| {
+            let var = self.builder.variable(name, ty, false);
+            self.marks.inputs.push((var, traced::grid(context.declared)));
+            self.read(var, ty)
+        };
+        let elements = element_names(name, &shape).into_iter().map(element).collect();
+        let value = Tensor { shape, elements };
+        self.scope.bind(name, value.clone());
+        Ok((name, context, value))
     }
 
     fn within<T>(&mut self, context: Context<'a>, lower: impl FnOnce(&mut Self) -> T) -> T {
@@ -271,6 +383,15 @@ impl<'a> Lowering<'a> {
         let name = if self.context.library_call.is_some() { "" } else { name };
         let var = self.builder.variable(name, value.ty, false);
         self.builder.emit(Instruction::Assign(var, value.term));
+        if let Some(number) = self.known(value) {
+            self.known.insert(var, number);
+        }
         self.read(var, value.ty)
+    }
+
+    /// Stores each element of `tensor`.
+    fn store_all(&mut self, name: &str, tensor: &Tensor) -> Tensor {
+        let elements = element_names(name, &tensor.shape).into_iter().zip(&*tensor.elements);
+        tensor.with(elements.map(|(name, value)| self.store(&name, *value)))
     }
 }

@@ -5,7 +5,7 @@ use std::ops::RangeInclusive;
 use super::rounding::common_type;
 use super::{Lowering, Value};
 use crate::front::sexp::Sexp;
-use crate::number::{Number, Range, Type};
+use crate::number::{Mode, Number, Range, Type};
 use crate::program::{ErrorKind, Op, Result};
 
 /// The most operands of `!=`, which compares every pair.
@@ -26,7 +26,7 @@ pub(super) enum Primitive {
 
 use Primitive::{Arithmetic, Ascending, Descending, Distinct, IsNormal, Not, SignBit};
 
-pub(super) const PRIMITIVES: [(&str, Primitive); 39] = [
+pub(super) const PRIMITIVES: [(&str, Primitive); 43] = [
     ("+", Arithmetic(Op::Add)),
     ("-", Arithmetic(Op::Sub)),
     ("*", Arithmetic(Op::Mul)),
@@ -56,6 +56,10 @@ pub(super) const PRIMITIVES: [(&str, Primitive); 39] = [
     ("asinh", Arithmetic(Op::Asinh)),
     ("acosh", Arithmetic(Op::Acosh)),
     ("atanh", Arithmetic(Op::Atanh)),
+    ("erf", Arithmetic(Op::Erf)),
+    ("erfc", Arithmetic(Op::Erfc)),
+    ("tgamma", Arithmetic(Op::Tgamma)),
+    ("lgamma", Arithmetic(Op::Lgamma)),
     ("copysign", Arithmetic(Op::Copysign)),
     ("<", Ascending(Op::Lt)),
     ("<=", Ascending(Op::Le)),
@@ -108,6 +112,9 @@ impl<'a> Lowering<'a> {
             Distinct => self.distinct(&values, place)?,
             Not => self.negation(values[0]),
             SignBit => self.sign_bit(values[0]),
+            IsNormal if self.file.is_traced() => {
+                return Err(self.unsupported(place, "`isnormal`, which says nothing of a real"));
+            }
             IsNormal => self.is_normal(values[0]),
         })
     }
@@ -133,12 +140,18 @@ impl<'a> Lowering<'a> {
             (Op::Neg | Op::Abs | Op::Min | Op::Max | Op::Floor | Op::Trunc, _) => {
                 self.apply(op, operands, common_type(first.ty, last.ty).unwrap_or(Type::Real))
             }
+            (_, Type::Float(format)) if self.context.mode != Mode::NearestEven => {
+                return Ok(self.directed(op, operands, format));
+            }
             (_, ty @ Type::Float(format)) => self.apply(op.rounded(format), operands, ty),
             _ => {
                 let reals: Vec<Value> = operands.iter().map(|value| self.finite(*value)).collect();
                 self.apply(op, &reals, Type::Real)
             }
         };
+        if self.file.is_traced() {
+            return Ok(self.marked(exact, place, op.is_elementary()));
+        }
         self.note_causes(op, operands, exact);
         self.round(exact, place)
     }
@@ -177,8 +190,14 @@ impl<'a> Lowering<'a> {
     /// The signs of a floating-point zero and of NaN are not tracked, so they may be either.
     fn sign_bit(&mut self, value: Value) -> Value {
         let zero = self.constant(0, value.ty);
+        if self.file.is_traced() {
+            // The analysis knows that `copysign` sees the sign of a floating-point zero.
+            let one = self.constant(1, Type::Real);
+            let sign = self.apply(Op::Copysign, &[one, value], Type::Real);
+            return self.test(Op::Lt, [sign, zero]);
+        }
         let negative = self.test(Op::Lt, [value, zero]);
-        if self.file.real {
+        if self.file.is_real() {
             return negative;
         }
         let either = self.choose("", Type::BOOL, &Range::ANY);
@@ -190,7 +209,7 @@ impl<'a> Lowering<'a> {
 
     /// A number that is below 0 just where the sign bit of `value` is set.
     fn with_visible_sign(&mut self, value: Value) -> Value {
-        if self.file.real {
+        if self.file.is_real() {
             return value;
         }
         let is_set = self.sign_bit(value);

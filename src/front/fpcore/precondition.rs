@@ -40,7 +40,7 @@ impl<'a> Lowering<'a> {
             let whole = self.evaluate_in(Type::Real, conjunct)?;
             self.assume_parts(whole);
             // A comparison of names and numbers takes infinities and NaN as they are.
-            if !self.file.real && depth(conjunct) > 1 {
+            if !self.file.is_real() && depth(conjunct) > 1 {
                 self.admit_specials(fork, conjunct)?;
             }
         }
@@ -48,7 +48,7 @@ impl<'a> Lowering<'a> {
     }
 
     fn evaluate_in(&mut self, precision: Type, condition: &'a Sexp) -> Result<Term> {
-        let context = Context { precision, in_precondition: true, ..self.context };
+        let context = Context { in_precondition: true, ..self.context.working_in(precision) };
         Ok(self.within(context, |this| this.boolean(condition))?.term)
     }
 
@@ -61,7 +61,8 @@ impl<'a> Lowering<'a> {
                 _ => parts.push(term),
             }
         }
-        parts.sort_by_key(|term| terms.height(*term));
+        // In `(<= 0 x y 1)`, the bound on `y` must come before `x` is compared with it.
+        parts.sort_by_cached_key(|term| (terms.height(*term), terms.variables(*term).count()));
         parts.into_iter().for_each(|term| self.builder.emit(Instruction::Assume(term)));
     }
 
@@ -121,7 +122,7 @@ impl<'a> Lowering<'a> {
             (Op::Log, _) => (Op::Le, [first, zero]),
             (Op::Asin | Op::Acos, _) => (Op::Lt, [one, self.apply(Op::Abs, &[first], first.ty)]),
             (Op::Atan2, _) => (Op::Eq, [first, zero]),
-            (Op::Pow, Type::Float(format)) => {
+            (Op::Pow | Op::Acosh | Op::Atanh | Op::Tgamma | Op::Lgamma, Type::Float(format)) => {
                 let finite = self.is_finite(result, format);
                 return Some(self.builder.terms().not(finite.term));
             }

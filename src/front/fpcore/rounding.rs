@@ -1,10 +1,10 @@
 //! Precisions, and how values pass between them.
 
-use super::form::{LIBRARY, Properties};
-use super::{Context, Lowering, Value};
+use super::form::Properties;
+use super::{Context, Lowering, Reading, Value};
 use crate::front::sexp::Sexp;
-use crate::number::{Format, Interval, Number, Range, Type};
-use crate::program::{Instruction, LIBRARY_ULPS, Op, Result};
+use crate::number::{Format, Interval, Mode, Number, Range, Type};
+use crate::program::{Instruction, LibraryUlps, Op, Result};
 
 /// The least type with the finite values of both, unless just one is boolean.
 pub(super) fn common_type(a: Type, b: Type) -> Option<Type> {
@@ -34,31 +34,51 @@ fn precision(name: &Sexp) -> Option<Type> {
     }))
 }
 
+const MODES: [(&str, Mode); 5] = [
+    ("nearestEven", Mode::NearestEven),
+    ("nearestAway", Mode::NearestAway),
+    ("toPositive", Mode::ToPositive),
+    ("toNegative", Mode::ToNegative),
+    ("toZero", Mode::ToZero),
+];
+
 impl<'a> Lowering<'a> {
     /// The context inside an expression that has these properties.
     pub(super) fn annotated(&mut self, properties: Properties<'a>) -> Result<Context<'a>> {
         let mut context = self.context;
-        if self.file.real {
+        let written = properties.get(":round");
+        let mode = MODES.iter().find(|mode| Some(mode.0) == written.and_then(Sexp::atom));
+        // Even over the reals, the mode says what `nearbyint` is.
+        context.mode = mode.map_or(context.mode, |mode| mode.1);
+        if self.file.reading == Reading::Real {
             return Ok(context);
         }
         let unsupported = |what: &str, value: &Sexp| {
             let text = &self.file.source.text()[value.bytes.clone()];
-            self.unsupported(value, format!("the {what} `{text}`"))
+            Err(self.unsupported(value, format!("the {what} `{text}`")))
         };
-        if let Some(name) = properties.get(":precision") {
-            context.precision = precision(name).ok_or_else(|| unsupported("precision", name))?;
+        let overflow = properties.get(":overflow").filter(|it| it.atom() != Some("infinity"));
+        if let Some(other) = written.filter(|_| mode.is_none()).or(overflow) {
+            return unsupported("rounding mode", other);
         }
-        for (key, modelled) in [(":round", "nearestEven"), (":overflow", "infinity")] {
-            if let Some(mode) = properties.get(key).filter(|mode| mode.atom() != Some(modelled)) {
-                return Err(unsupported("rounding mode", mode));
-            }
+        match properties.get(":precision").map(|name| (name, precision(name))) {
+            Some((name, None)) => unsupported("precision", name),
+            Some((_, Some(declared))) => Ok(self.in_precision(context, declared)),
+            // Preconditions and the library work over the reals without being asked to.
+            None if context.precision == Type::Real => Ok(context),
+            None => Ok(self.in_precision(context, context.precision)),
         }
-        // Preconditions and the library work over the reals without being asked to.
-        let is_asked = context.precision != Type::Real || properties.get(":precision").is_some();
-        if is_asked && !self.types.precisions.contains(&context.precision) {
-            self.types.precisions.push(context.precision);
+    }
+
+    /// `context`, where the text asks for the precision `declared`.
+    pub(super) fn in_precision(&mut self, context: Context<'a>, declared: Type) -> Context<'a> {
+        if self.file.is_real() {
+            return Context { declared, ..context };
         }
-        Ok(context)
+        if !self.types.precisions.contains(&declared) {
+            self.types.precisions.push(declared);
+        }
+        Context { precision: declared, declared, ..context }
     }
 
     /// `value`, rounded to the current precision.
@@ -66,8 +86,14 @@ impl<'a> Lowering<'a> {
         let ty = self.context.precision;
         let constant = self.builder.terms().as_constant(value.term).cloned();
         Ok(match (value.ty, ty, constant) {
+            _ if self.file.is_traced() && value.ty != Type::BOOL => {
+                self.marked(value, place, false)
+            }
             (Type::BOOL, ..) | (_, Type::Real, _) | (Type::Int, Type::Int, _) => value,
             (Type::Float(from), Type::Float(format), _) if from <= format => value,
+            (_, Type::Float(format), _) if self.context.mode != Mode::NearestEven => {
+                self.round_directed(value, format)
+            }
             // No constant is -0.
             (_, Type::Float(format), Some(x)) if x.is_zero() || !format.round(&x).is_zero() => {
                 self.constant(format.round(&x), ty)
@@ -75,7 +101,7 @@ impl<'a> Lowering<'a> {
             (_, Type::Float(format), _) => self.apply(Op::Cast.rounded(format), &[value], ty),
             _ if self.builder.terms().ty(value.term).is_integer() => Value { ty, ..value },
             _ => {
-                let nearest = self.exactly(LIBRARY["nearbyint"], &[value], place)?;
+                let nearest = self.integer_near(value, place)?;
                 self.apply(Op::Trunc, &[nearest], ty)
             }
         })
@@ -91,7 +117,7 @@ impl<'a> Lowering<'a> {
         Value { ty: Type::Real, ..value }
     }
 
-    /// Whether `value`, which is of this format, is neither an infinity nor NaN.
+    /// Whether `value` is no NaN, and within the finite values of `format`.
     pub(super) fn is_finite(&mut self, value: Value, format: Format) -> Value {
         let size = self.apply(Op::Abs, &[value], value.ty);
         let greatest = self.constant(format.greatest(), value.ty);
@@ -102,6 +128,7 @@ impl<'a> Lowering<'a> {
     /// runs to its second evaluation, which lets them meet it.
     pub(super) fn give_up_unless(&mut self, condition: Value) {
         let target = match &self.extended {
+            _ if self.file.is_traced() => return,
             Some(evaluation) => evaluation.met,
             None if self.context.in_precondition => return,
             None => *self.unknown.get_or_insert_with(|| self.builder.point()),
@@ -121,10 +148,10 @@ impl<'a> Lowering<'a> {
 
     /// A real that is as far from `exact` as a math library's result in `format` may be, and does
     /// not have the opposite sign.
-    pub(super) fn blurred(&mut self, exact: Value, format: Format) -> Value {
+    pub(super) fn blurred(&mut self, exact: Value, format: Format, ulps: LibraryUlps) -> Value {
         let exact = self.store("", exact);
         let (relative, absolute) = format.error_model();
-        let spread = |unit: Number| Interval::around_zero(&unit * &(2 * LIBRARY_ULPS).into());
+        let spread = |unit: Number| Interval::around_zero(&unit * &(2 * ulps.count()).into());
         let factor = self.choose("", Type::Real, &(&Interval::ONE + &spread(relative)).into());
         let offset = self.choose("", Type::Real, &spread(absolute).into());
         let zero = self.constant(0, Type::Real);

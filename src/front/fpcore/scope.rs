@@ -2,22 +2,22 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Value;
+use super::arrays::Tensor;
 
 #[derive(Default)]
 pub(super) struct Scope<'a> {
-    values: FxHashMap<&'a str, Value>,
+    values: FxHashMap<&'a str, Tensor>,
     /// Each binding, with the value that it hides.
-    trail: Vec<(&'a str, Option<Value>)>,
+    trail: Vec<(&'a str, Option<Tensor>)>,
 }
 
 impl<'a> Scope<'a> {
-    pub fn get(&self, name: &str) -> Option<Value> {
-        self.values.get(name).copied()
+    pub fn get(&self, name: &str) -> Option<&Tensor> {
+        self.values.get(name)
     }
 
-    pub fn bind(&mut self, name: &'a str, value: Value) {
-        self.trail.push((name, self.values.insert(name, value)));
+    pub fn bind(&mut self, name: &'a str, value: impl Into<Tensor>) {
+        self.trail.push((name, self.values.insert(name, value.into())));
     }
 
     /// The names in the order that they were bound.

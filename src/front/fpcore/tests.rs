@@ -12,7 +12,7 @@ fn fault(text: &str) -> Error {
 
 #[test]
 fn a_faulty_core_leaves_the_others() {
-    let text = r#"(FPCore (x) :name "a" (erf x)) (FPCore) (FPCore b (x) x) (FPCore () (b 1))"#;
+    let text = r#"(FPCore (x) :name "a" (erg x)) (FPCore) (FPCore b (x) x) (FPCore () (b 1))"#;
     let cores = cores(text).unwrap();
     let outcomes: Vec<_> =
         cores.iter().map(|core| (core.name.as_deref(), core.query.is_ok())).collect();
@@ -74,11 +74,18 @@ fn errors_say_where_and_why() {
         "(FPCore () 1e999999999999)",
         "(FPCore () (digits 1 999999999999 10))",
         "(FPCore () (digits 1 2 0))",
-        "(FPCore (x) (tgamma x))",
+        "(FPCore ((v n)) (ref v 0))",
         "(FPCore (x) :precision (posit 2 16) x)",
-        "(FPCore (x) (! :round toZero (+ x 1)))",
-        "(FPCore ((v 3)) (ref v 0))",
-        "(FPCore (x) (let ([v (array x x)]) v))",
+        "(FPCore (x) (! :round toOdd (+ x 1)))",
+        "(FPCore ((v 3)) (ref v 3))",
+        "(FPCore ((v 3)) (ref v 0 0))",
+        "(FPCore ((v 3)) (+ v 1))",
+        "(FPCore ((v 3)) (size v 1))",
+        "(FPCore ((v 1000 1000)) v)",
+        "(FPCore (x) (array x (array x x)))",
+        "(FPCore (n) (tensor ([i n]) i))",
+        "(FPCore (n) (for ([i n]) i))",
+        "(FPCore f ((v 2)) v) (FPCore (x) (f (array x x x)))",
         "(FPCore f (x) (g x)) (FPCore g (x) (f x))",
     ];
     let describe = |text: &str| {

@@ -30,6 +30,9 @@ impl<'a> Lowering<'a> {
     pub(super) fn condition(&mut self, expr: &Expr<'a>) -> Result<Condition> {
         Ok(Condition::Term(match &expr.kind {
             ExprKind::Truth(truth) => self.constant(i64::from(*truth).into(), Type::Int),
+            ExprKind::Either if self.marks.is_some() => {
+                return Err(self.error(&expr.bytes, "a free choice has no round-off error"));
+            }
             ExprKind::Either => return Ok(Condition::Fork(self.free_fork())),
             ExprKind::Connect(op, pair) => return self.connective(*op, pair),
             ExprKind::Not(inner) => match self.condition(inner)? {
@@ -98,6 +101,11 @@ impl<'a> Lowering<'a> {
     /// `&&` or `||`. The right operand is lowered from a point of its own: if that takes no edge,
     /// the two operands make one term.
     fn connective(&mut self, op: Op, [left, right]: &[Expr<'a>; 2]) -> Result<Condition> {
+        if self.marks.is_some() {
+            // Marks take instructions, but those change nothing and cannot fail.
+            let (a, b) = (self.truth_value(left)?, self.truth_value(right)?);
+            return Ok(Condition::Term(self.test(op, a, b)));
+        }
         let left = self.condition(left)?;
         let (after_left, before_right) = (self.builder.current(), self.builder.point());
         self.builder.move_to(before_right);

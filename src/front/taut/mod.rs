@@ -16,8 +16,9 @@ use rustc_hash::FxHashMap;
 use self::parser::Parser;
 use self::statements::{Label, Loop};
 use self::syntax::Bytes;
-use super::{Property, Query};
-use crate::number::Type;
+use super::computation::Marks;
+use super::{Computation, Property, Query};
+use crate::number::{Format, Grid, Type};
 use crate::program::{
     Builder, CheckKind, Error, ErrorKind, Instruction, Program, Result, Source, Span, Term, Var,
     with_deep_stack,
@@ -50,22 +51,42 @@ pub fn lower(source: &Arc<Source>, property: Property) -> Result<Program> {
 ///
 /// A condition is written as in a program: `x in [0, 1]`, or `x * x <= y`.
 pub fn expression(expression: &str, conditions: &[String]) -> Result<Query> {
+    let Computation { program, results, .. } = read_expression(expression, conditions, None)?;
+    Ok(Query { program, results })
+}
+
+/// Reads an expression for its round-off error in `format`, where all `conditions` hold over the
+/// reals. Its variables are values of that format.
+pub fn trace(expression: &str, conditions: &[String], format: Format) -> Result<Computation> {
+    read_expression(expression, conditions, Some(format))
+}
+
+fn read_expression(
+    expression: &str,
+    conditions: &[String],
+    format: Option<Format>,
+) -> Result<Computation> {
     let source = Source::new("<expression>", expression);
     let conditions: Vec<_> = conditions.iter().map(|text| Source::new("<where>", text)).collect();
     with_deep_stack(|| {
         let body = Parser::new(&source)?.only_expression()?;
         let mut lowering = Lowering::new(&source, None);
+        lowering.marks = format.map(|_| Marks { format, ..Marks::default() });
         for text in &conditions {
             let condition = Parser::new(text)?.only_expression()?;
             lowering.source = (text, lowering.builder.add_source(text.clone()));
             lowering.start(&condition.bytes);
             lowering.assume(&condition)?;
         }
-        lowering.source = (&source, 0);
+        (lowering.source, lowering.marked_format) = ((&source, 0), format);
         let result = lowering.builder.variable("result", Type::Real, true);
         lowering.start(&body.bytes);
         lowering.assign(result, Type::Real, &body)?;
-        Ok(Query { program: lowering.builder.finish()?, results: vec![result] })
+        let mut marks = lowering.marks.unwrap_or_default();
+        let inputs = lowering.variables.values().map(|input| (input.var, format.map(Grid::Floats)));
+        marks.inputs.extend(inputs);
+        marks.inputs.sort_by_key(|input| input.0);
+        Ok(Computation { program: lowering.builder.finish()?, results: vec![result], marks })
     })
 }
 
@@ -79,6 +100,10 @@ struct Lowering<'a> {
     variables: FxHashMap<&'a str, Binding>,
     labels: FxHashMap<&'a str, Label>,
     innermost_loop: Option<Loop>,
+    /// Kept for an expression that is read for its round-off error.
+    marks: Option<Marks>,
+    /// What the floating-point run of such an expression rounds to; nothing in its conditions.
+    marked_format: Option<Format>,
 }
 
 #[derive(Clone, Copy)]
@@ -99,6 +124,8 @@ impl<'a> Lowering<'a> {
             variables: FxHashMap::default(),
             labels: FxHashMap::default(),
             innermost_loop: None,
+            marks: None,
+            marked_format: None,
         }
     }
 

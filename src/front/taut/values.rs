@@ -4,8 +4,8 @@ use smallvec::SmallVec;
 
 use super::Lowering;
 use super::syntax::{Bytes, Expr, ExprKind, Typing, keeps_integers};
-use crate::number::{Format, Interval, Number, Range, Type};
-use crate::program::{CheckKind, Instruction, Node, Op, Operation, Part, Result, Term, Var};
+use crate::number::{Format, Grid, Interval, Mode, Number, Range, Rounding, Type};
+use crate::program::{CheckKind, Instruction, Node, Op, Operation, Part, Result, Span, Term, Var};
 
 /// A lowered expression.
 #[derive(Clone, Copy)]
@@ -32,6 +32,25 @@ fn wider(a: Type, b: Type) -> Type {
 impl<'a> Lowering<'a> {
     /// Lowers `expr`, whose type is `context` if it has none of its own.
     pub(super) fn value(&mut self, expr: &Expr<'a>, context: Type) -> Result<Value> {
+        let exact = self.unmarked(expr, context)?;
+        let Some(marks) = &mut self.marks else { return Ok(exact) };
+        let span = Span { file: self.source.1, ..self.source.0.span(expr.bytes.clone()) };
+        if exact.chooses {
+            let error = self.error(&expr.bytes, "an interval has no round-off error");
+            return Err(error.with_help("write a variable, and give its range with --where"));
+        }
+        let rounding = self.marked_format.map(|format| Rounding {
+            grid: Grid::Floats(format),
+            mode: Mode::NearestEven,
+            by_library: matches!(expr.kind, ExprKind::Apply(op, ..) if op.is_elementary()),
+        });
+        Ok(Value {
+            term: marks.operation(&mut self.builder, (exact.term, span), rounding),
+            ..exact
+        })
+    }
+
+    fn unmarked(&mut self, expr: &Expr<'a>, context: Type) -> Result<Value> {
         let fractional = expr.typing == Typing::Fractional;
         let context = if fractional && context == Type::Int { Type::Real } else { context };
         match &expr.kind {

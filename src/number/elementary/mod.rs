@@ -7,6 +7,7 @@
 mod hyperbolic;
 mod reduction;
 mod series;
+mod special;
 #[cfg(test)]
 mod tests;
 
@@ -14,6 +15,7 @@ use std::f64::consts::{FRAC_PI_2, PI};
 
 use self::reduction::Reduced;
 use self::series::Enclosure;
+pub(crate) use self::special::{BERNOULLI, digamma, erf, erf_slope, erfc, lgamma, tgamma};
 use super::Direction::{Down, Up};
 use super::{Interval, Number};
 

@@ -99,6 +99,7 @@ impl Case<'_> {
             Op::Sin | Op::Cos | Op::Tan | Op::Asin | Op::Acos | Op::Atan | Op::Atan2 => {
                 self.circular(op, a, b)
             }
+            Op::Erf | Op::Erfc | Op::Tgamma | Op::Lgamma => Err(Stop::TooHard),
             Op::And | Op::Or | Op::Ite => Err(Stop::TooHard),
         }
     }

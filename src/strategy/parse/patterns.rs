@@ -182,7 +182,7 @@ impl Parser<'_> {
         operation: Operation,
         operands: Vec<Pattern>,
     ) -> Result<Pattern> {
-        let Operation { op, rounding } = operation;
+        let Operation { op, rounding, .. } = operation;
         if operands.len() > 2 && op.is_associative() && rounding.is_none() {
             return Ok(nest(operation, operands));
         }

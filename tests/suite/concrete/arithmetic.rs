@@ -187,6 +187,7 @@ fn on_reals(op: Op, a: &BigRational, b: &BigRational) -> Result<BigRational, NoV
         Op::Asin | Op::Acos => a.abs() > one,
         Op::Acosh => *a < one,
         Op::Atanh => a.abs() >= one,
+        Op::Tgamma | Op::Lgamma => !a.is_positive() && a.is_integer(),
         Op::Atan2 => a.is_zero() && b.is_zero(),
         Op::Pow => (a.is_zero() && b.is_negative()) || (a.is_negative() && !b.is_integer()),
         Op::Wrap(_) | Op::BitAnd | Op::BitOr | Op::BitXor => !(a.is_integer() && b.is_integer()),
@@ -223,11 +224,15 @@ fn on_reals(op: Op, a: &BigRational, b: &BigRational) -> Result<BigRational, NoV
     })
 }
 
-// Rust's own are short formulas, which lose many digits at some arguments.
+// Rust's own are short formulas, which lose many digits at some arguments, or are unstable.
 unsafe extern "C" {
     safe fn asinh(x: f64) -> f64;
     safe fn acosh(x: f64) -> f64;
     safe fn atanh(x: f64) -> f64;
+    safe fn erf(x: f64) -> f64;
+    safe fn erfc(x: f64) -> f64;
+    safe fn tgamma(x: f64) -> f64;
+    safe fn lgamma(x: f64) -> f64;
 }
 
 macro_rules! on_processor {
@@ -256,6 +261,10 @@ macro_rules! on_processor {
             Op::Asinh => asinh($a.into()) as _,
             Op::Acosh => acosh($a.into()) as _,
             Op::Atanh => atanh($a.into()) as _,
+            Op::Erf => erf($a.into()) as _,
+            Op::Erfc => erfc($a.into()) as _,
+            Op::Tgamma => tgamma($a.into()) as _,
+            Op::Lgamma => lgamma($a.into()) as _,
             other => panic!("`{other}` is no floating-point operation"),
         }
     };
