@@ -14,7 +14,7 @@ use taut::program::{Error, ErrorKind, Result};
 use taut::strategy::Loader;
 
 use super::Exit;
-use super::arguments::{Input, seconds};
+use super::arguments::{Input, Search, seconds};
 use super::output::{self, remark};
 use super::report::conclude;
 
@@ -24,7 +24,8 @@ Examples:
   taut bench 'loops/*.yml' --compare default,mine.rules --domain interval,polyhedra --timeout 10
   taut bench ReachSafety-Loops.set --property unreach-call --shard 2/8 --output part-2.jsonl
 
-Run the same command again to resume. Exit status: 1 if an unsafe task was proved, else 0.";
+Run the same command again to resume. Exit status: 1 if an unsafe task was proved or a safe one
+refuted, else 0.";
 
 /// The value of `--property` that leaves the choice to each task.
 const LISTED: &str = "listed";
@@ -94,6 +95,9 @@ pub struct Running {
     jobs: Option<NonZeroUsize>,
 
     #[command(flatten)]
+    search: Search,
+
+    #[command(flatten)]
     input: Input,
 }
 
@@ -138,6 +142,7 @@ impl Running {
             bench.strategies = vec![vec![taut::roundoff::STRATEGY.into()]];
         }
         bench.library_ulps = self.input.library.ulps;
+        bench.search = self.search.steps();
         bench.input = self.input.options_for(Property::All);
         Ok(bench)
     }

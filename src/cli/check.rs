@@ -1,11 +1,11 @@
 //! `taut check`.
 
 use std::path::{Path, PathBuf};
-use std::time::Instant;
+use std::time::{Instant, SystemTime};
 
 use clap::{Args, ValueEnum};
 use taut::analysis::{Options, analyze, certify};
-use taut::front::{self, c};
+use taut::front::{self, Property, c};
 use taut::program::{Error, ErrorKind, Result};
 use taut::report::{CheckReport, HtmlPage, SarifLog};
 use taut::search;
@@ -26,7 +26,8 @@ Examples:
   taut check task.c --harness harness.c; gcc task.c harness.c && ./a.out
   taut check - --language c < program.c";
 
-/// How a harness starts.
+/// How a harness and a witness start.
+const WITNESS_START: &str = "- entry_type: ";
 const HARNESS_START: &str = "/* With this file, the program fails at ";
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -114,6 +115,11 @@ pub struct Arguments {
     #[arg(long, value_name = "FILE", conflicts_with = "no_search")]
     harness: Option<PathBuf>,
 
+    /// Write an SV-COMP witness of format 2.0 to FILE, if the program is proved or a run is found that
+    /// fails; it needs --property
+    #[arg(long, value_name = "FILE", requires = "property")]
+    witness: Option<PathBuf>,
+
     /// Show timings and counters
     #[arg(long)]
     stats: bool,
@@ -132,6 +138,10 @@ impl Arguments {
     /// The files of each program.
     fn programs(&self) -> Vec<&[PathBuf]> {
         if self.link { vec![&self.files] } else { self.files.chunks(1).collect() }
+    }
+
+    fn shows_invariants(&self) -> bool {
+        self.invariants || self.format == Format::Html
     }
 
     /// Refuses an `option` that writes a file, if there are several programs or it would overwrite one.
@@ -174,8 +184,13 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
     output::stop_after(arguments.analysis.timeout);
     arguments.check_output("--certificate", &arguments.certificate, None)?;
     arguments.check_output("--harness", &arguments.harness, Some(HARNESS_START))?;
+    arguments.check_output("--witness", &arguments.witness, Some(WITNESS_START))?;
+    if arguments.witness.is_some() && arguments.input.options()?.property == Property::All {
+        let error = Error::new(ErrorKind::Invalid, "a witness is for one of SV-COMP's properties");
+        return Err(error.with_help("give --property unreach-call, or --property no-overflow"));
+    }
     let mut options = arguments.analysis.options()?;
-    options.invariants = arguments.invariants || arguments.format == Format::Html;
+    options.invariants = arguments.shows_invariants() || arguments.witness.is_some();
     let (mut sink, mut exit) = (Sink::new(arguments.format), Exit::Clean);
     for files in arguments.programs() {
         let name = files[0].display().to_string();
@@ -194,6 +209,14 @@ fn write(file: &Path, text: &str) -> Result<()> {
     std::fs::write(file, text).map_err(|cause| {
         Error::new(ErrorKind::Io, format!("cannot write {}: {cause}", file.display()))
     })
+}
+
+/// Writes `text`, or else says `why` there is none. What an earlier run left in the file is wiped.
+fn write_or_warn(file: &Path, text: Option<String>, why: &str) -> Result<()> {
+    if text.is_none() {
+        output::warn(&format!("nothing is written to {}: {why}", file.display()));
+    }
+    text.or_else(|| file.is_file().then(String::new)).map_or(Ok(()), |text| write(file, &text))
 }
 
 fn check(
@@ -221,17 +244,20 @@ fn check(
     search::refute(&program, &mut outcome, arguments.search.steps());
     drop(spinner);
     let mut report = CheckReport::new(name, &program, &outcome);
-    report.invariants = options.invariants;
+    report.invariants = arguments.shows_invariants();
     report.timings = arguments.stats.then(|| (reading, start.elapsed() - reading));
     report.method = Some((options.strategy.name(), options.domain.to_string()));
     sink.add(&report)?;
     if let Some(file) = &arguments.harness {
-        match report.harness() {
-            Some(harness) => write(file, &harness)?,
-            None => {
-                output::warn("no harness is written: no run of a C program was found that fails")
-            }
-        }
+        write_or_warn(file, report.harness(), "no run of a C program was found that fails")?;
+    }
+    if let Some(file) = &arguments.witness {
+        let witness = report.witness(SystemTime::now());
+        write_or_warn(
+            file,
+            witness,
+            "no C program was proved, and no run of one was found that fails",
+        )?;
     }
     let exit = if outcome.is_proved() { Exit::Clean } else { Exit::Alarms };
     if files.len() == arguments.files.len() {

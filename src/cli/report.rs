@@ -17,7 +17,7 @@ Examples:
   taut report taut-results.jsonl --compare plain,astree --table tasks --format latex
   taut report new.jsonl --baseline old.jsonl
 
-Exit status: 1 if an unsafe task was proved or a task regressed, else 0.";
+Exit status: 1 if an unsafe task was proved, a safe one was refuted or a task regressed, else 0.";
 
 /// Merge and compare the result files of `taut bench`
 #[derive(Args)]

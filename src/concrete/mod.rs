@@ -89,6 +89,9 @@ pub(crate) trait Runner {
     /// The calls that were under way when the last run ended, the innermost first.
     fn calls(&self) -> Vec<Call>;
 
+    /// Lets later runs be such as a compiled program takes seconds for.
+    fn allow_long_runs(&mut self) {}
+
     /// Whether the last run could see where its objects lie.
     fn has_seen_addresses(&self) -> bool {
         false

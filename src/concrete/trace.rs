@@ -25,6 +25,8 @@ pub(crate) struct Trace {
     seen: Vec<u32>,
     pub draws: u32,
     pub steps: u64,
+    /// The steps that were leapt over, beside those.
+    pub leapt: u64,
 }
 
 impl Trace {
@@ -32,7 +34,7 @@ impl Trace {
     pub(super) fn start(&mut self, tests: usize) {
         self.seen.drain(..).for_each(|outcome| self.tallies[outcome as usize] = UNSEEN);
         self.tallies.resize(2 * tests, UNSEEN);
-        (self.draws, self.steps) = (0, 0);
+        (self.draws, self.steps, self.leapt) = (0, 0, 0);
     }
 
     #[inline]

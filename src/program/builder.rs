@@ -5,9 +5,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::{
-    Call, Chain, Check, CheckId, CheckKind, Edge, Error, ErrorKind, Instruction, MAX_TERM_HEIGHT,
-    Node, Point, Program, Result, Site, SiteId, Source, Span, Term, Terms, Var, Variable,
-    operands_of,
+    Call, Chain, Check, CheckId, CheckKind, Edge, Error, ErrorKind, Instruction, LoopHead,
+    MAX_TERM_HEIGHT, Node, Point, Program, Result, Site, SiteId, Source, Span, Term, Terms, Var,
+    Variable, operands_of,
 };
 use crate::number::Type;
 
@@ -37,6 +37,8 @@ impl Builder {
             notes: FxHashMap::default(),
             sites: vec![Site::default()],
             calls: Vec::new(),
+            loop_heads: Vec::new(),
+            globals: Vec::new(),
             code: None,
             are_choices_bounds: false,
         };
@@ -164,6 +166,15 @@ impl Builder {
     pub(crate) fn call(&mut self, outer: Chain, call: Call) -> Chain {
         self.program.calls.push((call, outer));
         Some(self.program.calls.len() as u32 - 1)
+    }
+
+    pub(crate) fn loop_head(&mut self, head: LoopHead) {
+        self.program.loop_heads.push(head);
+    }
+
+    /// Says that every function after `declaration` can name `var`.
+    pub(crate) fn global(&mut self, var: Var, declaration: Span) {
+        self.program.globals.push((var, declaration));
     }
 
     /// The terms and variables so far. The edges are in no order yet.

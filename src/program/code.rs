@@ -8,7 +8,7 @@
 //! or narrower float as its own bits, and a pointer as [`pointer`] makes it. A structure is held as a
 //! pointer to a copy.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::{CheckKind, Op, Origin, Span};
@@ -48,6 +48,8 @@ pub(crate) struct Code {
     pub places: Vec<Option<Span>>,
     /// The functions that the program needs from elsewhere, each with the C type of its result.
     pub externals: BTreeMap<Arc<str>, &'static str>,
+    /// The operations that a compiler does away with, so that no compiled run overflows in them.
+    pub folded: BTreeSet<Span>,
     /// The width of a pointer.
     pub word: u8,
     /// Whether every run-time error is a failure.
@@ -314,6 +316,8 @@ pub(crate) enum Library {
     ParseInteger(IntType),
     /// A function of `ctype.h`, in the C locale.
     Character(fn(u8) -> u8, Class),
+    /// Printing with a format. Its result is not known.
+    Print,
     Getchar(u32),
     Fgets(u32),
     /// `argv`, from `argc`. Each argument spells a number from the first origin, and has as many

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::code::Code;
-use super::{Call, Chain, Site, SiteId, Source, Span, Term, Terms, Var};
+use super::{Call, Chain, LoopHead, Site, SiteId, Source, Span, Term, Terms, Var};
 use crate::number::Type;
 
 /// A node of the control-flow graph, by its index.
@@ -169,6 +169,9 @@ pub struct Program {
     pub(super) sites: Vec<Site>,
     /// Each call, with the chain that it is made in.
     pub(super) calls: Vec<(Call, Chain)>,
+    pub(super) loop_heads: Vec<LoopHead>,
+    /// The variables that are whole numbers of C at file scope, each with its declaration.
+    pub(super) globals: Vec<(Var, Span)>,
     /// What has the program's runs, where the graph has more.
     pub(super) code: Option<Arc<Code>>,
     /// Whether a choice only bounds a value that is not free, such as π.
@@ -216,6 +219,14 @@ impl Program {
 
     pub(crate) fn code(&self) -> Option<&Code> {
         self.code.as_deref()
+    }
+
+    pub(crate) fn loop_heads(&self) -> &[LoopHead] {
+        &self.loop_heads
+    }
+
+    pub(crate) fn globals(&self) -> &[(Var, Span)] {
+        &self.globals
     }
 
     pub(crate) fn are_choices_bounds(&self) -> bool {

@@ -36,7 +36,7 @@ pub(crate) use liveness::Liveness;
 pub(crate) use map::PersistentMap;
 pub(crate) use origin::{Role, Supply};
 pub(crate) use properties::Part;
-pub(crate) use site::{Chain, Limit, Site, SiteId, operands_of};
+pub(crate) use site::{Chain, Limit, LoopHead, Site, SiteId, operands_of};
 
 /// The deepest nesting of brackets, statements or operators in any input.
 pub(crate) const MAX_NESTING: usize = 1000;

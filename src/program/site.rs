@@ -1,9 +1,10 @@
-//! What an alarm can say about one edge that checks: its operands, its limit and its callers.
+//! Places of the graph in the words of the source: a check's operands, limit and callers, and the
+//! names at a loop.
 
 use std::fmt;
 use std::sync::Arc;
 
-use super::{CheckKind, Node, Op, Span, Term, Terms};
+use super::{CheckKind, Node, Op, Point, Span, Term, Terms, Var};
 use crate::number::{IntType, Type};
 
 /// The most operands of one site, and the most terms that are looked at to find them.
@@ -36,6 +37,16 @@ pub(crate) struct Site {
     pub limit: Option<Limit>,
     /// Whether it is a bare failure: its condition is a constant, and no test before it is its own.
     pub is_constant: bool,
+}
+
+/// The point before each test of a loop of C, in one chain of calls.
+#[derive(Clone, Debug)]
+pub(crate) struct LoopHead {
+    pub point: Point,
+    pub span: Span,
+    pub function: Arc<str>,
+    /// The function's names in scope, the earliest first, each with its variable if it is one number.
+    pub locals: Vec<(Box<str>, Option<Var>)>,
 }
 
 /// What the operands of a check must keep to.

@@ -17,7 +17,7 @@ fn in_comment(text: &str) -> String {
 }
 
 /// A constant that has the value of `draw`.
-fn literal(draw: &Draw) -> String {
+pub(super) fn literal(draw: &Draw) -> String {
     let text = draw.text();
     match (draw.origin.ty, text.as_str()) {
         _ if draw.origin.words.is_some() => if text == "0" { "0" } else { "room" }.into(),

@@ -15,6 +15,7 @@ mod range;
 mod roundoff;
 mod rules;
 mod sarif;
+mod witness;
 
 pub use check::CheckReport;
 pub use diagnostic::render_error;

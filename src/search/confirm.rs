@@ -7,7 +7,7 @@ use super::script::{Draws, Filler};
 use super::values::Kind;
 use crate::concrete::{Counterexample, Draw, End, Environment, Value};
 use crate::number::Number;
-use crate::program::{CheckId, Origin, Role};
+use crate::program::{Check, CheckId, CheckKind, Origin, Role};
 
 /// The values that each unknown is given in turn, to see whether a failure depends on it. Then as
 /// many runs give each a value at random.
@@ -117,12 +117,20 @@ impl Explorer<'_> {
         }
     }
 
+    /// Whether `check` is an overflow that a compiler hides, even with a sanitiser.
+    fn is_folded(&self, check: CheckId) -> bool {
+        let Check { kind, span } = self.program.checks()[check.0 as usize];
+        kind == CheckKind::Overflow
+            && self.program.code().is_some_and(|code| code.folded.contains(&span))
+    }
+
     /// Whether the failure of the last run, which is `record`, has no assumption.
     pub(super) fn needs_only_inputs(&mut self, check: CheckId, record: &Record) -> bool {
         let (unknowns, has_addresses) =
             (self.origins(record, Role::Unknown), self.runner.has_seen_addresses());
         let is_unknown = |origin| unknowns.binary_search(&origin).is_ok();
-        !(record.draws.iter().any(|draw| self.is_assumed(draw))
+        !(self.is_folded(check)
+            || record.draws.iter().any(|draw| self.is_assumed(draw))
             || (!unknowns.is_empty() && self.depends_on(check, record, &is_unknown))
             || (has_addresses && self.depends_on_layout(check, record)))
     }
@@ -163,6 +171,9 @@ impl Explorer<'_> {
         clauses.extend((more > 0).then(|| format!("{more} more such values are as in this run")));
         if self.depends_on_layout(check, record) {
             clauses.push("the program's objects lie at certain addresses".into());
+        }
+        if self.is_folded(check) {
+            clauses.push("the compiler does not fold this operation away, as GCC does".into());
         }
         clauses
     }

@@ -91,6 +91,7 @@ pub(super) struct Explorer<'a> {
     cut: Vec<(Option<Rc<Record>>, u64)>,
     /// What had been spent when something new was last found.
     last_news: u64,
+    has_plain_failure: bool,
     runs: u64,
     /// The runs that failed a check which the analysis has ruled out.
     surprises: u64,
@@ -119,6 +120,7 @@ impl<'a> Explorer<'a> {
             goals: Queue::new(),
             cut: Vec::new(),
             last_news: 0,
+            has_plain_failure: false,
             runs: 0,
             surprises: 0,
         }
@@ -135,6 +137,9 @@ impl<'a> Explorer<'a> {
     /// Searches with the inputs alone, and then also with what would be an assumption.
     pub fn explore(&mut self) {
         self.explore_until(self.budget / 4 * 3);
+        if self.is_settled() {
+            return;
+        }
         let mut draws = self.corpus.iter().flat_map(|record| &record.draws);
         if draws.any(|draw| matches!(self.script.role(draw.0), Role::Unknown | Role::Mishap)) {
             (self.script.fills_unknowns, self.last_news) = (true, self.spent);
@@ -154,6 +159,9 @@ impl<'a> Explorer<'a> {
             let next =
                 (0..SHARES.len()).min_by_key(|index| work[*index] / SHARES[*index].1).unwrap_or(0);
             let before = self.spent;
+            if self.failures.is_empty() && self.spent > self.budget / 4 {
+                self.runner.allow_long_runs();
+            }
             match SHARES[next].0 {
                 Activity::Fresh => self.fresh_run(),
                 Activity::Mutate => self.next_mutant(),
@@ -166,10 +174,21 @@ impl<'a> Explorer<'a> {
         }
     }
 
+    /// Whether the question is one of SV-COMP's, and a run that needs only inputs has answered it.
+    fn is_settled(&self) -> bool {
+        self.has_plain_failure && self.program.code().is_some_and(|code| !code.checks_all)
+    }
+
     /// Whether nothing new has been found for long. Once some run fails, there is less patience.
     fn has_stalled(&self) -> bool {
-        let is_content = self.failures.values().next().is_some_and(|failure| failure.is_plain);
-        self.spent - self.last_news > self.budget / if is_content { 16 } else { 2 }
+        let share = if self.is_settled() {
+            64
+        } else if self.has_plain_failure {
+            8
+        } else {
+            2
+        };
+        self.spent - self.last_news > self.budget / share
     }
 
     /// The runs with the plainest values, and those that the analysis suggests. Says whether the
@@ -353,6 +372,7 @@ impl<'a> Explorer<'a> {
         if is_plain {
             *failure = Failure { record, is_plain, count };
             self.open.remove(&check);
+            self.has_plain_failure = true;
         }
     }
 }

@@ -10,6 +10,12 @@ from benchexec.tools.template import BaseTool2, UnsupportedFeatureException
 # taut's exit statuses.
 NO_ALARM, ALARMS, BAD_INPUT, LIMIT = range(4)
 
+# Where SV-COMP looks for a witness of format 2.0.
+WITNESS = "witness.yml"
+
+# The answer to a run that fails a check of each kind.
+VIOLATIONS = {"assertion": result.RESULT_FALSE_REACH, "overflow": result.RESULT_FALSE_OVERFLOW}
+
 
 def _report(output: Iterable[str]) -> dict[str, Any]:
     """The object that `taut check --format json` printed, or an empty one."""
@@ -24,7 +30,7 @@ def _report(output: Iterable[str]) -> dict[str, Any]:
 
 
 class Tool(BaseTool2):
-    """taut, a sound numerical static analyser. It answers `true` or `unknown`, never `false`."""
+    """taut, a sound numerical static analyser. It gives a witness with `true` and with `false`."""
 
     def name(self) -> str:
         return "taut"
@@ -47,6 +53,7 @@ class Tool(BaseTool2):
         if facts.get("language", "C") != "C":
             raise UnsupportedFeatureException(f"taut does not read {facts['language']}")
         implied = {"--property": task.property_file, "--data-model": facts.get("data_model")}
+        implied["--witness"] = WITNESS if task.property_file else None
         given = {option.split("=")[0] for option in options}
         command = [executable, "check", "--format", "json", *options]
         command += [
@@ -57,11 +64,15 @@ class Tool(BaseTool2):
         return [*command, "--", task.single_input_file]
 
     def determine_result(self, run: BaseTool2.Run) -> str:
-        """A proof takes both the verdict and the exit status."""
-        status, verdict = run.exit_code.value, _report(run.output).get("verdict")
+        """An answer takes both the verdict and the exit status, and `false` a counterexample."""
+        report = _report(run.output)
+        status, verdict = run.exit_code.value, report.get("verdict")
         if (status, verdict) == (NO_ALARM, "true"):
             return str(result.RESULT_TRUE_PROP)
         if (status, verdict) == (ALARMS, "unknown"):
+            refuted = [check["kind"] for check in report["checks"] if "counterexample" in check]
+            if refuted:
+                return str(VIOLATIONS.get(refuted[0], result.RESULT_FALSE_PROP))
             return str(result.RESULT_UNKNOWN)
         causes = {ALARMS: "unsound rule", BAD_INPUT: "bad or unsupported input", LIMIT: "limit"}
         if status in causes:

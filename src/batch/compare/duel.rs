@@ -36,7 +36,7 @@ pub(in crate::batch) struct Difference {
 /// A row's result in a few words.
 pub(in crate::batch) fn summary(row: &Row) -> String {
     match row.verdict() {
-        Verdict::True if row.is_wrong() => "WRONG".into(),
+        Verdict::True | Verdict::Unknown if row.is_wrong() => "WRONG".into(),
         Verdict::True => "proved".into(),
         Verdict::Unknown => counted(row.answer.alarms as usize, "alarm"),
         Verdict::Range => {

@@ -125,7 +125,7 @@ pub(super) fn problems(results: &Results) -> Table {
     let mut table = text_table("Problems", ["task", "configuration", "result", "reason"]);
     for (label, row) in labelled(results) {
         if row.is_wrong() || !row.verdict().is_finished() {
-            let reason = row.message().unwrap_or("the verdict is true, but the task is unsafe");
+            let reason = row.message().or(row.contradiction()).unwrap_or_default();
             let result = Cell::text(summary(row)).toned(tone(row));
             table.rows.push(vec![
                 Cell::text(row.task()),
@@ -164,6 +164,7 @@ pub(super) fn rows(results: &Results) -> Table {
     table.headings.extend([Heading::time(), Heading::memory()]);
     table.headings.extend(["lo", "hi", "width ratio"].map(Heading::number));
     table.headings.extend(["message", "unproved-rules", "assumptions"].map(Heading::text));
+    table.headings.push(Heading::number("refuted"));
     for (label, row) in labelled(results) {
         let reference = results.rows_of(&row.task).next().flatten();
         let range = row.ranges().next().filter(|_| row.verdict() == Verdict::Range);
@@ -185,6 +186,7 @@ pub(super) fn rows(results: &Results) -> Table {
         let premises = row.premises();
         let lists = [premises.unproved_rules.join(" "), premises.assumptions.join(". ")];
         cells.extend(lists.map(Cell::text));
+        cells.push(row.alarms().map_or(Cell::BLANK, |_| Cell::count(row.answer.refuted)));
         table.rows.push(cells);
     }
     table

@@ -8,7 +8,7 @@ use crate::batch::results::Column;
 use crate::batch::{Results, Row, Verdict, counted};
 
 pub(super) fn table(results: &Results) -> Table {
-    let counts = ["tasks", "proved", "wrong", "failed", "alarms", "iterations"];
+    let counts = ["tasks", "proved", "refuted", "wrong", "failed", "alarms", "iterations"];
     let mut headings = vec![Heading::text("configuration")];
     headings.extend(counts.map(Heading::number));
     headings.extend([Heading::time(), Heading::memory()]);
@@ -77,6 +77,7 @@ fn totals(column: &Column, reference: &Column, common: &[&Row]) -> Vec<Cell> {
         Cell::text(&column.label),
         Cell::count(column.rows.len() as u64),
         Cell::count(count(Row::is_proved)),
+        Cell::count(count(Row::is_refuted)),
         Cell::count(wrong).toned(if wrong > 0 { Tone::Wrong } else { Tone::Plain }),
         Cell::count(count(|row| {
             !row.verdict().is_finished() && row.verdict() != Verdict::UnsoundRule

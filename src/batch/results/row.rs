@@ -62,6 +62,9 @@ pub(in crate::batch) struct Switches {
     pub float_checks: bool,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub wrap_signed: bool,
+    /// The steps of the search for counterexamples, if they are not the usual ones.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub search: Option<u64>,
 }
 
 impl Switches {
@@ -80,6 +83,10 @@ impl Switches {
         words.extend(self.define.iter().map(|definition| format!("-D {definition}")));
         words.extend(self.float_checks.then(|| "--float-checks".into()));
         words.extend(self.wrap_signed.then(|| "--wrap-signed".into()));
+        words.extend(self.search.map(|steps| match steps {
+            0 => "--no-search".into(),
+            _ => format!("--search {}", steps.div_ceil(1_000_000)),
+        }));
         words
     }
 }
@@ -172,6 +179,9 @@ pub(in crate::batch) struct Answer {
     pub checks: u64,
     #[serde(default)]
     pub alarms: u64,
+    /// The alarms that have a counterexample.
+    #[serde(default, skip_serializing_if = "num_traits::Zero::is_zero")]
+    pub refuted: u64,
     #[serde(default, rename = "unproved-rules", skip_serializing_if = "Vec::is_empty")]
     pub unproved_rules: Vec<String>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -242,10 +252,26 @@ impl Row {
         self.answer.message.as_deref()
     }
 
-    /// Whether the row shows unsoundness: `true` on an unsafe task, or a rule that was caught out.
+    /// Whether the row shows unsoundness: `true` on an unsafe task, a counterexample on a safe one, or
+    /// a rule that was caught out.
     pub fn is_wrong(&self) -> bool {
-        self.verdict() == Verdict::UnsoundRule
-            || (self.verdict() == Verdict::True && self.expected == Some(false))
+        self.verdict() == Verdict::UnsoundRule || self.contradiction().is_some()
+    }
+
+    /// How the result contradicts the task's expected verdict, if it does.
+    pub(in crate::batch) fn contradiction(&self) -> Option<&'static str> {
+        match self.expected? {
+            false if self.verdict() == Verdict::True => {
+                Some("the verdict is true, but the task is unsafe")
+            }
+            true if self.answer.refuted > 0 => Some("a run fails, but the task is safe"),
+            _ => None,
+        }
+    }
+
+    /// Whether a run was found that fails, and the task is not known to be safe.
+    pub fn is_refuted(&self) -> bool {
+        self.answer.refuted > 0 && !self.is_wrong()
     }
 
     /// Whether the verdict is `true`, and the task is not known to be unsafe.

@@ -12,8 +12,9 @@ use crate::batch::invalid;
 use crate::batch::results::{Answer, Bounds, Configuration, Limits, Switches, TaskId, Verdict};
 use crate::front::{self, Language, Property, c, fpcore};
 use crate::number::Number;
-use crate::program::{ErrorKind, Program, Result, Source};
+use crate::program::{CheckId, ErrorKind, Program, Result, Source};
 use crate::roundoff;
+use crate::search;
 use crate::strategy::{Loader, Strategy};
 
 /// The most variables whose ranges a row keeps.
@@ -97,7 +98,9 @@ impl Job {
             false => front::read(path, Some(language), &self.reading()?)?,
         };
         let program = program.with_library_ulps(self.configuration.options.library_ulps);
-        let outcome = analyze(&program, options)?;
+        let mut outcome = analyze(&program, options)?;
+        search::refute(&program, &mut outcome, self.configuration.options.search);
+        let checks = 0..program.checks().len() as u32;
         let ranges = outcome.exit().map(|exit| {
             let reported = program.reported();
             let range = |var| (program.variable(var).name.clone(), Bounds::of(&exit.range(var)));
@@ -112,6 +115,8 @@ impl Job {
             verdict: if outcome.is_proved() { Verdict::True } else { Verdict::Unknown },
             checks: outcome.statuses().len() as u64,
             alarms: alarms.count() as u64,
+            refuted: checks.filter(|it| outcome.counterexample(CheckId(*it)).is_some()).count()
+                as u64,
             ranges,
             headers: headers.map(|file| (file.name().into(), Digest::of([file.text()]))).collect(),
             ..finished(&program, &outcome)

@@ -50,6 +50,8 @@ pub struct Bench {
     pub round_inputs: bool,
     /// How far the math library is trusted.
     pub library_ulps: LibraryUlps,
+    /// The steps of the search for counterexamples, as for [`refute`](crate::search::refute).
+    pub search: Option<u64>,
     /// How to read C. The property is each task's own.
     pub input: c::Options,
     /// The wall-clock limit of each task.
@@ -107,6 +109,7 @@ impl Bench {
             error: false,
             round_inputs: false,
             library_ulps: LibraryUlps::default(),
+            search: None,
             input: c::Options::default(),
             timeout: Duration::from_secs(60),
             memory: 4 << 30,
@@ -220,6 +223,7 @@ impl Bench {
             define: self.input.defines.clone(),
             float_checks: self.input.float_checks,
             wrap_signed: self.input.wrap_signed,
+            search: self.search,
         }
     }
 

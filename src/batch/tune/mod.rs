@@ -12,7 +12,7 @@ use std::path::{Path, PathBuf};
 use super::digest::Digest;
 use super::run::{Build, Recipe};
 use super::suite::Task;
-use super::{Bench, Results, Suite, Verdict, counted, invalid};
+use super::{Bench, Results, Row, Suite, Verdict, counted, invalid};
 use crate::program::{Error, ErrorKind, Result};
 use score::Score;
 use space::{Choice, Space};
@@ -184,12 +184,23 @@ impl<'a> Search<'a> {
     fn measure(&mut self, choice: &Choice) -> Result<Results> {
         let rules = self.space.rules(choice);
         let recipe = [self.tuning.recipe(rules.clone())];
-        let results = self.bench.run_recipes(&recipe, self.build, self.training, None, |_| {})?;
+        // The runs that fail are the same under every strategy, so only the base looks for them.
+        let search = if choice.is_empty() { self.bench.search } else { Some(0) };
+        let bench = Bench { search, ..self.bench.clone() };
+        let results = bench.run_recipes(&recipe, self.build, self.training, None, |_| {})?;
+        let help =
+            format!("the strategy was {}", Vec::from_iter(rules.split_whitespace()).join(" "));
         if let Some(row) = results.rows().find(|row| row.is_wrong()) {
-            let cause = row.message().unwrap_or("it is proved, but marked unsafe");
-            let strategy = rules.split_whitespace().collect::<Vec<_>>().join(" ");
+            let cause = row.message().or(row.contradiction()).unwrap_or_default();
             let error = Error::new(ErrorKind::UnsoundRule, format!("{}: {cause}", row.task()));
-            return Err(error.with_help(format!("the strategy was {strategy}")));
+            return Err(error.with_help(help));
+        }
+        let before =
+            |row: &Row| self.base.rows_of(&row.task).flatten().next().map(|it| it.answer.refuted);
+        let hides = |row: &&Row| row.alarms().is_some_and(|alarms| before(row) > Some(alarms));
+        if let Some(row) = results.rows().find(hides) {
+            let message = format!("{}: a check is proved that a run fails", row.task());
+            return Err(Error::new(ErrorKind::UnsoundRule, message).with_help(help));
         }
         let verdicts = results.rows().map(|row| row.verdict());
         self.limited +=

@@ -17,6 +17,7 @@ const MIN_SAVING: f64 = 0.05;
 struct Precision {
     proved: usize,
     finished: usize,
+    /// But for the real ones, which the base has a counterexample for.
     alarms: Reverse<u64>,
     /// The sum over tasks of how often the base's widths were halved, in thousandths.
     narrowing: i64,
@@ -32,10 +33,13 @@ impl Score {
     pub fn of(column: &Column, base: &Column) -> Self {
         let rows = || column.rows.values();
         let narrowed = rows().filter_map(|row| Some(narrowing(row, base.rows.get(&row.task)?)));
+        let real = |row: &Row| base.rows.get(&row.task).map_or(0, |it| it.answer.refuted);
         let precision = Precision {
             proved: rows().filter(|row| row.is_proved()).count(),
             finished: rows().filter(|row| row.verdict().is_finished()).count(),
-            alarms: Reverse(rows().filter_map(Row::alarms).sum()),
+            alarms: Reverse(
+                rows().filter_map(|row| Some(row.alarms()?.saturating_sub(real(row)))).sum(),
+            ),
             narrowing: narrowed.sum(),
         };
         Self { precision, steps: rows().map(Row::steps).sum() }

@@ -42,6 +42,7 @@ impl Machine<'_> {
                 _ if a == -1 => Ok(if class == Class::Test { 0 } else { a }),
                 _ => Err(Fault::Unknown),
             },
+            Library::Print => self.print(a),
             Library::Getchar(origin) => Ok(self.getchar(origin, environment)),
             Library::Fgets(origin) => self.fgets(a, b, origin, environment),
             Library::CommandLine(origin) => self.command_line(a, origin, environment),
@@ -200,6 +201,15 @@ impl Machine<'_> {
             self.memory.write_pointer(bytes, self.memory.advance(start, length as i64));
         }
         if wrap(int, value) == value { Ok(value) } else { Err(Fault::Unknown) }
+    }
+
+    /// The run is left if the format has `%n`, which writes to memory.
+    fn print(&mut self, format: Word) -> Result<Word> {
+        let format = self.string(format)?;
+        let mut letters = format.split(|byte| *byte == b'%').skip(1).filter_map(|conversion| {
+            conversion.iter().find(|it| it.is_ascii_alphabetic() && !b"hljztL".contains(it))
+        });
+        if letters.any(|letter| *letter == b'n') { Err(Fault::Unknown) } else { Ok(0) }
     }
 
     fn getchar(&mut self, origin: u32, environment: &mut dyn Environment) -> Word {

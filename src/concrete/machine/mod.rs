@@ -2,8 +2,11 @@
 
 mod access;
 mod arithmetic;
+mod leap;
 mod library;
 mod memory;
+
+use std::convert::Infallible;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -24,6 +27,10 @@ const MAX_REGISTERS: usize = 4 << 20;
 
 /// The most steps of one static object's initialiser.
 const MAX_INITIALISER_STEPS: u64 = 1 << 30;
+
+/// The steps after which a run first tries to leap, and those between two tries that pay.
+const FIRST_LEAP: u64 = 20_000;
+const BETWEEN_LEAPS: u64 = 200;
 
 /// Why the steps of a run stop.
 #[derive(Clone, Copy, Debug)]
@@ -69,6 +76,7 @@ pub(crate) struct Machine<'a> {
     blocks: Vec<Word>,
     /// Whether standard input has ended.
     is_at_end: bool,
+    allows_long_runs: bool,
     trace: Trace,
 }
 
@@ -100,6 +108,7 @@ impl<'a> Machine<'a> {
             base: 0,
             blocks: Vec::new(),
             is_at_end: false,
+            allows_long_runs: false,
             trace: Trace::default(),
         };
         machine.initialise();
@@ -126,8 +135,26 @@ impl<'a> Machine<'a> {
         self.frames.clear();
         self.blocks.clear();
         self.push(&self.code.functions[function as usize], None);
-        let Err(halt) = self.execute(environment, steps);
+        let Err(halt) = self.continue_until(steps, environment);
         halt
+    }
+
+    /// Steps until the run halts, and now and then tries to leap.
+    fn continue_until(
+        &mut self,
+        limit: u64,
+        environment: &mut dyn Environment,
+    ) -> Result<Infallible, Halt> {
+        let (mut next, mut pause, mut wait) = (0, FIRST_LEAP, BETWEEN_LEAPS);
+        loop {
+            next = self.execute::<false>(next, environment, pause.min(limit))?;
+            if self.steps() > limit {
+                return Err(Halt::End(End::OutOfSteps));
+            }
+            let has_paid = self.leap(&mut next, environment)? > FIRST_LEAP;
+            wait = if has_paid { BETWEEN_LEAPS } else { wait + wait / 4 };
+            pause = self.steps() + wait;
+        }
     }
 
     fn push(&mut self, function: &'a Function, caller: Option<(&'a Invocation, usize)>) {
@@ -178,13 +205,19 @@ impl<'a> Machine<'a> {
         self.registers[self.base + register as usize] = word;
     }
 
-    fn execute(
+    /// Steps from `next` on, and gives the step that is then next: after one step if `SINGLE`, and else
+    /// soon after the run has made `limit` of them.
+    fn execute<const SINGLE: bool>(
         &mut self,
+        mut next: usize,
         environment: &mut dyn Environment,
         limit: u64,
-    ) -> Result<std::convert::Infallible, Halt> {
-        let (mut steps, mut next) = (&self.function().steps[..], 0);
+    ) -> Result<usize, Halt> {
+        let (mut steps, mut is_first) = (&self.function().steps[..], true);
         loop {
+            if SINGLE && !std::mem::take(&mut is_first) {
+                return Ok(next);
+            }
             let step = &steps[next];
             next += 1;
             self.trace.steps += 1;
@@ -225,18 +258,24 @@ impl<'a> Machine<'a> {
                     let operands = self.both([a, b], environment)?;
                     next =
                         targets[usize::from(!self.compare(op, scalar, operands, place))] as usize;
-                    self.check_steps(limit)?;
+                    if self.steps() > limit {
+                        return Ok(next);
+                    }
                     continue;
                 }
                 Step::Jump(target) => {
                     next = target as usize;
-                    self.check_steps(limit)?;
+                    if self.steps() > limit {
+                        return Ok(next);
+                    }
                     continue;
                 }
                 Step::Call(ref invocation) => {
-                    self.check_steps(limit)?;
                     next = self.call(invocation, next, environment)?;
                     steps = &self.function().steps;
+                    if self.steps() > limit {
+                        return Ok(next);
+                    }
                     continue;
                 }
                 Step::Return(result) => {
@@ -289,12 +328,8 @@ impl<'a> Machine<'a> {
     }
 
     #[inline(always)]
-    fn check_steps(&self, limit: u64) -> Result<(), Halt> {
-        if self.trace.steps + self.memory.steps > limit {
-            Err(Halt::End(End::OutOfSteps))
-        } else {
-            Ok(())
-        }
+    fn steps(&self) -> u64 {
+        self.trace.steps + self.memory.steps
     }
 
     fn create(&mut self, object: Register, size: Word, is_zeroed: bool) -> Result<Word, Halt> {
@@ -447,6 +482,10 @@ impl Runner for Machine<'_> {
             Some(Call { function: frame.function.name.clone()?, span })
         };
         self.frames.iter().enumerate().rev().filter_map(call).collect()
+    }
+
+    fn allow_long_runs(&mut self) {
+        self.allows_long_runs = true;
     }
 
     fn has_seen_addresses(&self) -> bool {

@@ -25,7 +25,23 @@ fn word(number: &Number, scalar: Scalar) -> Option<Word> {
     }
 }
 
+/// Whether `expr` is made of numbers and arithmetic alone.
+fn is_constant(expr: &Expr) -> bool {
+    match &expr.kind {
+        ExprKind::Number(_) => true,
+        ExprKind::Convert(a) | ExprKind::Negate(a) | ExprKind::Complement(a) => is_constant(a),
+        ExprKind::Binary(_, both) => both.iter().rev().all(is_constant),
+        _ => false,
+    }
+}
+
 impl Compiler<'_> {
+    fn note_folded(&mut self, expr: &Expr) {
+        if self.code.checks_overflow && expr.ty.as_integer().is_some_and(|int| int.signed) {
+            self.code.folded.insert(self.text.span(expr.at));
+        }
+    }
+
     /// Emits what `expr` does, and gives a register that has its value until the statement ends or
     /// the variable is written.
     pub(super) fn value(&mut self, expr: &Expr) -> Register {
@@ -48,6 +64,9 @@ impl Compiler<'_> {
 
     fn compute(&mut self, expr: &Expr) -> Option<Register> {
         let (at, ty) = (expr.at, &expr.ty);
+        if matches!(expr.kind, ExprKind::Binary(..) | ExprKind::Negate(_)) && is_constant(expr) {
+            self.note_folded(expr);
+        }
         Some(match &expr.kind {
             ExprKind::Number(number) => self.body.constant(word(number, self.scalar(ty)?)?),
             ExprKind::Load(place) => {
@@ -174,6 +193,10 @@ impl Compiler<'_> {
                 (op, (operands, &both[0].ty), targets)
             }
             _ => {
+                // `if (a - b)` becomes `if (a != b)`.
+                if matches!(expr.kind, ExprKind::Binary(Binary::Subtract, _)) {
+                    self.note_folded(expr);
+                }
                 let origins = self.code.origins.len();
                 let value = self.value(expr);
                 if let Some(constant) =

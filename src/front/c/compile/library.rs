@@ -276,14 +276,12 @@ impl Compiler<'_> {
             (Channel::Stream, [stream, rest @ ..]) if self.is_standard(stream.0, names) => rest,
             _ => return None,
         };
-        let format = String::from_utf8(self.literal(arguments.first()?.0)?).ok()?;
+        let format = arguments.first()?.0;
         if !function.scans {
-            let writes = format
-                .split('%')
-                .skip(1)
-                .any(|it| it.trim_start_matches(['h', 'l']).starts_with('n'));
-            return (!call.is_used && !writes).then(|| self.body.constant(0));
+            let place = self.place(call.at);
+            return (!call.is_used).then(|| self.call_library(Library::Print, &[format], place));
         }
+        let format = String::from_utf8(self.literal(format)?).ok()?;
         let mut conversions = format.split('%').map(str::trim);
         conversions.next().filter(|before| before.is_empty())?;
         let conversions = Vec::from_iter(conversions);

@@ -284,6 +284,7 @@ impl<'a> Lowering<'a> {
         self.inline(call, Instance::Depth(0), |this| this.start_entry(function))?;
         self.find_cycles();
         self.check_kept_pointers();
+        self.note_globals();
         let end = self.builder.current();
         self.builder.move_to(self.prologue);
         self.builder.edge(Instruction::Skip, start);

@@ -1,18 +1,19 @@
-//! Describing each check for its alarm, in the words of the source.
+//! Describing each check for its alarm, and each loop for a witness, in the words of the source.
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Lowering;
 use super::calls::Call;
 use super::memory::objects::Instance;
 use super::memory::pointer::Pointer;
 use super::values::Value;
+use crate::front::Property;
 use crate::front::c::text::Extent;
-use crate::front::c::tree::{Expr, ExprKind};
+use crate::front::c::tree::{Expr, ExprKind, Home, ObjectId};
 use crate::front::c::types::Bits;
-use crate::program::{self, Chain, CheckKind, Limit, Node, Site, Term, operands_of};
+use crate::program::{self, Chain, CheckKind, Limit, LoopHead, Node, Site, Term, Var, operands_of};
 
 /// A longer or deeper expression is not shown. Its operands are.
 const MAX_LENGTH: u32 = 48;
@@ -108,6 +109,63 @@ impl Lowering<'_> {
         let span = outer.map(|_| self.text.span(self.site(call.at)));
         let call = program::Call { function: callee.name.as_str().into(), span };
         self.builder.call(outer.flatten(), call)
+    }
+
+    /// The variable that an object of the current call is, if it is one number.
+    fn as_variable(&self, id: ObjectId) -> Option<Var> {
+        let ty = &self.object(id).ty.clone();
+        if !ty.ty.is_arithmetic() || ty.volatile || self.is_many(id) || self.is_blurred(id) {
+            return None;
+        }
+        match self.arguments.get(&id) {
+            // An argument of another type has the same value, but not the same conversions.
+            Some(argument) => match self.builder.program().terms().node(argument.number()) {
+                Node::Var(var)
+                    if Some(self.builder.program().variable(*var).ty) == ty.ty.as_number() =>
+                {
+                    Some(*var)
+                }
+                _ => None,
+            },
+            None => self.storages.get(&id)?.cells[0].variables().next(),
+        }
+    }
+
+    /// Says that the current point is the head of the loop at `at`.
+    pub(super) fn note_loop(&mut self, at: Extent) {
+        if self.text.is_library(at) || self.options.property == Property::All {
+            return;
+        }
+        let call = self.frame().call;
+        let mut locals = Vec::new();
+        for id in [&call.function.parameters[..], &self.frame().declared].concat() {
+            let own = self.resolve(id);
+            locals.push((self.unit[id].name.as_str().into(), self.as_variable(own)));
+        }
+        locals.retain(|(name, _): &(Box<str>, _)| !name.is_empty());
+        let (point, function) = (self.builder.current(), self.unit[call.id].name.as_str().into());
+        self.builder.loop_head(LoopHead { point, span: self.text.span(at), function, locals });
+    }
+
+    /// Notes the variables that every later function can name. One whose name any function gives to a
+    /// static variable is left out.
+    pub(super) fn note_globals(&mut self) {
+        let objects = (0..).map(ObjectId).zip(&self.unit.objects);
+        let hidden: FxHashSet<&str> = self
+            .unit
+            .objects
+            .iter()
+            .filter(|it| it.home == Home::Static)
+            .map(|it| &*it.name)
+            .collect();
+        for (id, object) in objects.filter(|it| matches!(it.1.home, Home::Public | Home::Private)) {
+            if let Some(var) = self
+                .as_variable(id)
+                .filter(|_| !hidden.contains(&*object.name) && !self.text.is_library(object.at))
+            {
+                self.builder.global(var, self.text.span(object.at));
+            }
+        }
     }
 
     /// As [`Self::require`], for a condition that keeps its operands to `limit`.

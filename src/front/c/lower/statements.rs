@@ -35,6 +35,7 @@ impl Lowering<'_> {
         self.nested(at, |this| match &stmt.kind {
             StmtKind::Expr(expr) => this.attempt(|this| this.effect(expr)).map(drop),
             StmtKind::Declare(id, parts) => {
+                this.frame_mut().declared.push(*id);
                 this.attempt(|this| this.declare(*id, parts.as_ref())).map(drop)
             }
             StmtKind::Measure(id, length) => {
@@ -207,6 +208,7 @@ impl Lowering<'_> {
         self.builder.jump(if parts.tests_first { head } else { body });
         self.builder.move_to(head);
         self.start_statement(at);
+        self.note_loop(at);
         let (span, allocations) = (self.span, self.allocated.len());
         let outcome = match &parts.test {
             Some(test) => self.test(test)?,

@@ -37,6 +37,8 @@ pub struct Frame<'a> {
     pub id: ObjectId,
     pub context: Context,
     pub chain: Chain,
+    /// The automatic variables in scope, but for the parameters.
+    pub declared: Vec<ObjectId>,
     pub labels: Vec<Option<Point>>,
     /// For each label that has been passed, the number of allocations before it.
     pub passed: Vec<Option<usize>>,
@@ -255,6 +257,7 @@ impl<'a> Lowering<'a> {
             id,
             context,
             chain,
+            declared: Vec::new(),
             labels,
             passed,
             exits,

@@ -48,8 +48,13 @@ impl Lowering<'_> {
 
     /// Runs `job` as a block, at whose end the variables that it declares end.
     pub fn in_scope<T>(&mut self, job: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        let outer = self.living.len();
+        let (outer, declared) = (self.living.len(), self.frames.last().map(|it| it.declared.len()));
         let result = job(self).and_then(|result| self.leave_scopes(outer).map(|()| result));
+        self.frames
+            .last_mut()
+            .zip(declared)
+            .into_iter()
+            .for_each(|it| it.0.declared.truncate(it.1));
         self.living.truncate(outer);
         result
     }
