@@ -55,6 +55,8 @@ pub fn attain(query: &Query, outcome: &Outcome, steps: Option<u64>) -> Option<[A
     for (end, goal) in [-&bound.0, bound.1].into_iter().enumerate() {
         climber.left = steps / 3;
         climber.climb(end, &goal);
+        climber.left = steps / 3;
+        climber.round(end);
     }
     let [lowest, highest] = climber.best.clone();
     Some([lowest?, highest?].map(|best| climber.attained(best)))
@@ -148,6 +150,29 @@ impl Climber<'_> {
             }
             let is_nearer = self.run(&draws, Filler::plain())[end];
             scale = if is_nearer { (scale * 1.5).min(0.5) } else { (scale * 0.96).max(1e-9) };
+        }
+    }
+
+    /// Gives each input as few digits as keep the result what it is, to the digits that are shown.
+    fn round(&mut self, end: usize) {
+        let Some(Best { draws, height, .. }) = self.best[end].clone() else { return };
+        let slack = if height.is_finite() {
+            &height.abs() * &Number::power_of_two(-40)
+        } else {
+            Number::ZERO
+        };
+        let least = &height - &slack;
+        for (index, (origin, value)) in draws.iter().enumerate() {
+            for plainer in self.script.allowed(*origin).plainer_than(value) {
+                let Some(best) = self.best[end].take() else { return };
+                let mut draws = best.draws.clone();
+                draws.get_mut(index).into_iter().for_each(|draw| draw.1 = plainer.clone());
+                self.run(&draws, Filler::plain());
+                if self.best[end].as_ref().is_some_and(|new| new.height >= least) {
+                    break;
+                }
+                self.best[end] = Some(best);
+            }
         }
     }
 

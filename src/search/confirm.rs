@@ -6,7 +6,6 @@ use super::explorer::{Explorer, Record};
 use super::script::{Draws, Filler};
 use super::values::Kind;
 use crate::concrete::{Counterexample, Draw, End, Environment, Value};
-use crate::number::Number;
 use crate::program::{Check, CheckId, CheckKind, Origin, Role};
 
 /// The values that each unknown is given in turn, to see whether a failure depends on it. Then as
@@ -22,6 +21,17 @@ const MAX_CLAUSES: usize = 32;
 /// The most runs that shorten one counterexample, and the share of the budget for all.
 const MAX_TRIES: usize = 600;
 const SHORTENING_SHARE: u64 = 8;
+
+/// The longest stretch of values that is left out at every place in turn.
+const SHORT_STRETCH: usize = 4;
+
+/// The work on one counterexample's length.
+struct Shortening {
+    check: CheckId,
+    best: Rc<Record>,
+    limit: u64,
+    tries: usize,
+}
 
 /// An environment that gives the inputs in their order, wherever they are asked for, as a harness does.
 struct Tape<'a, E> {
@@ -193,65 +203,64 @@ impl Explorer<'_> {
         format!("{subject} {}{place}", draw.short_text())
     }
 
-    /// A run that fails the same check with fewer values, or plainer ones, and no more steps.
-    fn shorten(&mut self, check: CheckId, mut best: Rc<Record>, limit: u64) -> Rc<Record> {
-        let mut tries = 0;
-        let mut improves = |this: &mut Self, best: &mut Rc<Record>, draws: &Draws| {
-            tries += 1;
-            if tries > MAX_TRIES || this.spent + best.steps > limit {
-                return None;
+    /// A run that fails the same check with fewer values, or plainer ones, and hardly more steps. The
+    /// work on it stops once `limit` has been spent.
+    fn shorten(&mut self, check: CheckId, best: Rc<Record>, limit: u64) -> Rc<Record> {
+        let mut job = Shortening { check, best, limit, tries: 0 };
+        loop {
+            let before = job.best.clone();
+            let is_over =
+                self.drop_values(&mut job).and_then(|()| self.round_values(&mut job)).is_none();
+            if is_over || before.draws == job.best.draws {
+                return job.best;
             }
-            let steps = best.steps + best.steps / 4 + 200;
-            let fails = this.replay(draws, Filler::plain(), steps) == End::Failed(check);
-            let is_better = fails && this.script.draws.len() <= draws.len();
-            if is_better {
-                *best = this.record();
-            }
-            Some(is_better)
-        };
-        let mut chunk = best.draws.len() / 2;
-        while chunk > 0 {
-            let mut start = 0;
-            while start + chunk <= best.draws.len() {
-                let shorter = [&best.draws[..start], &best.draws[start + chunk..]].concat();
-                match improves(self, &mut best, &shorter) {
-                    None => return best,
-                    Some(is_better) => start += if is_better { 0 } else { chunk },
+        }
+    }
+
+    /// Whether a run with these values is the new best. There is no answer once the work is used up.
+    fn improves(&mut self, job: &mut Shortening, draws: &Draws) -> Option<bool> {
+        job.tries += 1;
+        if job.tries > MAX_TRIES || self.spent + job.best.steps > job.limit {
+            return None;
+        }
+        let steps = job.best.steps + job.best.steps / 4 + 200;
+        let fails = self.replay(draws, Filler::plain(), steps) == End::Failed(job.check);
+        let is_better = fails && self.script.draws.len() <= draws.len();
+        if is_better {
+            job.best = self.record();
+        }
+        Some(is_better)
+    }
+
+    /// Leaves out stretches of values: halves, quarters and so on, and a short one at every place.
+    fn drop_values(&mut self, job: &mut Shortening) -> Option<()> {
+        let mut length = job.best.draws.len() / 2;
+        while length > 0 {
+            let (mut start, is_short) = (0, length <= SHORT_STRETCH);
+            while let Some(rest) = job.best.draws.get(start + length..) {
+                let shorter = [&job.best.draws[..start], rest].concat();
+                if !self.improves(job, &shorter)? {
+                    start += if is_short { 1 } else { length };
                 }
             }
-            chunk /= 2;
+            length = if is_short { length - 1 } else { length / 2 };
         }
+        Some(())
+    }
+
+    fn round_values(&mut self, job: &mut Shortening) -> Option<()> {
         let mut index = 0;
-        while let Some((origin, value)) = best.draws.get(index).cloned() {
-            for plainer in self.plainer_values(origin, &value) {
-                let mut draws = best.draws.clone();
+        while let Some((origin, value)) = job.best.draws.get(index).cloned() {
+            for plainer in self.script.allowed(origin).plainer_than(&value) {
+                let mut draws = job.best.draws.clone();
                 draws[index].1 = plainer;
-                match improves(self, &mut best, &draws) {
-                    None => return best,
-                    Some(true) => break,
-                    Some(false) => {}
+                if self.improves(job, &draws)? {
+                    break;
                 }
             }
             index += 1;
         }
-        best
-    }
-
-    /// Values that are easier to read than `value`, the easiest first.
-    fn plainer_values(&self, origin: usize, value: &Value) -> Vec<Value> {
-        let (allowed, own) = (self.script.allowed(origin), value.to_f64());
-        let rounded =
-            [0, 1, 2, 4, 7].map(|digits| format!("{own:.digits$e}").parse().unwrap_or(own));
-        let mut all = Vec::new();
-        for candidate in [0.0, 1.0, -1.0, 2.0].into_iter().chain(rounded) {
-            let exact = format!("{candidate:e}").parse::<Number>();
-            let candidate = allowed.nearest(&exact.map_or(candidate.into(), Value::from));
-            if candidate == *value {
-                break;
-            }
-            all.extend((!all.contains(&candidate)).then_some(candidate));
-        }
-        all
+        Some(())
     }
 
     /// A counterexample for each check that a run has failed. Each is run once more, as it is reported.

@@ -129,6 +129,21 @@ impl Allowed {
         self.nearest(&target.into())
     }
 
+    /// Values that are easier to read than `value`, the easiest first.
+    pub fn plainer_than(&self, value: &Value) -> Vec<Value> {
+        let rounded = [0, 1, 2, 4, 7, 11, 16].map(|digits| format!("{:.digits$e}", value.to_f64()));
+        let numbers = ["0", "1", "-1", "2"].into_iter().chain(rounded.iter().map(String::as_str));
+        let mut all = Vec::new();
+        for number in numbers.filter_map(|text| text.parse::<Number>().ok()) {
+            let candidate = self.nearest(&number.into());
+            if candidate == *value {
+                break;
+            }
+            all.extend((!all.contains(&candidate)).then_some(candidate));
+        }
+        all
+    }
+
     /// Each value between the ends is about as likely.
     pub fn uniform(&self, rng: &mut Rng) -> Value {
         let [lo, hi] =

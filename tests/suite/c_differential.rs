@@ -9,7 +9,9 @@ use fastrand::Rng;
 use taut::analysis::{self, DomainKind, Status};
 use taut::front::c;
 use taut::number::{Number, Range};
-use taut::program::{Program, Source, Var};
+use taut::program::{CheckId, Program, Source, Var};
+use taut::search;
+use taut::strategy::Strategy;
 
 use crate::c_generator::{self, Flavour, Generated, PRELUDE};
 use crate::c_memory_generator;
@@ -238,6 +240,62 @@ fn a_run_that_traps_fails_a_check() {
         }
     });
     assert!(traps > 10, "only {traps} runs trapped");
+}
+
+/// Lets the search run each program on fixed inputs, with an error call where all its outputs are the
+/// compiled program's. It must get there, or else fail where that traps, or else be left.
+fn the_machine_agrees_with_the_compiler(family: Family) {
+    let options = analysis::Options::new(Strategy::load("plain").unwrap());
+    let (mut runs, mut agreed) = (0, 0);
+    for_each_program(family, 1, |subject| {
+        let inputs = subject.inputs();
+        let (done, text) =
+            (subject.compiled.execute(subject.index, inputs), subject.lower(inputs, inputs).1);
+        let words = String::from_utf8(done.stdout).unwrap();
+        let is_same = |((name, conversion), word): (&(String, &str), &str)| {
+            let name = name.replace('@', "");
+            match word.trim_start_matches('-') {
+                "nan" => format!("{name} != {name}"),
+                "inf" => format!("{name} == {}", word.replace("inf", "__builtin_inf()")),
+                _ if conversion.ends_with('a') => format!("{name} == {word}L"),
+                _ => format!("(unsigned long long){name} == {word}ULL"),
+            }
+        };
+        let tests = subject.generated.outputs.iter().zip(words.split_whitespace()).map(is_same);
+        let same = Vec::from_iter(tests.chain(["1".into()])).join(" && ");
+        let end = format!("\nif ({same}) __VERIFIER_error();\nreach_error(); }}\n");
+        let text = text.strip_suffix("}\n").unwrap().to_owned() + &end;
+        let program =
+            c::lower(&Source::new("generated.c", &text), None, &c::Options::default()).unwrap();
+        let mut outcome = analysis::analyze(&program, &options).unwrap();
+        search::refute(&program, &mut outcome, Some(300_000));
+        assert!(outcome.counters().contains(&("search-surprises", 0)), "{text}");
+        let mut checks = (0..).map(CheckId).zip(program.checks());
+        let failed = checks
+            .find(|it| outcome.counterexample(it.0).is_some_and(|run| run.assumes.is_empty()));
+        let from_end = failed.map(|it| text.lines().count() as u32 - it.1.span.line);
+        match (from_end, done.status.success()) {
+            (Some(1), true) | (Some(2..), false) => agreed += 1,
+            // The compiler may fold undefined behaviour away, and then the run goes on.
+            (Some(2..), true) if family == Family::Arithmetic(Flavour::Risky) => {}
+            (None, _) => {}
+            _ => panic!("{failed:?}, but the compiled program ends with {}\n{text}", done.status),
+        }
+        runs += 1;
+    });
+    assert!(agreed * 2 > runs, "only {agreed} of {runs} runs were compared");
+}
+
+#[test]
+fn the_machine_computes_what_compiled_arithmetic_does() {
+    for flavour in [Flavour::Exact, Flavour::Approximate, Flavour::Risky] {
+        the_machine_agrees_with_the_compiler(Family::Arithmetic(flavour));
+    }
+}
+
+#[test]
+fn the_machine_uses_memory_as_compiled_programs_do() {
+    the_machine_agrees_with_the_compiler(Family::Memory);
 }
 
 /// Analyses each program on a box of inputs, and runs it at corners of the box and inside.

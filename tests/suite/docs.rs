@@ -68,6 +68,13 @@ fn the_tutorial_runs_as_written() {
 }
 
 #[test]
+fn the_page_on_alarms_runs_as_written() {
+    let page = std::fs::read_to_string(root().join("docs/alarms.md")).unwrap();
+    let sessions = page.split("```").filter_map(|block| block.strip_prefix("console\n"));
+    assert_eq!(sessions.map(|session| run_session(session, root())).sum::<usize>(), 2);
+}
+
+#[test]
 fn links_lead_to_files() {
     let pages = files_under(&root().join("docs")).into_iter().chain([root().join("README.md")]);
     for page in pages.filter(|path| path.extension().is_some_and(|extension| extension == "md")) {

@@ -1,5 +1,6 @@
 //! The integration tests: one binary, with a module for each topic.
 
+mod alarms;
 mod batch;
 mod batch_browser;
 mod batch_processes;
@@ -21,6 +22,7 @@ mod cases;
 mod certificates;
 mod commands;
 mod concrete;
+mod counterexamples;
 mod docs;
 mod evidence;
 mod extensions;
@@ -43,6 +45,7 @@ mod rule_files;
 mod rules_at_work;
 mod rules_on_machine_values;
 mod soundness;
+mod witnesses;
 
 /// How many times their usual size the random tests are: `TAUT_TEST_SCALE`, or 1.
 fn scale() -> u64 {

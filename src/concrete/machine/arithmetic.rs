@@ -58,7 +58,7 @@ pub(super) fn float_word(format: Format, value: &Value) -> Word {
 }
 
 impl Machine<'_> {
-    #[inline]
+    #[inline(always)]
     pub(super) fn integer(
         &mut self,
         (op, int, wraps): (Arithmetic, IntType, bool),
@@ -249,7 +249,7 @@ impl Machine<'_> {
     }
 
     /// Whether `a op b`, for `Lt`, `Le` or `Eq`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn compare(
         &mut self,
         op: Op,

@@ -77,7 +77,7 @@ impl Slopes {
     /// Counts only the iterations in which `difference op 0` has the outcome that it has in this one.
     fn keep_outcome(&mut self, op: Op, difference: (Word, Word)) {
         match (op, difference.0) {
-            (Op::Lt | Op::Eq, ..0) => self.keep_at_most(difference, -1),
+            (Op::Lt | Op::Eq, ..=-1) => self.keep_at_most(difference, -1),
             (Op::Le | Op::Eq, 1..) => self.keep_at_least(difference, 1),
             _ => {
                 if op != Op::Le {
