@@ -19,7 +19,7 @@ pub fn seconds(text: &str) -> Result<Duration, String> {
     limit.ok_or_else(|| "expected a number of seconds".into())
 }
 
-fn budget(text: &str) -> Result<(String, usize), String> {
+pub fn budget(text: &str) -> Result<(String, usize), String> {
     let parts =
         text.split_once('=').and_then(|(name, count)| Some((name.into(), count.parse().ok()?)));
     parts.ok_or_else(|| "expected a name, `=` and a whole number".into())

@@ -11,7 +11,7 @@ use taut::report::RoundoffReport;
 use taut::roundoff::{self, Options};
 use taut::strategy::SHIPPED;
 
-use super::arguments::{Library, load_strategy, seconds};
+use super::arguments::{Library, budget, load_strategy, seconds};
 use super::output::Format;
 use super::{Exit, output};
 
@@ -85,6 +85,10 @@ pub struct Arguments {
     #[arg(long, value_name = "N")]
     split: Option<usize>,
 
+    /// Set a budget of the strategy, such as unroll-steps=1000000
+    #[arg(long, value_name = "NAME=COUNT", value_parser = budget)]
+    budget: Vec<(String, usize)>,
+
     /// Stop with exit status 3 after this much wall-clock time
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     timeout: Option<Duration>,
@@ -103,6 +107,9 @@ impl Arguments {
         let mut options = Options::new(load_strategy(&self.strategy, self.trust_rules)?);
         (options.split, options.round_inputs) = (self.split, self.round_inputs);
         options.library_ulps = self.library.ulps;
+        for (name, count) in &self.budget {
+            options.strategy.set_budget(name, *count)?;
+        }
         for rule in options.strategy.rules().into_iter().filter(|rule| !roundoff::can_use(rule)) {
             if !SHIPPED.iter().any(|file| file.1 == rule.place().0.text()) {
                 output::warn(&format!("`{}` has no shape that `taut error` uses", rule.name()));

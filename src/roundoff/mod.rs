@@ -14,7 +14,6 @@
 //! ```
 
 mod algebra;
-mod contraction;
 mod evaluator;
 mod formula;
 mod graph;
@@ -29,6 +28,8 @@ mod witness;
 
 pub use outcome::{Bounds, Cause, CauseKind, Obstacle, ObstacleKind, Witness};
 
+use rustc_hash::FxHashMap;
+
 use self::algebra::Algebra;
 use self::evaluator::Evaluator;
 use self::graph::Node;
@@ -42,9 +43,6 @@ use crate::strategy::{Budget, Rule, Strategy};
 
 /// The shipped strategy that has the identities on errors.
 pub const STRATEGY: &str = "errors";
-
-/// One sub-box of the budget pays for this many nodes. A larger computation gets fewer sub-boxes.
-const NODES_PER_BOX: usize = 50;
 
 /// The search for each of the relative error and the error in ulps gets one part in this many.
 const LESSER_SHARE: usize = 8;
@@ -90,7 +88,7 @@ pub fn can_use(rule: &Rule) -> bool {
 pub fn bound(computation: &Computation, options: &Options) -> Option<Bounds> {
     let settings = &options.strategy.attempts[0];
     let boxes = options.split.unwrap_or(settings.budget(Budget::Split));
-    let work = boxes.min(Budget::Split.default_and_limit().1) * NODES_PER_BOX;
+    let boxes = boxes.min(Budget::Split.default_and_limit().1);
     let steps = settings.budget(Budget::UnrollSteps);
     with_deep_stack(|| {
         let mut last = None;
@@ -101,7 +99,7 @@ pub fn bound(computation: &Computation, options: &Options) -> Option<Bounds> {
             let algebra = Algebra::new(&graph);
             let mut evaluator = Evaluator::new(&graph, &algebra, &identities, options.library_ulps);
             let bounds =
-                Bounds { unproved_rules: identities.unproved(), ..measure(&mut evaluator, work)? };
+                Bounds { unproved_rules: identities.unproved(), ..measure(&mut evaluator, boxes)? };
             let is_loop = bounds.obstacle.as_ref().is_some_and(|it| it.kind == ObstacleKind::Loop);
             last = Some(bounds);
             if !(is_loop && is_cut_short) {
@@ -113,15 +111,15 @@ pub fn bound(computation: &Computation, options: &Options) -> Option<Bounds> {
 }
 
 /// All that is reported of one graph.
-fn measure(evaluator: &mut Evaluator, work: usize) -> Option<Bounds> {
+fn measure(evaluator: &mut Evaluator, boxes: usize) -> Option<Bounds> {
     let graph = evaluator.graph;
-    let Found { worst, peak, mut cells } = search(evaluator, Measure::Absolute, work);
+    let Found { worst, peak, mut cells } = search(evaluator, Measure::Absolute, boxes);
     let worst = worst?;
     let mut other = |measure| {
         if worst.bound.is_infinite() {
             return Number::INFINITY;
         }
-        let found = search(evaluator, measure, work / LESSER_SHARE);
+        let found = search(evaluator, measure, boxes / LESSER_SHARE);
         cells += found.cells;
         Number::from_f64(found.worst.map_or(0.0, |cell| cell.bound))
     };
@@ -158,7 +156,7 @@ fn causes(evaluator: &mut Evaluator, mut cell: Cell) -> Vec<Cause> {
         evaluator.sum_of_sources(cell.root, |id, term| terms.push((id, term.magnitude())));
     }
     let total: f64 = terms.iter().map(|term| term.1).sum();
-    let mut causes: Vec<Cause> = Vec::new();
+    let (mut causes, mut places) = (Vec::new(), FxHashMap::default());
     for (id, size) in terms.into_iter().rev().filter(|term| term.1 > 0.0 && total.is_finite()) {
         let kind = match *graph.node(id) {
             Node::Round { rounding, .. } if rounding.by_library => CauseKind::Library,
@@ -171,10 +169,11 @@ fn causes(evaluator: &mut Evaluator, mut cell: Cell) -> Vec<Cause> {
             _ => CauseKind::Amplification,
         };
         let span = graph.entries[id].span;
-        match causes.iter_mut().find(|cause| (cause.kind, cause.span) == (kind, span)) {
-            Some(cause) => cause.share += size / total,
-            None => causes.push(Cause { kind, span, share: size / total }),
-        }
+        let at = *places.entry((kind, span)).or_insert_with(|| {
+            causes.push(Cause { kind, span, share: 0.0 });
+            causes.len() - 1
+        });
+        causes[at].share += size / total;
     }
     causes.sort_by(|a, b| b.share.total_cmp(&a.share));
     causes

@@ -11,10 +11,20 @@ use super::spacing::{last_place, power_of_two};
 use super::state::Fault;
 use crate::number::{Grid, Hull};
 
+/// One box of the budget pays for this many nodes. A larger computation gets fewer boxes.
+const NODES_PER_BOX: usize = 50;
+
+/// The most boxes that wait at one time, whatever the budget.
+const MAX_WAITING: usize = 500_000;
+
 /// The most inputs whose cuts are tried out for one box.
 const MAX_TRIALS: usize = 12;
 
-/// A cut must close this share of the gap to be picked for what it gains.
+/// A cut's *gain* in a part is the share of the gap to the floor that it closes there. Its score is
+/// the product of its two gains, each plus this, so that it is best to gain in both parts.
+const GAIN_OFFSET: f64 = 0.1;
+
+/// A cut must gain this much in one part to be picked for its score.
 const LEAST_GAIN: f64 = 0.02;
 
 /// What is bounded.
@@ -64,10 +74,10 @@ struct Search<'a, 'b> {
     cells: usize,
 }
 
-/// Bounds `measure` over the inputs. It starts no cut once it has done `work`.
-pub(super) fn search(evaluator: &mut Evaluator, measure: Measure, work: usize) -> Found {
+/// Bounds `measure` over the inputs. It starts no cut once it has evaluated `boxes`.
+pub(super) fn search(evaluator: &mut Evaluator, measure: Measure, boxes: usize) -> Found {
     evaluator.is_relative = measure != Measure::Absolute;
-    let limit = evaluator.work.saturating_add(work);
+    let limit = evaluator.work.saturating_add(boxes * NODES_PER_BOX);
     let inputs = evaluator.graph.inputs.iter().map(|input| Hull::around(&input.range));
     let whole = inputs.collect::<Option<Vec<_>>>().map(|inputs| Cell {
         cuts: vec![0; inputs.len()],
@@ -84,7 +94,7 @@ pub(super) fn search(evaluator: &mut Evaluator, measure: Measure, work: usize) -
         whole.and_then(|it| search.examine(it)).into_iter().collect();
     let worst = loop {
         let Some(cell) = waiting.pop() else { break None };
-        if search.evaluator.work >= limit {
+        if search.cells >= boxes || search.evaluator.work >= limit || waiting.len() >= MAX_WAITING {
             break Some(cell);
         }
         search.sample(&cell);
@@ -206,13 +216,14 @@ impl Search<'_, '_> {
                 .map_or(floor, |part| part.bound.clamp(floor.min(cell.bound), cell.bound));
             (cell.bound - bound) / (cell.bound - floor)
         };
+        let score = |[a, b]: [f64; 2]| (a + GAIN_OFFSET) * (b + GAIN_OFFSET);
+        let least = score([LEAST_GAIN, 0.0]);
         for &at in order.iter().take(MAX_TRIALS) {
             for &cut in Cut::all_for(cell.inputs[at]) {
                 let Some(parts) = self.cut(cell, at, cut) else { continue };
-                let [a, b] = parts.each_ref().map(gain);
-                let score = (a.min(b) + 0.1) * (a.max(b) + 0.1) - 0.01;
+                let score = score(parts.each_ref().map(gain));
                 match best {
-                    None => best = Some((score.max(LEAST_GAIN * 0.1), parts)),
+                    None => best = Some((score.max(least), parts)),
                     Some((most, _)) if score > most => best = Some((score, parts)),
                     _ => {}
                 }

@@ -144,6 +144,12 @@ fn a_floating_point_zero_may_have_either_sign() {
 }
 
 #[test]
+fn only_the_floating_point_run_has_subnormals() {
+    let from = |lo: &str| bounds(&format!("(x) :pre (<= {lo} x 1) (if (isnormal x) 1 5)")).absolute;
+    assert_eq!([from("0x1p-1022"), from("0x1p-1023")], [0.into(), 4.into()]);
+}
+
+#[test]
 fn the_identities_come_from_the_strategy() {
     let core = "(x) :pre (<= 1 x 1000) (* 2 x)";
     assert_eq!(bounds(core).absolute, Number::ZERO);
@@ -209,6 +215,6 @@ fn every_command_takes_the_trust_in_the_library() {
         let bench = folder.ok(&format!("bench {file} --library-ulps 100 --format json"));
         assert!(bench.contains("\"unknown\"") && bench.contains("\"library-ulps\":100"), "{bench}");
     }
-    assert_eq!(folder.ok("range a.fpcore --library-ulps 0"), "core 0: [6.6484375, 6.6484375]\n");
+    assert_eq!(folder.ok("range a.fpcore --library-ulps 0 --no-search"), "core 0: [6.6484375, 6.6484375]\n");
     assert_ne!(folder.ok("range a.fpcore"), folder.ok("range a.fpcore --library-ulps 1"));
 }

@@ -221,8 +221,8 @@ impl<'a> Lowering<'a> {
         for (declared, &size) in parameter.sizes.iter().zip(shape) {
             let given = self.count(size);
             match declared.atom().filter(|atom| !is_numeral(atom)) {
-                Some(name) => match self.scope.get(name) {
-                    Some(earlier) => suits &= earlier.elements[0].term == given.term,
+                Some(name) => match self.scope.get(name).map(|earlier| earlier.elements[0]) {
+                    Some(earlier) => suits &= self.known(earlier) == self.known(given),
                     None => self.scope.bind(name, given),
                 },
                 None => suits &= self.declared_size(declared)? == size,

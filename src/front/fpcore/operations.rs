@@ -112,9 +112,7 @@ impl<'a> Lowering<'a> {
             Distinct => self.distinct(&values, place)?,
             Not => self.negation(values[0]),
             SignBit => self.sign_bit(values[0]),
-            IsNormal if self.file.is_traced() => {
-                return Err(self.unsupported(place, "`isnormal`, which says nothing of a real"));
-            }
+            IsNormal if self.file.is_traced() => self.is_normal_in_each_run(values[0], place)?,
             IsNormal => self.is_normal(values[0]),
         })
     }

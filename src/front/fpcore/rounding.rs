@@ -65,20 +65,21 @@ impl<'a> Lowering<'a> {
             Some((name, None)) => unsupported("precision", name),
             Some((_, Some(declared))) => Ok(self.in_precision(context, declared)),
             // Preconditions and the library work over the reals without being asked to.
-            None if context.precision == Type::Real => Ok(context),
-            None => Ok(self.in_precision(context, context.precision)),
+            None if context.declared == Type::Real => Ok(context),
+            None => Ok(self.in_precision(context, context.declared)),
         }
     }
 
     /// `context`, where the text asks for the precision `declared`.
     pub(super) fn in_precision(&mut self, context: Context<'a>, declared: Type) -> Context<'a> {
-        if self.file.is_real() {
-            return Context { declared, ..context };
+        if self.file.reading == Reading::Real {
+            return context;
         }
         if !self.types.precisions.contains(&declared) {
             self.types.precisions.push(declared);
         }
-        Context { precision: declared, declared, ..context }
+        let precision = if self.file.is_real() { Type::Real } else { declared };
+        Context { precision, declared, ..context }
     }
 
     /// `value`, rounded to the current precision.

@@ -1,10 +1,10 @@
 //! Reading a core for its round-off error: over the reals, with a mark where it would round.
 
-use super::{Lowering, Value};
+use super::{Context, Lowering, Value};
 use crate::front::computation::Fork;
 use crate::front::sexp::Sexp;
-use crate::number::{Grid, Rounding, Type};
-use crate::program::{Node, Point};
+use crate::number::{Grid, Mode, Number, Rounding, Type};
+use crate::program::{Node, Op, Point, Result};
 
 /// The values of a precision; none for the reals.
 pub(super) fn grid(precision: Type) -> Option<Grid> {
@@ -33,6 +33,29 @@ impl Lowering<'_> {
             self.known.insert(*var, value);
         }
         Value { term, ty: Type::Real }
+    }
+
+    /// `isnormal`. Any real but 0 is normal.
+    pub(super) fn is_normal_in_each_run(&mut self, value: Value, place: &Sexp) -> Result<Value> {
+        self.types.precisions_matter = true;
+        let ([Type::Float(format)], false) =
+            (&self.types.precisions[..], self.context.in_precondition)
+        else {
+            return Err(self
+                .unsupported(place, "`isnormal` in a precondition, or beside several precisions"));
+        };
+        // A half, rounded up, exceeds itself by a half in the floating-point run, and by 0 in the other.
+        let [zero, half, scale] =
+            [Number::ZERO, Number::ratio(1, 2), &format.least_normal() * &2.into()]
+                .map(|number| self.constant(number, Type::Real));
+        let upward = Context { declared: Type::Int, mode: Mode::ToPositive, ..self.context };
+        let rounded = self.within(upward, |this| this.marked(half, place, false));
+        let excess = self.apply(Op::Sub, &[rounded, half], Type::Real);
+        let least = self.apply(Op::Mul, &[excess, scale], Type::Real);
+        let size = self.apply(Op::Abs, &[value], Type::Real);
+        let tests = [(Op::Lt, zero), (Op::Le, least)]
+            .map(|(op, bound)| self.apply(op, &[bound, size], Type::BOOL));
+        Ok(self.apply(Op::And, &tests, Type::BOOL))
     }
 
     /// Notes that the two sides of `fork` meet at the current point.

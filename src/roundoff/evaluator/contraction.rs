@@ -1,9 +1,9 @@
 //! Backward steps: what the precondition and the outcomes of tests say of the nodes before them.
 
-use super::evaluator::Evaluator;
-use super::graph::{FLOAT, Id, Node, RUNS, Run, sees_sign_of_zero};
+use super::Evaluator;
 use crate::number::{Hull, Range};
 use crate::program::{Op, Operation};
+use crate::roundoff::graph::{FLOAT, Id, Node, RUNS, Run, sees_sign_of_zero};
 
 impl Evaluator<'_> {
     /// Narrows the value of `id` in `run`, if it has one throughout; nothing if no value is left.
