@@ -165,6 +165,7 @@ const CORES: &str = "\
 (FPCore (x) :pre (<= 0 x 1) (log x))
 (FPCore (x) :pre (< 1 x 0) x)
 (FPCore (x) :precision (posit 2 16) x)
+(FPCore first ((v 2)) :pre FALSE (ref v 0)) (FPCore (x) (first x))
 ";
 
 #[test]
@@ -215,6 +216,9 @@ fn every_command_takes_the_trust_in_the_library() {
         let bench = folder.ok(&format!("bench {file} --library-ulps 100 --format json"));
         assert!(bench.contains("\"unknown\"") && bench.contains("\"library-ulps\":100"), "{bench}");
     }
-    assert_eq!(folder.ok("range a.fpcore --library-ulps 0 --no-search"), "core 0: [6.6484375, 6.6484375]\n");
+    assert_eq!(
+        folder.ok("range a.fpcore --library-ulps 0 --no-search"),
+        "core 0: [6.6484375, 6.6484375]\n"
+    );
     assert_ne!(folder.ok("range a.fpcore"), folder.ok("range a.fpcore --library-ulps 1"));
 }

@@ -59,9 +59,11 @@ impl<'a> Lowering<'a> {
         let message = if expansion.depth > 2 * MAX_NESTING {
             format!("calls nest expressions more than {} deep", 2 * MAX_NESTING)
         } else if expansion.size > MAX_EXPANSION {
-            format!("calls, loops and arrays expand to more than {MAX_EXPANSION} expressions")
+            format!("loops, arrays and calls expand to more than {MAX_EXPANSION} expressions")
         } else if added > 0 && in_file.get() > MAX_FILE_EXPANSION {
-            format!("this file's cores expand to more than {MAX_FILE_EXPANSION} expressions")
+            format!(
+                "this file's calls, loops and arrays expand to more than {MAX_FILE_EXPANSION} expressions"
+            )
         } else {
             return Ok(());
         };
@@ -193,6 +195,17 @@ impl<'a> Lowering<'a> {
         lower: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<T> {
         let outer = std::mem::take(&mut self.scope);
+        let lowered = self.bind_arguments(callee, arguments, call).and_then(|()| lower(self));
+        self.scope = outer;
+        lowered
+    }
+
+    fn bind_arguments(
+        &mut self,
+        callee: Form<'a>,
+        arguments: &[Tensor],
+        call: &Sexp,
+    ) -> Result<()> {
         for (formal, given) in callee.arguments.iter().zip(arguments) {
             let parameter = self.parameter(formal)?;
             self.bind_sizes(&parameter, &given.shape, call)?;
@@ -205,9 +218,7 @@ impl<'a> Lowering<'a> {
             let value = if are_leaves { value } else { self.store_all(parameter.name, &value) };
             self.scope.bind(parameter.name, value);
         }
-        let lowered = lower(self);
-        self.scope = outer;
-        lowered
+        Ok(())
     }
 
     /// Checks that an argument of this `shape` suits `parameter`, and binds the names of its sizes.
