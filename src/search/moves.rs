@@ -1,5 +1,7 @@
 //! From one run to the next: changes at random, and steps towards the other side of a test.
 
+use rustc_hash::FxHashSet;
+
 use super::explorer::{Explorer, Record};
 use super::script::{Draws, Filler};
 use crate::concrete::{End, Gap, Value};
@@ -126,6 +128,40 @@ impl Explorer<'_> {
             return self.mutate(record);
         }
         let group = self.group(&record.draws, index, count);
+        if let Some(lost) = self.follow_line(outcome, record, gap, &group)
+            && self.script.rng.bool()
+        {
+            self.repair(record, &lost, index);
+        }
+    }
+
+    /// The change to the draw at `moved` has turned an earlier test of `record`. Turns that back by
+    /// moving another draw, as `x` must follow `y` in `x == 3 * y && y > 1000`.
+    fn repair(&mut self, record: &Record, lost: &Record, moved: usize) {
+        self.execute(&record.draws, Filler::plain(), record.allowance());
+        let kept = FxHashSet::from_iter(self.runner.trace().outcomes().map(|it| it.0));
+        self.execute(&lost.draws, Filler::plain(), record.allowance());
+        let trace = self.runner.trace();
+        let turned = trace.outcomes().map(|it| it.0).find(|outcome| !kept.contains(outcome));
+        let Some((turned, gap)) = turned.and_then(|it| Some((it, trace.gap(it)?))) else { return };
+        let other = (0..4).find_map(|_| {
+            self.free_draw(&lost.draws, gap.draws as usize).filter(|other| *other != moved)
+        });
+        if let Some(other) = other {
+            self.follow_line(turned, lost, gap, &vec![(other, 1.0)]);
+        }
+    }
+
+    /// Moves `group` until the test turns or there is no more to gain. Returns the first run on the
+    /// way that no longer got to the test, if the test has not turned.
+    fn follow_line(
+        &mut self,
+        outcome: u32,
+        record: &Record,
+        gap: Gap,
+        group: &Group,
+    ) -> Option<Record> {
+        let index = group.first()?.0;
         let start = record.draws[index].1.to_f64();
         let nudge = self.nudge(&record.draws[index]);
         // The value is often one side of the test itself.
@@ -135,32 +171,33 @@ impl Explorer<'_> {
             _ => nudge,
         };
         let filler = Filler::any(&mut self.script.rng);
-        let (mut last, mut misses) = ((0.0, gap.difference), 0);
+        let (mut last, mut misses, mut lost) = ((0.0, gap.difference), 0, None);
         for _ in 0..MAX_SECANTS {
             let mut draws = record.draws.clone();
-            self.shift(&mut draws, &group, step);
+            self.shift(&mut draws, group, step);
             let end = self.execute(&draws, filler.clone(), record.allowance());
             let trace = self.runner.trace();
             if matches!(end, End::Failed(_))
                 || trace.gap(outcome ^ 1).is_some()
                 || self.spent > self.budget
             {
-                return;
+                return None;
             }
             let taken = draws[index].1.to_f64() - start;
             let Some(Gap { difference, .. }) = trace.gap(outcome) else {
                 // The run no longer gets to the test, so go back half of the way.
                 misses += 1;
+                lost.get_or_insert_with(|| Record { draws: draws.clone(), steps: record.steps });
                 if misses > 3 || (taken - last.0).abs() <= f64::from(self.is_integer(&draws, index))
                 {
-                    return;
+                    break;
                 }
                 step = last.0.midpoint(taken);
                 continue;
             };
             let slope = (difference - last.1) / (taken - last.0);
             if !slope.is_normal() {
-                return;
+                break;
             }
             last = (taken, difference);
             // Where the sides are about to meet, a strict test needs a little more.
@@ -170,6 +207,7 @@ impl Explorer<'_> {
             let direction = if difference == 0.0 { taken } else { onward };
             step = taken + onward.abs().max(least).copysign(direction);
         }
+        lost
     }
 
     fn is_integer(&self, draws: &Draws, index: usize) -> bool {
