@@ -71,12 +71,13 @@ fn standard_input(run: &Counterexample) -> Vec<u8> {
 fn feeder(bytes: &[u8]) -> String {
     let text: String = bytes.iter().map(|byte| format!("\\{byte:03o}")).collect();
     format!(
-        "extern int pipe(int *), dup2(int, int), close(int);\n\
-         extern long write(int, const void *, unsigned long);\n\n\
+        "extern void *tmpfile(void);\n\
+         extern int fileno(void *), dup2(int, int);\n\
+         extern long write(int, const void *, unsigned long), lseek(int, long, int);\n\n\
          __attribute__((constructor)) static void feed_standard_input(void) {{\n  \
-         int ends[2];\n  \
-         if (pipe(ends) || write(ends[1], \"{text}\", {}) < 0) exit(0);\n  \
-         close(ends[1]);\n  dup2(ends[0], 0);\n}}\n",
+         void *file = tmpfile();\n  \
+         if (!file || write(fileno(file), \"{text}\", {}) < 0) exit(0);\n  \
+         lseek(fileno(file), 0, 0);\n  dup2(fileno(file), 0);\n}}\n",
         bytes.len()
     )
 }

@@ -14,6 +14,10 @@ const MAX_OBJECTS: usize = 1 << 20;
 /// How many bytes are filled or copied in one step.
 const BYTES_PER_STEP: usize = 16;
 
+/// The first address of each layout, and what those of its objects are multiples of.
+const LAYOUTS: [(u64, u64); 4] =
+    [(0x0804_0000, 128), (0x2b49_7000, 4096), (0x4e8e_cf70, 16), (0xb1d4_3710, 16)];
+
 /// Why memory cannot be used.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Fault {
@@ -56,6 +60,7 @@ pub(super) struct Memory {
     changed: Vec<u32>,
     /// The first free address, now and at the start of a run.
     free: [u64; 2],
+    alignment: u64,
     living_bytes: u64,
     /// The bytes in a pointer.
     word: usize,
@@ -72,14 +77,15 @@ pub(super) fn parts(pointer: Word) -> (u32, i64) {
 }
 
 impl Memory {
-    /// The static objects before their initialisers have run, in one of many layouts.
+    /// The static objects before their initialisers have run, in one of the layouts.
     pub fn new(code: &Code, layout: u32) -> Self {
-        let first = 0x0804_0000 + u64::from(layout) * 0x2345_67B0 % 0xC000_0000;
+        let (first, alignment) = LAYOUTS[layout as usize % LAYOUTS.len()];
         let mut memory = Self {
             objects: vec![Object::new(Kind::Dead, 0, Vec::new())],
             initial: Vec::new(),
             changed: Vec::new(),
             free: [first; 2],
+            alignment,
             living_bytes: 0,
             word: usize::from(code.word / 8),
             steps: 0,
@@ -128,7 +134,7 @@ impl Memory {
         if !is_zeroed {
             object.unset = vec![true; size as usize];
         }
-        self.free[0] += (size + 32) & !15;
+        self.free[0] += (size + 16).next_multiple_of(self.alignment);
         self.living_bytes += size;
         self.steps += 20 + size / BYTES_PER_STEP as u64;
         self.objects.push(object);

@@ -58,6 +58,8 @@ impl Compiler<'_> {
     fn call_entry(&mut self, entry: ObjectId) -> Option<()> {
         let Definition::Function(Ok(function)) = &self.unit[entry].definition else { return None };
         let mut arguments: Vec<(Register, Shape)> = Vec::new();
+        let has_count =
+            function.parameters.first().is_some_and(|id| self.unit[*id].ty.ty == Ty::INT);
         for (position, id) in function.parameters.iter().enumerate() {
             let (object, ty) = (&self.unit[*id], &self.unit[*id].ty.ty);
             let subject = format!("`{}` is", object.name);
@@ -66,7 +68,7 @@ impl Compiler<'_> {
                 (true, 0, _) if *ty == Ty::INT => {
                     self.choose(ty, origin.within(Interval::new(1, 1 + MAX_ARGUMENTS)))?
                 }
-                (true, 1, _) if ty.pointee().is_some() => {
+                (true, 1, _) if ty.pointee().is_some() && has_count => {
                     self.command_line(arguments[0].0, object.at)
                 }
                 (_, _, Shape::Record(bytes)) => self.scratch(bytes),

@@ -276,7 +276,7 @@ impl Compiler<'_> {
             (Channel::Stream, [stream, rest @ ..]) if self.is_standard(stream.0, names) => rest,
             _ => return None,
         };
-        let format = arguments.first()?.0;
+        let format = arguments.first().filter(|first| first.1.pointee().is_some())?.0;
         if !function.scans {
             let place = self.place(call.at);
             return (!call.is_used).then(|| self.call_library(Library::Print, &[format], place));
@@ -285,9 +285,10 @@ impl Compiler<'_> {
         let mut conversions = format.split('%').map(str::trim);
         conversions.next().filter(|before| before.is_empty())?;
         let conversions = Vec::from_iter(conversions);
-        for (conversion, (target, _)) in
+        for (conversion, (target, own)) in
             conversions.iter().zip(arguments.get(1..=conversions.len())?)
         {
+            own.pointee()?;
             let ty = match *conversion {
                 "d" | "i" => Ty::INT,
                 "u" => Ty::unsigned(32),
