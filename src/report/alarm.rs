@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::CheckReport;
 use super::json::range_fields;
-use crate::analysis::{Alarm, Certainty, Status};
+use crate::analysis::{Alarm, Certainty, Shortage, Status};
 use crate::concrete::Counterexample;
 use crate::number::Range;
 use crate::program::{Call, Check, CheckId, CheckKind, Span};
@@ -119,14 +119,16 @@ impl<'a> CheckReport<'a> {
         has_inputs.then(|| inputs(run)).into_iter().chain(assumed).collect()
     }
 
+    /// A budget that ran out, if more of it might prove the check.
+    fn shortage(&self, finding: &Finding) -> Option<Shortage> {
+        self.outcome.shortage(finding.id).filter(|_| finding.alarm.certainty == Certainty::Unproved)
+    }
+
     /// All that is known beside the kind and the certainty, each as a clause.
     pub(super) fn details(&self, finding: &Finding) -> Vec<String> {
         let note = self.program.note(finding.check).map(str::to_owned);
         let first = finding.values().into_iter().chain(note);
-        let shortage = self
-            .outcome
-            .shortage(finding.id)
-            .filter(|_| finding.alarm.certainty == Certainty::Unproved);
+        let shortage = self.shortage(finding);
         let shortage = shortage
             .map(|it| format!("the budget {}={} ran out: --budget raises it", it.budget, it.value));
         first
@@ -137,7 +139,8 @@ impl<'a> CheckReport<'a> {
     }
 
     /// Gives the JSON `object` of a check the fields of its alarm.
-    pub(super) fn add_alarm(&self, alarm: &Alarm, object: &mut Value) {
+    pub(super) fn add_alarm(&self, finding: &Finding, object: &mut Value) {
+        let alarm = &finding.alarm;
         object["certainty"] = json!(alarm.certainty);
         if alarm.always_fails {
             object["always-fails"] = true.into();
@@ -164,6 +167,9 @@ impl<'a> CheckReport<'a> {
         };
         if !alarm.calls.is_empty() {
             object["calls"] = alarm.calls.iter().map(call).collect();
+        }
+        if let Some(shortage) = self.shortage(finding) {
+            object["budget"] = shortage.budget.into();
         }
         if let Some(run) = alarm.counterexample {
             object["counterexample"] =

@@ -3,6 +3,7 @@
 use serde_json::{Map, Value, json};
 
 use super::CheckReport;
+use super::alarm::Finding;
 use crate::analysis::Status;
 use crate::number::{Direction, Number, Range};
 
@@ -49,10 +50,7 @@ impl CheckReport<'_> {
                 entry["note"] = note.into();
             }
             if let Some(alarm) = self.outcome.alarm(self.program, id) {
-                self.add_alarm(&alarm, &mut entry);
-            }
-            if let Some(shortage) = self.outcome.shortage(id) {
-                entry["budget"] = shortage.budget.into();
+                self.add_alarm(&Finding { id, check, alarm }, &mut entry);
             }
             if behind.binary_search(&id).is_ok() {
                 entry["behind-failure"] = true.into();

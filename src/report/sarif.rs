@@ -177,7 +177,7 @@ impl SarifLog {
                 result["codeFlows"] =
                     json!([{"threadFlows": [{"locations": flow(report, &finding)}]}]);
             }
-            report.add_alarm(&finding.alarm, &mut result["properties"]);
+            report.add_alarm(&finding, &mut result["properties"]);
             self.results.push(result);
         }
     }
