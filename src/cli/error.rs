@@ -81,7 +81,7 @@ pub struct Arguments {
     #[arg(long)]
     trust_rules: bool,
 
-    /// The most sub-boxes for the absolute error; 0 turns subdivision off
+    /// The most sub-boxes for each bound; 0 turns subdivision off
     #[arg(long, value_name = "N")]
     split: Option<usize>,
 

@@ -44,9 +44,6 @@ use crate::strategy::{Budget, Rule, Strategy};
 /// The shipped strategy that has the identities on errors.
 pub const STRATEGY: &str = "errors";
 
-/// The search for each of the relative error and the error in ulps gets one part in this many.
-const LESSER_SHARE: usize = 8;
-
 /// A loop whose test depends on the inputs is written out this often, until that is enough.
 const ITERATIONS: [usize; 5] = [8, 32, 128, 512, 2048];
 
@@ -119,7 +116,7 @@ fn measure(evaluator: &mut Evaluator, boxes: usize) -> Option<Bounds> {
         if worst.bound.is_infinite() {
             return Number::INFINITY;
         }
-        let found = search(evaluator, measure, boxes / LESSER_SHARE);
+        let found = search(evaluator, measure, boxes);
         cells += found.cells;
         Number::from_f64(found.worst.map_or(0.0, |cell| cell.bound))
     };

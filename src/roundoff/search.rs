@@ -11,9 +11,6 @@ use super::spacing::{last_place, power_of_two};
 use super::state::Fault;
 use crate::number::{Grid, Hull};
 
-/// One box of the budget pays for this many nodes. A larger computation gets fewer boxes.
-const NODES_PER_BOX: usize = 50;
-
 /// The most boxes that wait at one time, whatever the budget.
 const MAX_WAITING: usize = 500_000;
 
@@ -37,6 +34,11 @@ pub(super) enum Measure {
 }
 
 impl Measure {
+    /// How many nodes one box of the budget pays for. A larger computation gets fewer boxes.
+    fn nodes_per_box(self) -> usize {
+        if self == Self::Absolute { 50 } else { 6 }
+    }
+
     /// How close to the value at a single input a bound must be to be final.
     fn tolerance(self) -> f64 {
         if self == Self::Absolute { 1.002 } else { 1.02 }
@@ -77,7 +79,7 @@ struct Search<'a, 'b> {
 /// Bounds `measure` over the inputs. It starts no cut once it has evaluated `boxes`.
 pub(super) fn search(evaluator: &mut Evaluator, measure: Measure, boxes: usize) -> Found {
     evaluator.is_relative = measure != Measure::Absolute;
-    let limit = evaluator.work.saturating_add(boxes * NODES_PER_BOX);
+    let limit = evaluator.work.saturating_add(boxes * measure.nodes_per_box());
     let inputs = evaluator.graph.inputs.iter().map(|input| Hull::around(&input.range));
     let whole = inputs.collect::<Option<Vec<_>>>().map(|inputs| Cell {
         cuts: vec![0; inputs.len()],

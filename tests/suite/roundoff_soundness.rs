@@ -72,7 +72,8 @@ fn judge(
         let error =
             runs.map(|(real, float)| (float - real).abs()).ok_or("a witness without a result")?;
         let claimed = witness.absolute.to_rational().unwrap();
-        // A double stands for the library's real value, and may hide an error below its own.
+        // A double stands for the library's real value. It may hide an error below its own, and the
+        // side that a directed rounding goes from.
         let is_attained = covers(core, &error.clone().into(), power(0), &claimed)
             || (core.calls_library
                 && claimed < bounds.absolute.to_rational().unwrap() * power(-12));

@@ -105,7 +105,8 @@ impl<'a> Lowering<'a> {
                     let infinity = self.constant(infinity, operand.ty);
                     causes.push(self.apply(Op::Eq, &[operand, infinity], Type::BOOL).term);
                 }
-                let is_number = self.apply(Op::Eq, &[operand, operand], Type::BOOL);
+                let infinity = self.constant(Number::INFINITY, operand.ty);
+                let is_number = self.apply(Op::Le, &[operand, infinity], Type::BOOL);
                 causes.push(self.builder.terms().not(is_number.term));
             }
         }
