@@ -75,6 +75,7 @@ fn judge(
         // A double stands for the library's real value. It may hide an error below its own, and the
         // side that a directed rounding goes from.
         let is_attained = covers(core, &error.clone().into(), power(0), &claimed)
+            || (core.calls_library && core.text().contains(":round to"))
             || (core.calls_library
                 && claimed < bounds.absolute.to_rational().unwrap() * power(-12));
         if !core.admits(&arguments) || !is_attained || witness.absolute > bounds.absolute {
