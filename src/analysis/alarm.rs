@@ -109,11 +109,12 @@ impl Outcome {
             }
             for edge in program.edges_from(point) {
                 match sighting(edge) {
-                    // Runs get here some other way.
-                    Some((_, Some(_))) => continue,
-                    Some((check, None)) if self.status(check) == Status::Unreachable => {
+                    // A coarser attempt may have seen it all the same.
+                    Some((check, _)) if self.status(check) == Status::Unreachable => {
                         behind.push(check)
                     }
+                    // Runs get here some other way.
+                    Some((_, Some(_))) => continue,
                     _ => {}
                 }
                 waiting.push(edge.to);

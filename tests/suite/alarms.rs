@@ -103,6 +103,14 @@ fn only_the_checks_after_a_certain_failure_lie_behind_it() {
 }
 
 #[test]
+fn checks_lie_behind_a_failure_that_only_a_later_attempt_finds_certain() {
+    let text = "int main(void) { int s = 1; for (int i = 0; i < 5; i++) s = s * 7 % 11;
+        int q = 100 / (s - 10); return 1 / q; }";
+    let output = Folder::with(&[("p.c", text)]).run_line("check p.c").stdout;
+    assert!(output.contains("1 unreachable (1 behind a certain failure)"), "{output}");
+}
+
+#[test]
 fn an_error_call_that_is_not_shown_unreachable_is_no_certain_failure() {
     let text = KINDS.replace("int q = 1 / zero;", "int q = 1; reach_error();");
     let found = alarms("p.c", &text, "--no-search --property unreach-call");
