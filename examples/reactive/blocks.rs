@@ -5,7 +5,7 @@ use super::generator::{Generator, Kind, Signal};
 impl Generator {
     pub fn block(&mut self) {
         let kind = if self.rng.u8(..3) == 0 { Kind::Float } else { Kind::Double };
-        let (name, signal) = match self.rng.u8(..16) {
+        let (name, signal) = match self.rng.u8(..18) {
             0 | 1 => ("blend", self.blend(kind)),
             2 => ("mean", self.mean(kind)),
             3 | 4 => ("low-pass", self.low_pass(kind)),
@@ -18,6 +18,8 @@ impl Generator {
             12 => ("switch", self.switch(kind)),
             13 => ("share", self.share(kind)),
             14 => ("delay", self.delay(kind)),
+            15 => ("second-order filter", self.second_order_filter(kind)),
+            16 => return self.state_machine(),
             _ => ("mixer", self.mixer(kind)),
         };
         self.output(name, signal);
@@ -81,6 +83,45 @@ impl Generator {
             hi: input.hi.max(0.0),
             first: first_gain * input.first,
         }
+    }
+
+    /// A resonant low-pass filter, from 0. Its last outputs are at most the input's size times the sum
+    /// of the impulse response, and the next one is a weighted sum of those and the input.
+    fn second_order_filter(&mut self, kind: Kind) -> Signal {
+        let input = self.input(kind, -100.0, 100.0);
+        let (radius, angle) = (f64::from(self.rng.u8(50..95)) / 100.0, self.gain());
+        let round = |value: f64| (value * 1024.0).round() / 1024.0;
+        let (a1, a2) = (round(2.0 * radius * angle.cos()), round(radius * radius));
+        let gain = 1.0 - a1 + a2;
+        let response =
+            std::iter::successors(Some((gain, 0.0)), |(y1, y2)| Some((a1 * y1 - a2 * y2, *y1)));
+        let past = input.magnitude() * response.take(1000).map(|y| y.0.abs()).sum::<f64>();
+        let most = 1.1 * ((a1 + a2) * past + gain * input.magnitude());
+
+        let (y1, y2) = (self.variable(kind), self.variable(kind));
+        let [b, a1, a2] = [gain, a1, a2].map(|value| kind.literal(value));
+        let name = self.named(kind, format!("{b} * {input} + {a1} * {y1} - {a2} * {y2}"));
+        self.line(format!("{y2} = {y1};"));
+        self.line(format!("{y1} = {name};"));
+        Signal { name, kind, lo: -most, hi: most, first: gain * input.first }
+    }
+
+    /// A timer that a request starts. It counts only in the state that it leaves at its limit.
+    fn state_machine(&mut self) {
+        let request = self.input(Kind::Int, 0.0, 1.0);
+        let (state, name, most) =
+            (self.variable(Kind::Int), self.variable(Kind::Int), self.rng.u32(2..400));
+        self.line(format!("switch ({state}) {{"));
+        self.line(format!("case 0: if ({request}) {{ {name} = 0; {state} = 1; }} break;"));
+        self.line(format!(
+            "case 1: {name} = {name} + 1; if ({name} >= {most}) {state} = 2; break;"
+        ));
+        self.line(format!("default: if (!{request}) {state} = 0;"));
+        self.line("}".into());
+        self.claim(
+            "state machine",
+            Signal { name, kind: Kind::Int, lo: 0.0, hi: most.into(), first: 0.0 },
+        );
     }
 
     /// The state moves towards the input by a bounded step, from 0, and never passes it.

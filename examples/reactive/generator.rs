@@ -182,9 +182,15 @@ impl Generator {
         self.input(kind, lo, hi)
     }
 
-    /// Asserts the range of a block's output, and lets later blocks read it. The range holds over
-    /// the reals; a float's is widened by a hundredth for rounding.
-    pub fn output(&mut self, block: &str, mut signal: Signal) {
+    /// Asserts the range of a block's output, and lets later blocks read it.
+    pub fn output(&mut self, block: &str, signal: Signal) {
+        let signal = self.claim(block, signal);
+        self.signals.push(signal);
+    }
+
+    /// Asserts the range of a signal. The range holds over the reals; a float's is widened by a
+    /// hundredth for rounding.
+    pub fn claim(&mut self, block: &str, mut signal: Signal) -> Signal {
         let slack = if signal.kind == Kind::Int { 0.0 } else { signal.magnitude() / 100.0 };
         let grain = if signal.kind == Kind::Int { 1.0 } else { 64.0 };
         let (down, up) =
@@ -196,6 +202,6 @@ impl Generator {
             format!("{name} >= {} && {name} <= {}", kind.literal(signal.lo), kind.literal(hi));
         self.line(format!("if (__VERIFIER_nondet_bool()) assert({claim}); // {block}"));
         self.assertions += 1;
-        self.signals.push(signal);
+        signal
     }
 }

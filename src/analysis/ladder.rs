@@ -1,11 +1,11 @@
 //! Attempts on the slices of alarms, from the cheapest to the dearest.
 //!
 //! Each group of alarms has a ladder of its own. A *rung* is one of the strategy's attempts in one
-//! domain. All groups climb in rounds, and a round lets each spend four times as much as the last. So
+//! domain. All groups climb in rounds, and a round lets each spend twice as much as the last. So
 //! if the budget for all of them runs out, it is the dear groups that go short.
 
 use super::attempts::{self, Attempt};
-use super::fixpoint::{Care, Schedule, Watch};
+use super::fixpoint::{Care, RELATIONAL_STEP_EFFORT, Schedule, Watch};
 use super::slice::{self, Alarm, Group, Slice, Slicer};
 use super::stages::Request;
 use super::usage::Usage;
@@ -16,8 +16,9 @@ use crate::strategy::{Budget, Settings};
 /// The effort after which a group waits for the second round.
 const FIRST_ROUND: u64 = 250_000;
 
-/// How many groups climb between two looks at the budget. It must not depend on the number of cores.
-const GROUPS_AT_ONCE: usize = 8;
+/// The most groups that climb between two looks at the budget. Fewer do in the later rounds. It must
+/// not depend on the number of cores.
+const GROUPS_AT_ONCE: u64 = 32;
 
 /// A group starts no rung in a domain where it has spent this many times the budget `effort`.
 const EFFORTS_PER_DOMAIN: u64 = 3;
@@ -29,33 +30,63 @@ const LEAST_EFFORT: [u64; 2] = [200, 4000];
 struct Climb {
     /// The status of each of its alarms.
     statuses: Vec<Status>,
-    /// The index of its next rung, and their number.
-    rung: usize,
-    rungs: usize,
+    /// The rungs that are left, the next one last. Nothing before its slice has been looked at.
+    rungs: Option<Vec<Rung>>,
     /// The effort so far in each domain.
     spent: Vec<u64>,
+    /// The instructions that each attempt ran in the first domain.
+    steps: Vec<u64>,
     /// A budget that has run out.
     shortage: Option<Budget>,
     usage: Usage,
     script: String,
 }
 
+/// An attempt and a domain, by their indices.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+struct Rung {
+    attempt: usize,
+    domain: usize,
+}
+
+/// All rungs, the first one last. Relations cost more than the next attempt without them does.
+fn rungs(attempts: usize, domains: usize) -> Vec<Rung> {
+    let in_each_domain = |attempt| (0..domains).map(move |domain| Rung { attempt, domain });
+    let mut all: Vec<Rung> = (0..attempts).flat_map(in_each_domain).collect();
+    all.sort_by_key(|rung| 2 * rung.attempt + if rung.domain > 0 { 3 } else { 0 });
+    all.reverse();
+    all
+}
+
 impl Climb {
-    fn is_over(&self) -> bool {
-        self.rung == self.rungs || !self.statuses.contains(&Status::Alarm)
+    /// The next rung, while there is one and an alarm is left.
+    fn next(&self) -> Option<Rung> {
+        let next = self.rungs.as_ref().map_or(Some(Rung::default()), |rungs| rungs.last().copied());
+        next.filter(|_| self.statuses.contains(&Status::Alarm))
+    }
+
+    /// Whether the next rung is the first in a domain that was asked for by name. It is tried whatever
+    /// that takes.
+    fn is_asked_for(&self, request: &Request) -> bool {
+        self.next() == Some(Rung::default()) && request.domains.quick.is_some()
     }
 
     fn effort(&self) -> u64 {
         self.spent.iter().sum()
     }
 
-    /// About the least that it will have spent after its next rung, on a slice of `size` nodes.
-    fn effort_after_next(&self, size: usize) -> u64 {
-        let is_first_domain = self.rung.is_multiple_of(self.spent.len());
-        self.effort() + size as u64 * LEAST_EFFORT[usize::from(!is_first_domain)]
+    /// About the least effort of its next rung, on the slice of `group`.
+    fn least_effort(&self, group: &Group) -> u64 {
+        let has_relations = self.next().is_some_and(|rung| rung.domain > 0);
+        group.size() as u64 * LEAST_EFFORT[usize::from(has_relations)]
     }
 
-    /// Tries the next rungs on `slice`, for as long as they look as if they fit in `allowance`.
+    /// Whether its next rung looks as if it fits in a round with this `allowance`.
+    fn fits(&self, group: &Group, allowance: u64) -> bool {
+        self.effort() + self.least_effort(group) <= allowance
+    }
+
+    /// Tries the next rungs on `slice`, for as long as they fit in `allowance`.
     fn go_on(
         &mut self,
         request: &Request,
@@ -66,19 +97,23 @@ impl Climb {
         let care = if group.is_large { Care::Quick } else { Care::Thorough };
         let mut schedule = request.schedule(&slice.program, care)?;
         schedule.watch = Watch::Nothing;
-        let all = attempts::settings(&schedule);
-        self.rungs = all.len() * self.spent.len();
-        while !self.is_over() && self.effort_after_next(group.size()) <= allowance {
-            let (settings, domain) =
-                (&all[self.rung / self.spent.len()], self.rung % self.spent.len());
+        let attempts = attempts::settings(&schedule);
+        self.rungs.get_or_insert_with(|| rungs(attempts.len(), self.spent.len()));
+        self.steps.resize(attempts.len(), 0);
+        while let Some(rung) = self.next().filter(|_| self.fits(group, allowance)) {
+            let settings = &attempts[rung.attempt];
             // The quick attempt on the whole program has been made already.
-            let is_repeat = group.is_large && self.rung == 0 && request.domains.quick.is_none();
-            if self.spent[domain] / EFFORTS_PER_DOMAIN >= settings.budget(Budget::Effort) as u64 {
+            let is_repeat =
+                group.is_large && rung == Rung::default() && !self.is_asked_for(request);
+            let expected = self.steps[rung.attempt] * RELATIONAL_STEP_EFFORT as u64;
+            let is_spent = self.spent[rung.domain] / EFFORTS_PER_DOMAIN
+                >= settings.budget(Budget::Effort) as u64;
+            if is_spent || expected > attempts::patience(settings) {
                 self.shortage = Some(Budget::Effort);
             } else if !is_repeat {
-                self.try_rung(request, (&schedule, slice), settings, domain)?;
+                self.try_rung(request, (&schedule, slice), settings, rung)?;
             }
-            self.rung += 1;
+            self.rungs.as_mut().and_then(Vec::pop);
         }
         Ok(())
     }
@@ -88,7 +123,7 @@ impl Climb {
         request: &Request,
         (schedule, slice): (&Schedule, &Slice),
         settings: &Settings,
-        domain: usize,
+        Rung { attempt: index, domain }: Rung,
     ) -> Result<()> {
         let mut known = vec![Status::Unreachable; slice.program.checks().len()];
         for (goal, status) in slice.goals.iter().zip(&self.statuses) {
@@ -96,14 +131,15 @@ impl Climb {
                 known[goal.0 as usize] = Status::Alarm;
             }
         }
-        // A domain that was asked for by name gets its first attempt whatever that takes.
-        let is_asked_for = self.rung == 0 && request.domains.quick.is_some();
-        let patience = (!is_asked_for).then(|| attempts::patience(settings));
+        let patience = (!self.is_asked_for(request)).then(|| attempts::patience(settings));
         let top = request.domains.slices[domain];
         let mut attempt = Attempt::solve(schedule, settings, top, patience)?;
         let (outcome, script) = attempt.conclude(Some(&known), false, request.certifier)?;
         for (goal, status) in slice.goals.iter().zip(&mut self.statuses) {
             *status = outcome.status(*goal).min(*status);
+        }
+        if domain == 0 {
+            self.steps[index] = attempt.solution.work.steps;
         }
         self.spent[domain] += attempt.transfer.service.effort.spent;
         self.shortage = attempt.shortage().or(self.shortage);
@@ -147,7 +183,7 @@ impl Ladder {
     }
 
     fn add(&mut self, request: &Request, group: &Group, climb: Climb) {
-        let budget = match climb.is_over() {
+        let budget = match climb.next().is_none() {
             false => Some(Budget::TotalEffort),
             true => group.is_large.then_some(Budget::SliceSize).or(climb.shortage),
         };
@@ -182,9 +218,9 @@ fn rounds(
 ) -> Result<Vec<Climb>> {
     let start = |group: &Group| Climb {
         statuses: vec![Status::Alarm; group.alarms.len()],
-        rung: 0,
-        rungs: usize::MAX,
+        rungs: None,
         spent: vec![0; request.domains.slices.len()],
+        steps: Vec::new(),
         shortage: None,
         usage: Usage::default(),
         script: String::new(),
@@ -194,21 +230,20 @@ fn rounds(
     let mut allowance = FIRST_ROUND;
     loop {
         let mut waiting: Vec<_> = groups.iter().zip(&mut climbs).collect();
-        waiting.retain(|(group, climb)| {
-            let is_asked_for = climb.rung == 0 && request.domains.quick.is_some();
-            let least = climb.effort_after_next(group.size()) - climb.effort();
-            !climb.is_over() && (least < left || is_asked_for)
-        });
+        let is_due = |group: &Group, climb: &Climb, left: u64| {
+            climb.is_asked_for(request)
+                || (climb.next().is_some() && climb.least_effort(group) < left)
+        };
+        waiting.retain(|(group, climb)| is_due(group, climb, left));
         if waiting.is_empty() {
             return Ok(climbs);
         }
-        waiting.retain(|(group, climb)| climb.effort_after_next(group.size()) <= allowance);
+        waiting.retain(|(group, climb)| climb.fits(group, allowance));
         waiting.sort_by_key(|(group, _)| std::cmp::Reverse(group.size()));
         while !waiting.is_empty() {
-            let next = waiting.split_off(waiting.len().saturating_sub(GROUPS_AT_ONCE));
-            let due = next.into_iter().filter(|(_, climb)| {
-                left > 0 || (climb.rung == 0 && request.domains.quick.is_some())
-            });
+            let at_once = (left / allowance / 4).clamp(2, GROUPS_AT_ONCE);
+            let next = waiting.split_off(waiting.len().saturating_sub(at_once as usize));
+            let due = next.into_iter().filter(|(group, climb)| is_due(group, climb, left));
             let jobs = due.map(|(group, climb)| Ok((group, slicer.slice(group)?, climb)));
             let jobs = jobs.collect::<Result<Vec<_>>>()?;
             let efforts = parallel::map(jobs, request.options.threads(), beside.take(), |job| {
@@ -218,6 +253,6 @@ fn rounds(
             });
             left = left.saturating_sub(efforts.into_iter().sum::<Result<u64>>()?);
         }
-        allowance = allowance.saturating_mul(4);
+        allowance = allowance.saturating_mul(2);
     }
 }

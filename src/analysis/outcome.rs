@@ -28,11 +28,10 @@ pub enum Status {
 }
 
 /// A budget that ran out while an alarm was being worked on. With more, the alarm may go.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Shortage {
     /// Its name in rule files.
-    #[serde(rename = "name")]
     pub budget: &'static str,
     /// How large it was.
     pub value: usize,
@@ -40,8 +39,7 @@ pub struct Shortage {
 
 impl fmt::Display for Shortage {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (name, more) = (self.budget, self.value.saturating_mul(4).clamp(1, 1 << 30));
-        write!(f, "the budget `{name}` ran out; raise it with --budget {name}={more}")
+        write!(f, "the budget {}={} ran out: --budget raises it", self.budget, self.value)
     }
 }
 

@@ -81,6 +81,9 @@ impl<'a> Request<'a> {
         let mut quick = Attempt::solve(&schedule, &settings, domain, None)?;
         let (mut outcome, mut script) = quick.conclude(None, !is_small, self.certifier)?;
         let mut is_taken = std::mem::take(&mut quick.solution.is_taken);
+        // A thorough attempt takes several times as long, and is for the ranges alone.
+        let effort = quick.transfer.service.effort;
+        let is_cheap = effort.spent <= effort.limit / 8 || program.checks().is_empty();
         drop(quick);
         if self.certifier.is_some() {
             // A certificate trusts the slices, but not what the analysis left out of them.
@@ -88,8 +91,11 @@ impl<'a> Request<'a> {
         }
 
         let has_ranges = outcome.exit().is_some() && program.reported().next().is_some();
-        let wants_more =
-            (has_ranges || self.options.invariants) && (is_small || self.domains.quick.is_some());
+        let is_asked_for = self.options.invariants || (has_ranges && self.domains.quick.is_some());
+        let wants_more = match is_small {
+            true => is_asked_for || (has_ranges && is_cheap),
+            false => is_asked_for && self.domains.quick.is_some(),
+        };
         let mut thorough = None;
         let mut find_ranges = || thorough = Some(self.ranges(program, &outcome));
         let alarms = self.alarms(program, &outcome, &is_taken);

@@ -135,7 +135,7 @@ impl Budget {
             Self::Reductions => (0, 100),
             Self::UnrollSteps => (100_000, 1 << 30),
             Self::Effort => (8_000_000, 1 << 31),
-            Self::TotalEffort => (80_000_000, 1 << 31),
+            Self::TotalEffort => (50_000_000, 1 << 31),
             Self::SliceSize => (6000, 1 << 30),
             Self::Peel | Self::UnrollCounted | Self::Cases | Self::Split => (0, 10_000_000),
         }

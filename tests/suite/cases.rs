@@ -70,7 +70,7 @@ fn options(flags: &str, text: &str) -> Options {
     let mut options = strategy.map(Options::new).unwrap_or_default();
     options.domain = values("--domain")
         .next()
-        .map_or(DomainKind::Interval, |name| DomainKind::from_str(name, false).unwrap());
+        .map_or(options.domain, |name| DomainKind::from_str(name, false).unwrap());
     options.unroll = values("--unroll").next().map(|count| count.parse().unwrap());
     options.split = values("--split").next().map(|count| count.parse().unwrap());
     options
@@ -200,6 +200,17 @@ fn missed() {
 #[test]
 fn read_as_written() {
     check_folder("read");
+}
+
+#[test]
+fn precise() {
+    check_folder("precise");
+}
+
+/// Programs next to those of `precise`, which do fail.
+#[test]
+fn barely_failing() {
+    check_folder("barely");
 }
 
 #[test]

@@ -7,18 +7,22 @@ use rustc_hash::FxHashMap;
 
 use super::findings::{Event, HeadInvariant, Mark};
 use super::recurrences::{Bound, Kind, Pass};
-use super::{Fixpoint, Loop};
+use super::{Care, Fixpoint, Loop};
 use crate::analysis::numeric::Numeric;
 use crate::analysis::transfer::State;
 use crate::domain::Thresholds;
-use crate::number::{Interval, Number};
+use crate::number::{self, Interval, Number};
 use crate::program::{Edge, Point, Result, Term, Var};
 use crate::strategy::{Budget, Switch};
 use crate::symbolic::Origin;
 
-/// Solving a loop afresh each time that it is entered takes time exponential in the depth. With more
-/// levels of loops than this inside, all of them start from their last invariants.
-const MAX_SHALLOW_HEIGHT: usize = 5;
+/// Solving a loop afresh each time that it is entered takes time exponential in the depth. In a loop
+/// with so many levels of loops inside, each starts from its last invariant: in a quick attempt, and
+/// in a thorough one.
+const RESUMING_HEIGHT: [usize; 2] = [2, 3];
+
+/// A loop with more levels of loops than this inside is not unrolled.
+const MAX_UNROLLED_HEIGHT: usize = 5;
 
 /// A loop with more levels of loops than this inside is not iterated.
 const MAX_ITERATED_HEIGHT: usize = 64;
@@ -36,8 +40,9 @@ const MAX_THRESHOLD_ITERATIONS: usize = 60;
 /// Once this many instructions have run, plus so many for each edge, loops are no longer iterated.
 const MAX_STEPS: (u64, u64) = (2_000_000, 200);
 
-/// The effort that a first attempt may spend on each edge, beyond a multiple of its budget.
-const MAX_EFFORT_PER_EDGE: u64 = 50_000;
+/// What an attempt with no patience of its own may spend: so many times the budget `effort`, and so
+/// much for each edge. On intervals, and with relations.
+const MAX_EFFORT: [(u64, u64); 2] = [(3, 5000), (16, 50_000)];
 
 /// What is known at a loop's head.
 struct Head {
@@ -49,6 +54,13 @@ struct Head {
     /// Conditions that hold on entry, and that no pass has been seen to break.
     hypotheses: Vec<Term>,
     /// What recurrences said after the last pass.
+    bounds: Vec<Bound>,
+}
+
+/// How a loop in a deep nest was last solved.
+pub(super) struct LastInvariant {
+    /// Each variable that changes, with its range on entry and at the head.
+    ranges: Vec<(Var, number::Range, number::Range)>,
     bounds: Vec<Bound>,
 }
 
@@ -66,7 +78,8 @@ impl Fixpoint<'_, '_> {
     pub(super) fn run_loop(&mut self, positions: Range<usize>, height: usize) -> Result<()> {
         let outer = std::mem::replace(&mut self.scope, positions.clone());
         let first_leaving = self.findings.leaving.len();
-        let starts_nest = height > MAX_SHALLOW_HEIGHT && self.deep_nest.is_none();
+        let least = RESUMING_HEIGHT[usize::from(self.schedule.care == Care::Thorough)];
+        let starts_nest = height >= least && self.deep_nest.is_none();
         if starts_nest {
             self.deep_nest = Some(FxHashMap::default());
         }
@@ -106,7 +119,7 @@ impl Fixpoint<'_, '_> {
             .any(|point| *point != head && self.scope.contains(&order.position(*point)));
         let (size, edges) = (self.scope.len() as u64, self.transfer.program.edges().len() as u64);
         let allowance = settings.budget(Budget::UnrollSteps) as u64;
-        let mut counted = size <= allowance && self.has_exit();
+        let mut counted = size <= allowance && !self.too_long.contains(&head) && self.has_exit();
         let (mut entry, mut exits) = (self.gather(head), 0);
         for iteration in 0.. {
             let while_counted = if counted { settings.budget(Budget::UnrollCounted) } else { 0 };
@@ -115,13 +128,14 @@ impl Fixpoint<'_, '_> {
             let share = |budget: u64| if height == 0 { budget } else { budget - budget / 4 };
             let effort = self.transfer.service.effort;
             let affordable = self.unrolled_steps + size <= share(allowance + 20 * edges)
-                && (self.deep_nest.is_none() || height == 0)
+                && height <= MAX_UNROLLED_HEIGHT
                 && exits < MAX_UNROLLED_EXITS
                 && (self.transfer.service.frugal
                     || effort.spent < share(effort.limit)
                     || iteration < self.schedule.options.unroll.unwrap_or(0));
             let wanted = entry.is_some() && iteration < limit && affordable;
             if !(std::mem::take(&mut from_the_side) || wanted) {
+                self.too_long.extend((counted && entry.is_some() && iteration > 0).then_some(head));
                 let event = Event::Unrolled(outer, head, iteration);
                 self.findings.log.extend(self.schedule.keeps_log.then_some(event));
                 break;
@@ -167,8 +181,8 @@ impl Fixpoint<'_, '_> {
     fn solve(&mut self, entry: State, height: usize) -> Result<()> {
         let (mut head, live) = self.enter(entry);
         let mark = self.findings.mark();
-        self.resume(&mut head);
-        match self.ascend(&mut head, mark, height)? {
+        let is_resumed = self.resume(&mut head);
+        match self.ascend(&mut head, mark, height, is_resumed)? {
             Ascent::Joined => {}
             Ascent::Widened(image) => self.descend(&mut head, mark, image)?,
             Ascent::GivenUp => {
@@ -178,22 +192,34 @@ impl Fixpoint<'_, '_> {
             }
         }
         if let Some(nest) = &mut self.deep_nest {
-            nest.insert(
-                head.point,
-                head.changing.iter().map(|it| (*it, head.numeric.range(*it))).collect(),
-            );
+            let ranges =
+                |var: &Var| (*var, head.entry.numeric.range(*var), head.numeric.range(*var));
+            let ranges = head.changing.iter().map(ranges).collect();
+            let last = LastInvariant { ranges, bounds: std::mem::take(&mut head.bounds) };
+            nest.insert((self.transfer.context, head.point), last);
         }
         self.log_invariant(head);
         Ok(())
     }
 
-    /// In a deep nest, adds to `head` the ranges that it had when its loop was last solved.
-    fn resume(&self, head: &mut Head) {
-        let last = self.deep_nest.as_ref().and_then(|nest| nest.get(&head.point));
-        for (var, range) in last.into_iter().flatten() {
-            head.numeric.assign(*var, &range.join(&head.numeric.range(*var)), &[]);
-            head.changing.push(*var);
+    /// In a deep nest, adds to `head` the ranges that it had when its loop was last solved, and says
+    /// whether it has any. A variable that now comes in with fewer values starts afresh.
+    fn resume(&mut self, head: &mut Head) -> bool {
+        let key = (self.transfer.context, head.point);
+        let Some(last) = self.deep_nest.as_mut().and_then(|nest| nest.remove(&key)) else {
+            return false;
+        };
+        for (var, on_entry, at_head) in last.ranges {
+            let now = head.numeric.range(var);
+            // What relations and modes say of it would be lost.
+            let is_alone = !head.numeric.is_relational() && head.numeric.parts().is_none();
+            if is_alone && now.includes(&on_entry) {
+                head.numeric.assign(var, &at_head.join(&now), &[]);
+            }
+            head.changing.push(var);
         }
+        head.bounds = last.bounds;
+        !head.numeric.is_relational()
     }
 
     /// The head before any pass, and the live variables that the loop writes.
@@ -217,14 +243,21 @@ impl Fixpoint<'_, '_> {
     }
 
     /// Joins, then widens, until a pass from `head` leads back into it.
-    fn ascend(&mut self, head: &mut Head, mark: Mark, height: usize) -> Result<Ascent> {
-        let delay = self.transfer.settings.budget(Budget::WideningDelay);
+    fn ascend(
+        &mut self,
+        head: &mut Head,
+        mark: Mark,
+        height: usize,
+        is_resumed: bool,
+    ) -> Result<Ascent> {
+        let delay =
+            if is_resumed { 0 } else { self.transfer.settings.budget(Budget::WideningDelay) };
         let max_steps = MAX_STEPS.0 + MAX_STEPS.1 * self.transfer.program.edges().len() as u64;
         let (mut iteration, mut joins_until) = (0, delay);
         while height <= MAX_ITERATED_HEIGHT
             && iteration <= delay + 2 * MAX_THRESHOLD_ITERATIONS
             && self.work.steps <= max_steps
-            && !self.is_exhausted()
+            && !self.is_exhausted(head)
         {
             let known = head.changing.len();
             let (next, mut returning) = self.iterate(head, mark)?;
@@ -254,9 +287,13 @@ impl Fixpoint<'_, '_> {
                 head.numeric.widen(&joined, &Thresholds::default());
             }
             if (delay..delay + MAX_THRESHOLD_ITERATIONS).contains(&iteration) {
-                raised
-                    .iter()
-                    .for_each(|it| head.numeric.assign(it.var, &it.range.clone().into(), &[]));
+                for Bound { var, range, kind } in raised {
+                    match kind {
+                        // A threshold may be tighter, and a few of them are soon tried.
+                        Kind::Decay => head.numeric.restrict(var, &range.into()),
+                        _ => head.numeric.assign(var, &range.into(), &[]),
+                    }
+                }
             }
             iteration += 1;
         }
@@ -344,10 +381,11 @@ impl Fixpoint<'_, '_> {
     }
 
     /// Whether so much more than the budget for effort is spent that loops are no longer iterated.
-    fn is_exhausted(&self) -> bool {
+    fn is_exhausted(&self, head: &Head) -> bool {
         let (effort, edges) =
             (self.transfer.service.effort, self.transfer.program.edges().len() as u64);
-        effort.spent > self.patience.unwrap_or(16 * effort.limit + MAX_EFFORT_PER_EDGE * edges)
+        let (budgets, each) = MAX_EFFORT[usize::from(head.numeric.is_relational())];
+        effort.spent > self.patience.unwrap_or(budgets * effort.limit + each * edges)
     }
 
     fn log_invariant(&mut self, head: Head) {

@@ -13,11 +13,12 @@ mod thresholds;
 
 use std::ops::Range;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::numeric::Numeric;
 use super::transfer::{State, Transfer};
 use crate::program::{Edge, Instruction, Point, Program, Result, Term, Var};
+use crate::symbolic::Context;
 
 pub(super) use findings::{Event, Findings, HeadInvariant};
 pub(super) use schedule::{Care, Schedule, Watch, Work, is_on_line};
@@ -27,7 +28,7 @@ const STEPS_BETWEEN_REPORTS: u64 = 256;
 
 /// The effort that an instruction is charged for its numerical domain.
 const STEP_EFFORT: usize = 20;
-const RELATIONAL_STEP_EFFORT: usize = 1000;
+pub(super) const RELATIONAL_STEP_EFFORT: usize = 1000;
 
 /// A loop that is about to be solved.
 pub(super) struct Loop<'a> {
@@ -81,6 +82,7 @@ pub(super) fn solve<'a>(
         written: FxHashMap::default(),
         recurrences: recurrences::Memory::default(),
         deep_nest: None,
+        too_long: FxHashSet::default(),
     };
     fixpoint.run_positions(fixpoint.scope.clone())?;
     let exit = fixpoint.gather(Program::EXIT);
@@ -109,8 +111,10 @@ struct Fixpoint<'a, 'b> {
     /// The variables that each loop writes, by its position.
     written: FxHashMap<usize, std::rc::Rc<[Var]>>,
     recurrences: recurrences::Memory,
-    /// Within a deep nest of loops, the last ranges at each head of the variables that change there.
-    deep_nest: Option<FxHashMap<Point, Vec<(Var, crate::number::Range)>>>,
+    /// Within a deep nest of loops, how each was last solved.
+    deep_nest: Option<FxHashMap<(Context, Point), loops::LastInvariant>>,
+    /// The heads of the loops that were unrolled for as long as they counted, and did not end.
+    too_long: FxHashSet<Point>,
 }
 
 impl Fixpoint<'_, '_> {
