@@ -34,6 +34,7 @@ mod languages;
 mod library;
 mod limits;
 mod mechanisms;
+mod monotony;
 mod outputs;
 mod premises;
 mod reactive;

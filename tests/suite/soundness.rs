@@ -188,10 +188,14 @@ fn default_with_its_whole_budget() {
 }
 
 #[test]
-fn the_shortcuts_for_large_programs() {
+fn the_shortcuts_of_quick_attempts() {
     let as_large =
         |name| strategy(&format!("(use {name}) (budget small-program 0) (budget cases 30)"));
-    assert_sound(6, 60, &["default", "astree"].map(|name| Options::new(as_large(name))));
+    assert_sound(
+        6,
+        60,
+        &["default", "astree"].map(|name| configuration(as_large(name), DomainKind::Interval)),
+    );
 }
 
 /// Every form of rule, with every kind of guard, and guesses that are mostly false.
@@ -234,7 +238,8 @@ fn a_wrong_lemma_is_caught() {
         let lemma =
             format!("(lemma wrong (* ?a ?b) (<= ?a (* ?a ?b)) :when (nonnegative ?a) {flag})");
         let wrong = strategy(&format!("(use engine) (budget cases 30) (budget split 0) {lemma}"));
-        let report = search(0..200, &[Options::new(wrong)]).expect("the lemma went unnoticed");
+        let report = search(0..200, &[configuration(wrong, DomainKind::Interval)])
+            .expect("the lemma went unnoticed");
         assert!(report.contains(", but ") || report.contains("a missed alarm"), "{report}");
     }
 }
