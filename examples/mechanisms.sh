@@ -36,7 +36,7 @@ echo "| strategy | FPBench with \`--split 0\` | tasks |"
 echo "| --- | --- | --- |"
 row '`default`' '(use default)'
 row '`engine`' '(use engine)'
-row 'without any rewrite or lemma' '(use engine claims strides invariants)'
+row 'without any rewrite or lemma' '(use engine claims strides invariants modes)'
 for file in identities algebra bits modular division rounding elementary claims strides invariants; do
     without "\`$file\`" "(disable $(names $file))"
 done

@@ -123,13 +123,14 @@ fn an_address_in_an_initialiser_is_followed_or_refused() {
     refusal(&format!(
         "static int own; void keep(void *); static {foreign} s = {{ &own }}; int main(void) {{ keep(&s); }}"
     ));
-    for object in [
-        "\n#pragma pack(1)\nstruct s { int *p; } s = { &own };",
-        "struct s { int *p; int a[]; } s = { &own, { 1 } };",
-    ] {
-        let globals = format!("static int own; void keep(void *); {object}");
-        each_holds(&globals, "keep(0); assert(own == 0); // assertion");
-    }
+    refusal(
+        "static int own; void keep(void *); struct s { int *p; int a[]; } s = { &own, { 1 } };
+         int main(void) { keep(0); }",
+    );
+    each_holds(
+        "static int own; void keep(void *);\n#pragma pack(1)\nstruct s { int *p; } s = { &own };",
+        "keep(0); assert(own == 0); // assertion",
+    );
     each_holds(
         &format!("static int own; void keep(void *); {foreign} s;"),
         "keep(&s); assert(own == 0);",

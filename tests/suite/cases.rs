@@ -228,16 +228,22 @@ fn shipped_rules() {
     check_folder("shipped-rules");
 }
 
-/// A case whose rules are not what proves it would show nothing.
+/// A case whose rules are not what proves it would show nothing. The SAT solver could stand in for the
+/// rules on bits, at a higher cost, so it is off.
 #[test]
 fn the_engine_alone_does_not_prove_what_the_shipped_rules_do() {
-    let engine = options("--strategy engine", "");
+    let [engine, default] = ["engine", "default"].map(|name| {
+        let mut options = options(&format!("--strategy {name} --domain interval"), "");
+        options.strategy.set_budget("conflicts", 0).unwrap();
+        options
+    });
     for path in files("shipped-rules") {
         let (program, text) = (read(&path), std::fs::read_to_string(&path).unwrap());
-        let outcome = analyze(&program, &engine).unwrap();
+        let [without, with] = [&engine, &default].map(|it| analyze(&program, it).unwrap());
         for claim in &claims(&text)["default"] {
             let line = if let Claim::Proved(line) = claim { *line } else { 0 };
-            assert!(fault(claim, &program, &outcome).is_some(), "{}:{line}", path.display());
+            assert!(fault(claim, &program, &without).is_some(), "{}:{line}", path.display());
+            assert_eq!(fault(claim, &program, &with), None, "{}", path.display());
         }
     }
 }

@@ -114,7 +114,9 @@ fn huge_exponents_and_divisors_are_analysed() {
         ["y = pow(x - 1.5, 4294967295);".into(), divisions("3e300", 30), divisions("3e19999", 3)]
     {
         let text = format!("x = [1, 2]; y = x; {steps} assert(y * y > 2 * x);");
-        assert!(!analyze(&program(&text).unwrap(), &Options::default()).unwrap().is_proved());
+        let mut options = Options::default();
+        options.domain = taut::analysis::DomainKind::Interval;
+        assert!(!analyze(&program(&text).unwrap(), &options).unwrap().is_proved());
     }
 }
 

@@ -37,8 +37,8 @@ unsigned char __VERIFIER_nondet_uchar(void) { return rand() % 4 ? rand() % 2 ? r
 
 /// Turns the mechanisms of `default` off.
 const BARE: &str = "(disable bernstein monotonicity horner divide-fractions affine-forms remembered-tests \
-    gated-joins linear-arithmetic guesses induction congruences) \
-    (budget cases 0) (budget split 0) (budget peel 0) (budget unroll-counted 0)";
+    gated-joins linear-arithmetic guesses induction congruences recurrences modes) \
+    (budget conflicts 0) (budget cases 0) (budget split 0) (budget peel 0) (budget unroll-counted 0)";
 
 /// For each block: what it needs besides, and its own mechanism.
 const NEEDS: [(&str, &str); 10] = [

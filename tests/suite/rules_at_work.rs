@@ -15,7 +15,9 @@ fn options(rules: &str) -> Options {
 }
 
 fn run(rules: &str, text: &str) -> Outcome {
-    analyze(&read(text), &options(rules)).unwrap()
+    let mut options = options(rules);
+    options.domain = taut::analysis::DomainKind::Interval;
+    analyze(&read(text), &options).unwrap()
 }
 
 fn range_of_y(rules: &str, text: &str) -> Interval {

@@ -138,6 +138,9 @@ impl Service {
                     this.restrict(knowledge, branch, &range, fuel)
                 })
             }
+            (Op::Le | Op::Eq, &[a, b]) if a == b && !truth => {
+                self.restrict(knowledge, a, &Range::NAN, fuel)
+            }
             (Op::Lt | Op::Le | Op::Eq, &[a, b]) => {
                 self.assumed.push((term, truth));
                 self.restrict_operands(knowledge, operation, &operands, &range, fuel)?;

@@ -209,6 +209,14 @@ fn on_reals(op: Op, a: &BigRational, b: &BigRational) -> Result<BigRational, NoV
             let negative = int.signed && low.bit(u64::from(int.bits) - 1);
             if negative { low - modulus } else { low }.into()
         }
+        Op::ToBits32 => BigInt::from((a.to_f64().ok_or(Unknown)? as f32).to_bits()).into(),
+        Op::ToBits64 => BigInt::from(a.to_f64().ok_or(Unknown)?.to_bits()).into(),
+        Op::FromBits32 => {
+            BigRational::from_float(f32::from_bits(a.to_u32().ok_or(Unknown)?)).ok_or(Unknown)?
+        }
+        Op::FromBits64 => {
+            BigRational::from_float(f64::from_bits(a.to_u64().ok_or(Unknown)?)).ok_or(Unknown)?
+        }
         Op::Sqrt => {
             let root = BigRational::new(a.numer().sqrt(), a.denom().sqrt());
             if &root * &root == *a { root } else { return Err(Unknown) }
