@@ -128,9 +128,7 @@ impl<'a> CheckReport<'a> {
     pub(super) fn details(&self, finding: &Finding) -> Vec<String> {
         let note = self.program.note(finding.check).map(str::to_owned);
         let first = finding.values().into_iter().chain(note);
-        let shortage = self.shortage(finding);
-        let shortage = shortage
-            .map(|it| format!("the budget {}={} ran out: --budget raises it", it.budget, it.value));
+        let shortage = self.shortage(finding).map(|it| it.to_string());
         first
             .chain(self.call_texts(finding))
             .chain(self.run_texts(finding))

@@ -237,7 +237,8 @@ fn a_wrong_lemma_is_caught() {
     for flag in ["", ":on-demand"] {
         let lemma =
             format!("(lemma wrong (* ?a ?b) (<= ?a (* ?a ?b)) :when (nonnegative ?a) {flag})");
-        let wrong = strategy(&format!("(use engine) (budget cases 30) (budget split 0) {lemma}"));
+        let wrong =
+            strategy(&format!("(enable old-values linear-arithmetic) (budget cases 30) {lemma}"));
         let report = search(0..200, &[configuration(wrong, DomainKind::Interval)])
             .expect("the lemma went unnoticed");
         assert!(report.contains(", but ") || report.contains("a missed alarm"), "{report}");
