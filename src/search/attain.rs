@@ -6,6 +6,7 @@ use crate::analysis::Outcome;
 use crate::concrete::{End, Interpreter, Runner, Value};
 use crate::front::Query;
 use crate::number::{Number, Range, Type};
+use crate::program::with_deep_stack;
 
 /// The usual budget for one query, in steps of the interpreter.
 const USUAL_STEPS: u64 = 3_000_000;
@@ -50,16 +51,19 @@ pub fn attain(query: &Query, outcome: &Outcome, steps: Option<u64>) -> Option<[A
         (Interpreter::new(&query.program), Script::new(Landmarks::new(&query.program, Vec::new())));
     let mut climber = Climber { query, interpreter, script, best: [None, None], left: steps / 3 };
     climber.script.fills_unknowns = true;
-    climber.scatter(outcome);
-    let bound = outcome.bound(query).ends()?;
-    for (end, goal) in [-&bound.0, bound.1].into_iter().enumerate() {
-        climber.left = steps / 3;
-        climber.climb(end, &goal);
-        climber.left = steps / 3;
-        climber.round(end);
-    }
-    let [lowest, highest] = climber.best.clone();
-    Some([lowest?, highest?].map(|best| climber.attained(best)))
+    // One stack serves all runs, each of which would otherwise map its own.
+    with_deep_stack(|| {
+        climber.scatter(outcome);
+        let bound = outcome.bound(query).ends()?;
+        for (end, goal) in [-&bound.0, bound.1].into_iter().enumerate() {
+            climber.left = steps / 3;
+            climber.climb(end, &goal);
+            climber.left = steps / 3;
+            climber.round(end);
+        }
+        let [lowest, highest] = climber.best.clone();
+        Some([lowest?, highest?].map(|best| climber.attained(best)))
+    })
 }
 
 impl Climber<'_> {

@@ -34,7 +34,7 @@ use self::script::Script;
 use self::values::Landmarks;
 use crate::analysis::{Outcome, Status};
 use crate::concrete::{Interpreter, Machine, Runner};
-use crate::program::{CheckId, Program};
+use crate::program::{CheckId, Program, with_deep_stack};
 
 /// The usual budget of a search, in steps of the interpreter.
 const USUAL_STEPS: u64 = 40_000_000;
@@ -72,9 +72,12 @@ pub fn refute(program: &Program, outcome: &mut Outcome, steps: Option<u64>) {
         None => Box::new(Interpreter::new(program)),
     };
     let mut explorer = Explorer::new(program, runner, script, &alarms, budget);
-    explorer.explore();
-    for (check, counterexample) in explorer.counterexamples() {
-        outcome.add_counterexample(check, counterexample);
-    }
+    // One stack serves all runs, each of which would otherwise map its own.
+    with_deep_stack(|| {
+        explorer.explore();
+        for (check, counterexample) in explorer.counterexamples() {
+            outcome.add_counterexample(check, counterexample);
+        }
+    });
     outcome.add_counters(explorer.counters());
 }
