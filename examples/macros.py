@@ -38,7 +38,8 @@ TESTED = re.compile(
 PRINTER = r"""
 int printf(const char *, ...);
 static void of_signed(long long value, long long least, const char *suffix) {
-  if (value == least) printf("%lld%s-1\n", value + 1, suffix); else printf("%lld%s\n", value, suffix);
+  if (value == least) printf("%lld%s-1\n", value + 1, suffix);
+  else printf("%lld%s\n", value, suffix);
 }
 static void of_int(int value) { of_signed(value, -__INT_MAX__ - 1, ""); }
 static void of_long(long value) { of_signed(value, -__LONG_MAX__ - 1, "L"); }
@@ -109,7 +110,8 @@ def constants(header: str, model: str, features: str) -> Macros:
     options, source = (model, *FEATURES[features]), f"#include <{header}>\n"
     ours = gcc(*options, "-nostdinc", f"-I{HEADERS}", "-H", "-dD", "-E", source=source)
     known = set(by_name(definitions(ours.stdout))) | set(by_name(predefined(model)))
-    for other in re.findall(rf"^\.\.+ {re.escape(str(HEADERS))}/(?!taut/)(.*)$", ours.stderr, re.MULTILINE):
+    included = rf"^\.\.+ {re.escape(str(HEADERS))}/(?!taut/)(.*)$"
+    for other in re.findall(included, ours.stderr, re.MULTILINE):
         known |= by_name(constants(other, model, features)).keys()
     system = by_name(definitions(gcc(*options, "-dM", "-E", source=source).stdout))
     names = sorted(name for name in system if name not in known and TESTED.fullmatch(name))
