@@ -91,7 +91,7 @@ def values(header: str, options: tuple[str, ...], names: list[str]) -> Macros:
     with tempfile.TemporaryDirectory() as folder:
         while names:
             calls = "".join(f"SHOW({bodies[name]})\n" for name in names)
-            source = f"{start}{PRINTER}#line 1 \"shown\"\n{calls}}}"
+            source = f'{start}{PRINTER}#line 1 "shown"\n{calls}}}'
             result = gcc(*options, "-ftrack-macro-expansion=0", "-o", f"{folder}/a", source=source)
             if result.returncode == 0:
                 lines = subprocess.check_output([f"{folder}/a"], text=True).splitlines()
