@@ -25,6 +25,10 @@ int main(void) {
     break;
   case 4: if (x > -1e-300 && x < 0) assert(!signbit(x * 1e-300)); // alarm
     break;
+  case 6: assert(!signbit((float)trunc(-0.5))); // alarm
+    break;
+  case 7: if (x != x) assert(bits(round(x)) == bits(x)); // alarm
+    break;
   case 5: if (x != x) assert(bits(x) >> 51 & 1); // alarm
   }
   return 0;

@@ -46,6 +46,8 @@ pub struct Knowledge {
     /// The parts of each object that the library reads as strings.
     pub strings: FxHashMap<ObjectId, Vec<(Bits, Bits)>>,
 
+    /// Whether runs go on past an access through a pointer that leads to no object.
+    pub follows_strays: bool,
     /// Whether the program looks at the sign or the bits of a float.
     pub follows_signs: bool,
 

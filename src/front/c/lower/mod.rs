@@ -76,6 +76,8 @@ struct Lowering<'a> {
     knowledge: &'a mut Knowledge,
     /// Whether this pass has relied on something false.
     is_stale: bool,
+    /// Whether it has met an unchecked access through a pointer that leads to no object.
+    has_stray_access: bool,
     /// The constructs that are not modelled, each with a point just before it.
     refusals: Vec<(Point, Error)>,
 
@@ -163,6 +165,9 @@ pub fn program(unit: &Unit, text: &Text, options: &Options) -> Result<Program> {
     loop {
         let mut lowering = Lowering::new(unit, text, options, entry, &mut knowledge);
         lowering.run(function)?;
+        if lowering.has_stray_access && !lowering.is_stale {
+            lowering.is_stale = !std::mem::replace(&mut lowering.knowledge.follows_strays, true);
+        }
         if !lowering.is_stale {
             let (program, refusals) = (lowering.builder.finish()?, lowering.refusals);
             return first_reachable(&program, refusals).map_or(Ok(program), Err);
@@ -230,6 +235,7 @@ impl<'a> Lowering<'a> {
             shadowed: locals.map(|object| object.name.as_str()).collect(),
             knowledge,
             is_stale: false,
+            has_stray_access: false,
             refusals: Vec::new(),
             builder,
             span: Span::default(),

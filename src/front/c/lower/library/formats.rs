@@ -275,7 +275,8 @@ impl Lowering<'_> {
             (b'p', _) => {
                 // An address that is printed may be read back.
                 argument.inspect(|argument| self.expose_value(&argument.0));
-                [one, self.terms().constant(i64::from(2 + word / 4))]
+                // A sign, `0x` and the digits.
+                [one, self.terms().constant(i64::from(3 + word / 4))]
             }
             _ if !is_measured => [zero; 2],
             _ if conversion.is_floating() => {

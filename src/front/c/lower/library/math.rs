@@ -225,7 +225,9 @@ impl Lowering<'_> {
             }
         };
         let whole = terms.ite(goes_down, down, up);
-        self.by_cases(is_finite, whole, x, Type::Float(format))
+        // NaN stays NaN, but need not keep its bits.
+        let special = terms.apply(Op::Cast.rounded(format), &[x]);
+        self.by_cases(is_finite, whole, special, Type::Float(format))
     }
 
     fn fmod(&mut self, x: Term, y: Term, format: Format) -> Term {

@@ -130,9 +130,10 @@ impl Lowering<'_> {
         }
         let reach =
             targets.first().map(|target| self.reach(location, *target, leaf)).transpose()?;
-        // Without a target, no run gets here.
+        // Without a target, only a stray access gets here.
         let Some(Reach { storage, grid, fitting, foreign, has_gap }) = reach.flatten() else {
-            return Ok(self.zero(&leaf.ty));
+            let is_stray = self.knowledge.follows_strays;
+            return Ok(if is_stray { self.any_value(&leaf.ty) } else { self.zero(&leaf.ty) });
         };
         let is_single = |index: &usize| storage.cells[*index].leaf.grid.is_point();
         let (singles, summaries) = fitting.split_at(fitting.partition_point(is_single));

@@ -65,6 +65,9 @@ impl Lowering<'_> {
             .partition(|target| self.is_alive(target.object) && target.positions(size).is_some());
         pointer.targets.known = kept;
         let is_checked = self.options.property.covers(CheckKind::OutOfBounds);
+        if !is_checked && self.leads_nowhere(pointer) {
+            return Ok(self.terms().truth(true));
+        }
         // To prove a check, it is enough to rule out each fault. To assume it, naming the objects
         // says more.
         let mut cases = Vec::new();
@@ -105,6 +108,22 @@ impl Lowering<'_> {
             is_valid = terms.or(is_valid, goes_on);
         }
         Ok(is_valid)
+    }
+
+    /// Makes a pointer that can never be valid one to a device, and says whether it has.
+    ///
+    /// Where invalid accesses are assumed absent, such a pointer shows that they are not: harnesses
+    /// use null and unset pointers for "any object". To end the run there would prove all that follows.
+    /// The first passes do not know all the targets yet, so this waits until they do.
+    fn leads_nowhere(&mut self, pointer: &mut Pointer) -> bool {
+        if !pointer.targets.known.is_empty() || pointer.targets.may_be_foreign() {
+            return false;
+        }
+        self.has_stray_access = true;
+        if self.knowledge.follows_strays {
+            (pointer.base, pointer.targets.may_be_device) = (self.terms().constant(DEVICE), true);
+        }
+        self.knowledge.follows_strays
     }
 
     /// Whether an access that cannot be shown valid is so: an alarm, past which the run goes on.

@@ -166,10 +166,11 @@ impl Lowering<'_> {
     /// such a type too.
     fn is_from_integers(&mut self, term: Term) -> bool {
         let terms = self.terms();
-        terms.subterms(term).into_iter().all(|part| {
-            let may_sign =
-                terms.as_apply(part).is_some_and(|it| matches!(it.0.op, Op::Neg | Op::Rem));
-            !terms.ty(part).has_specials() && !may_sign
+        terms.subterms(term).into_iter().all(|part| match terms.as_apply(part) {
+            Some((operation, _)) => {
+                operation.rounding.is_none() && !matches!(operation.op, Op::Neg | Op::Rem)
+            }
+            None => terms.ty(part).is_integer(),
         })
     }
 

@@ -39,10 +39,16 @@ int __taut_top_bit(unsigned long long bits);
 static int any_int(void) { return __taut_between(-2147483647 - 1, 2147483647); }
 static int perhaps(void) { return __taut_between(0, 1); }
 
-/* A string of the library's own, of any length. */
+/* A string of the library's own, or null. It may be one that was given before. It does not start
+ * its block, so it cannot be freed. */
 static char *any_string(void) {
-  size_t length = __taut_between(0, 131071);
-  char *string = __builtin_malloc(length + 1);
-  if (string) __taut_terminate(string, length);
-  return string;
+  /* Too large to have a cell for each element: a read gives any that was stored. */
+  static char *given[65];
+  char *earlier = given[__taut_between(0, 64)];
+  if (earlier && perhaps()) return earlier;
+  size_t length = __taut_between(1, 131072);
+  char *block = __builtin_malloc(length + 1);
+  if (!block) return 0;
+  __taut_terminate(block, length);
+  return given[__taut_between(0, 64)] = block + 1;
 }

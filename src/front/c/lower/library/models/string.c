@@ -158,8 +158,10 @@ char *__model_strtok(char *string, const char *separators) {
 }
 
 char *__model_strerror(int number) {
-  static char message[128];
-  size_t length = __taut_between(1, sizeof message - 1);
+  /* A later call may overwrite the text of an earlier one, or give another text. */
+  static char first[128], second[128];
+  char *message = perhaps() ? first : second;
+  size_t length = __taut_between(1, sizeof first - 1);
   __taut_spoil(message, length);
   __taut_terminate(message, length);
   return message;
