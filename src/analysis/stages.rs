@@ -14,9 +14,6 @@ use crate::domain::{Intervals, Octagons, Polyhedra};
 use crate::program::{CheckId, Instruction, Program, Result};
 use crate::strategy::{Budget, Strategy, Switch};
 
-/// About the effort that plain intervals spend on an instruction, in all their passes.
-const PLAIN_EFFORT: usize = 500;
-
 /// The numerical domain of each stage.
 #[derive(Clone, Copy)]
 pub(super) struct Domains<'a> {
@@ -112,8 +109,8 @@ impl<'a> Request<'a> {
         }
         ladder.report_to(&mut outcome, &mut script);
 
-        let is_affordable =
-            program.edges().len() * PLAIN_EFFORT <= self.budget(Budget::TotalEffort);
+        // Plain intervals take about as many passes as the quick attempt did.
+        let is_affordable = effort.spent <= self.budget(Budget::TotalEffort) as u64 / 2;
         if settings.is_on(Switch::PlainToo) && !outcome.is_proved() && is_affordable {
             let options = Options { strategy: Strategy::without_rules(), ..self.options.clone() };
             let domains = Domains::of(DomainKind::Interval);

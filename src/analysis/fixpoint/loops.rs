@@ -38,11 +38,11 @@ const MAX_UNROLLED_EXITS: usize = 1000;
 const MAX_THRESHOLD_ITERATIONS: usize = 60;
 
 /// Once this many instructions have run, plus so many for each edge, loops are no longer iterated.
-const MAX_STEPS: (u64, u64) = (2_000_000, 200);
+const MAX_STEPS: (u64, u64) = (2_000_000, 100);
 
 /// What an attempt with no patience of its own may spend: so many times the budget `effort`, and so
 /// much for each edge. On intervals, and with relations.
-const MAX_EFFORT: [(u64, u64); 2] = [(3, 5000), (16, 50_000)];
+const MAX_EFFORT: [(u64, u64); 2] = [(3, 1500), (16, 50_000)];
 
 /// What is known at a loop's head.
 struct Head {
@@ -274,42 +274,47 @@ impl Fixpoint<'_, '_> {
             let mut joined = head.numeric.clone();
             joined.join(&next);
             let raised = self.raised(head, &next);
-            if raised.iter().any(|it| it.kind == Kind::Filter)
-                && iteration < MAX_THRESHOLD_ITERATIONS
-            {
-                joins_until = joins_until.max(iteration + 1 + JOINS_AFTER_FILTER);
-            }
             if iteration < joins_until {
                 head.numeric = joined;
             } else if iteration < delay + MAX_THRESHOLD_ITERATIONS {
                 head.numeric.widen(&joined, &self.schedule.thresholds);
-            } else {
-                head.numeric.widen(&joined, &Thresholds::default());
-            }
-            if (delay..delay + MAX_THRESHOLD_ITERATIONS).contains(&iteration) {
                 for Bound { var, range, kind } in raised {
-                    match kind {
-                        // A threshold may be tighter, and a few of them are soon tried.
-                        Kind::Decay => head.numeric.restrict(var, &range.into()),
-                        _ => head.numeric.assign(var, &range.into(), &[]),
+                    head.numeric.restrict(var, &range.into());
+                    if kind == Kind::Filter && self.schedule.care == Care::Thorough {
+                        joins_until = iteration + 1 + JOINS_AFTER_FILTER;
                     }
                 }
+            } else {
+                head.numeric.widen(&joined, &Thresholds::default());
             }
             iteration += 1;
         }
         Ok(Ascent::GivenUp)
     }
 
-    /// The ranges to try in place of widening, for the variables that `next` takes out of the head
-    /// and that recurrences bound. The errors of floating point grow with the ranges, so there a
-    /// little is added.
+    /// Whether `next` takes `var` out of the head, and no threshold would catch it before the end of
+    /// its type.
+    fn runs_away(&self, head: &Head, next: &Numeric, var: Var) -> bool {
+        let (old, new) = (head.numeric.range(var), next.range(var));
+        if old.includes(&new) {
+            return false;
+        }
+        let all = self.transfer.program.variable(var).ty.values().finite;
+        let wide = self.schedule.thresholds.widen(var, &old, &old.join(&new)).finite;
+        (wide.lo() < old.finite.lo() && wide.lo() <= all.lo())
+            || (wide.hi() > old.finite.hi() && wide.hi() >= all.hi())
+    }
+
+    /// The ranges at which widening stops, for the variables that run away and that recurrences
+    /// bound. The errors of floating point grow with the ranges, so there a little is added.
     fn raised(&self, head: &Head, next: &Numeric) -> Vec<Bound> {
         let raise = |bound: &Bound| {
             let (old, new) = (head.numeric.range(bound.var), next.range(bound.var));
             let is_integer = self.transfer.program.variable(bound.var).ty.is_integer();
-            // A relational domain, or modes, would lose what they know of an integer.
-            let is_alone = !next.is_relational() && next.part_count() == 1;
-            if old.includes(&new) || !old.join(&new).is_real() || (is_integer && !is_alone) {
+            // The relations of an integer may bound it better, if widening leaves them alone.
+            let has_relations = is_integer && next.is_relational();
+            if has_relations || !old.join(&new).is_real() || !self.runs_away(head, next, bound.var)
+            {
                 return None;
             }
             let (old, new) = (old.finite, new.finite);
@@ -337,9 +342,11 @@ impl Fixpoint<'_, '_> {
         next: &mut Numeric,
     ) {
         let mut wanted: Vec<Var> = head.bounds.iter().map(|bound| bound.var).collect();
-        wanted.extend(
-            head.changing.iter().filter(|it| !head.numeric.range(**it).includes(&next.range(**it))),
-        );
+        let is_wanted = |var: &&Var| match self.schedule.care {
+            Care::Quick => self.runs_away(head, next, **var),
+            Care::Thorough => !head.numeric.range(**var).includes(&next.range(**var)),
+        };
+        wanted.extend(head.changing.iter().filter(is_wanted));
         wanted.sort_unstable();
         wanted.dedup();
         let (service, memory) = (&mut self.transfer.service, &mut self.recurrences);

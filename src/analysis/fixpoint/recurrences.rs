@@ -54,10 +54,9 @@ pub(super) struct Bound {
 pub(super) enum Kind {
     /// The number of passes was read from this very variable, so the bound says nothing new.
     Counter,
-    Sum,
-    /// A filter of one variable.
-    Decay,
-    /// One of several, which others are likely to copy.
+    /// A sum, or a filter of one variable.
+    Alone,
+    /// One of a filter of several variables, which others are likely to copy.
     Filter,
 }
 
@@ -97,7 +96,7 @@ impl Pass<'_> {
                 if let Some(entry) = self.entry.values.get(var).filter(|_| restarts.is_empty()) {
                     self.memory.drifts.insert(symbols[&var], (entry, distance));
                 }
-                let kind = if counters.contains(&var) { Kind::Counter } else { Kind::Sum };
+                let kind = if counters.contains(&var) { Kind::Counter } else { Kind::Alone };
                 bounds.push(Bound { var, range, kind });
             } else if !self.service.symbols.ty(symbols[&var]).is_integer() {
                 let members = self.cycle_of(var);
@@ -239,7 +238,7 @@ impl Pass<'_> {
             Some(Bound {
                 var: *var,
                 range,
-                kind: if members.len() > 1 { Kind::Filter } else { Kind::Decay },
+                kind: if members.len() > 1 { Kind::Filter } else { Kind::Alone },
             })
         };
         members.iter().zip(gains.as_ref()?.reach(&start, &inputs)).map(bound).collect()

@@ -82,6 +82,7 @@ impl Transfer<'_> {
         if let Some(range) = memo.ranges.get(&term).filter(|_| tall) {
             return range.clone();
         }
+        self.service.effort.spend(1);
         let range = match (operation.op, &operands[..]) {
             (Op::Ite, &[condition, a, b]) => self.evaluate_branches(state, condition, [a, b], memo),
             (_, &[a, b]) => {
