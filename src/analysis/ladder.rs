@@ -216,8 +216,13 @@ fn rounds(
     groups: &[Group],
     beside: &mut Option<&mut dyn FnMut()>,
 ) -> Result<Vec<Climb>> {
+    let status = |alarm: &Alarm| {
+        request
+            .known
+            .map_or(Status::Alarm, |known| known[alarm.check.0 as usize].max(Status::Proved))
+    };
     let start = |group: &Group| Climb {
-        statuses: vec![Status::Alarm; group.alarms.len()],
+        statuses: group.alarms.iter().map(status).collect(),
         rungs: None,
         spent: vec![0; request.domains.slices.len()],
         steps: Vec::new(),

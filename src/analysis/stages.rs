@@ -49,11 +49,13 @@ pub(super) struct Request<'a> {
     pub domains: Domains<'a>,
     pub certifier: Option<Certifier>,
     pub deadline: Option<std::time::Instant>,
+    /// What another analysis of the program has found. A check that it proved needs no slice.
+    pub known: Option<&'a [Status]>,
 }
 
 impl<'a> Request<'a> {
     pub(super) fn new(options: &'a Options, domains: Domains<'a>) -> Self {
-        Self { options, domains, certifier: None, deadline: options.deadline() }
+        Self { options, domains, certifier: None, deadline: options.deadline(), known: None }
     }
 
     pub(super) fn schedule<'p>(&self, program: &'p Program, care: Care) -> Result<Schedule<'p>>
@@ -115,7 +117,8 @@ impl<'a> Request<'a> {
             let options = Options { strategy: Strategy::without_rules(), ..self.options.clone() };
             let domains = Domains::of(DomainKind::Interval);
             let (plain, obligations) =
-                Request { options: &options, domains, ..*self }.run(program)?;
+                Request { options: &options, domains, known: Some(outcome.statuses()), ..*self }
+                    .run(program)?;
             outcome.meet(plain);
             script += &obligations;
         }

@@ -69,7 +69,7 @@ fn inputs(run: &Counterexample) -> String {
     match run.inputs().count() {
         0 => "it takes no input".into(),
         1 => format!("its input is {}", shown[0]),
-        ..=MAX_INPUTS => format!("its inputs are {}", shown.join(", ")),
+        2..=MAX_INPUTS => format!("its inputs are {}", shown.join(", ")),
         count => format!("its {count} inputs start with {}", shown.join(", ")),
     }
 }

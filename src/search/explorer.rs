@@ -322,7 +322,8 @@ impl<'a> Explorer<'a> {
             let is_nearer = own.nearest.as_ref().is_some_and(|(known, gap)| {
                 let (old, new) = (gap.difference.abs(), tally.gap.difference.abs());
                 // Another run that is as near may be easier to move.
-                new < old || (new == old && trace.steps <= known.steps && self.runs % 32 == 0)
+                new < old
+                    || (new == old && trace.steps <= known.steps && self.runs.is_multiple_of(32))
             });
             if is_first {
                 if let Some(other) = self.coverage.get_mut(&(outcome ^ 1)) {
@@ -354,7 +355,7 @@ impl<'a> Explorer<'a> {
         }
         let count = self.failures.get(&check).map_or(0, |failure| failure.count) + 1;
         // Where runs keep failing for want of more than inputs, ever fewer are looked into.
-        if count > 16 && count % count.isqrt() != 0 {
+        if count > 16 && !count.is_multiple_of(count.isqrt()) {
             self.failures.entry(check).and_modify(|failure| failure.count = count);
             return;
         }

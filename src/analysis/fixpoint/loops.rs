@@ -279,7 +279,11 @@ impl Fixpoint<'_, '_> {
             } else if iteration < delay + MAX_THRESHOLD_ITERATIONS {
                 head.numeric.widen(&joined, &self.schedule.thresholds);
                 for Bound { var, range, kind } in raised {
-                    head.numeric.restrict(var, &range.into());
+                    match kind {
+                        // No threshold holds for a filter, and trying them would widen all it feeds.
+                        Kind::Filter => head.numeric.assign(var, &range.into(), &[]),
+                        _ => head.numeric.restrict(var, &range.into()),
+                    }
                     if kind == Kind::Filter && self.schedule.care == Care::Thorough {
                         joins_until = iteration + 1 + JOINS_AFTER_FILTER;
                     }
@@ -305,16 +309,19 @@ impl Fixpoint<'_, '_> {
             || (wide.hi() > old.finite.hi() && wide.hi() >= all.hi())
     }
 
-    /// The ranges at which widening stops, for the variables that run away and that recurrences
-    /// bound. The errors of floating point grow with the ranges, so there a little is added.
+    /// The ranges at which widening stops, for filters, and for the sums that run away.
+    /// The errors of floating point grow with the ranges, so there a little is added.
     fn raised(&self, head: &Head, next: &Numeric) -> Vec<Bound> {
         let raise = |bound: &Bound| {
             let (old, new) = (head.numeric.range(bound.var), next.range(bound.var));
             let is_integer = self.transfer.program.variable(bound.var).ty.is_integer();
             // The relations of an integer may bound it better, if widening leaves them alone.
             let has_relations = is_integer && next.is_relational();
-            if has_relations || !old.join(&new).is_real() || !self.runs_away(head, next, bound.var)
-            {
+            let is_due = match bound.kind {
+                Kind::Filter => !old.includes(&new),
+                _ => self.runs_away(head, next, bound.var),
+            };
+            if has_relations || !old.join(&new).is_real() || !is_due {
                 return None;
             }
             let (old, new) = (old.finite, new.finite);
@@ -342,9 +349,15 @@ impl Fixpoint<'_, '_> {
         next: &mut Numeric,
     ) {
         let mut wanted: Vec<Var> = head.bounds.iter().map(|bound| bound.var).collect();
-        let is_wanted = |var: &&Var| match self.schedule.care {
-            Care::Quick => self.runs_away(head, next, **var),
-            Care::Thorough => !head.numeric.range(**var).includes(&next.range(**var)),
+        // A variable that gets what another had at the head is likely to be a filter's delay.
+        let is_delay = |var: Var| {
+            let values = returning.iter().filter_map(|state| state.values.get(var));
+            values.filter_map(|value| at_head.get(&value)).any(|source| *source != var)
+        };
+        let is_wanted = |var: &&Var| {
+            let is_thorough = self.schedule.care == Care::Thorough;
+            !head.numeric.range(**var).includes(&next.range(**var))
+                && (is_thorough || is_delay(**var) || self.runs_away(head, next, **var))
         };
         wanted.extend(head.changing.iter().filter(is_wanted));
         wanted.sort_unstable();

@@ -50,7 +50,7 @@ impl Circuit {
 
     /// Whether the clauses are shown to have no solution, within so many `conflicts`; and the
     /// propagations that this took.
-    pub(super) fn is_unsatisfiable(mut self, conflicts: usize) -> (bool, usize) {
+    pub(super) fn is_unsatisfiable(&mut self, conflicts: usize) -> (bool, usize) {
         self.solver.cb_mut().conflicts_left = conflicts;
         (self.solver.solve_limited(&[]) == lbool::FALSE, self.solver.num_propagations() as usize)
     }

@@ -203,13 +203,13 @@ impl Machine<'_> {
             [Float(format), Bool(_)] => {
                 from_float(format, value).is_true().map_err(Halt::End)?.into()
             }
-            [Float(from), Float(to)] => self.to_format(value, [from, to], place)?,
+            [Float(from), Float(to)] => self.change_format(value, [from, to], place)?,
             [Float(format), Int(int)] => self.truncate(value, format, int, place)?,
             [Float(_), Pointer] | [Pointer, Float(_)] => return Err(Halt::End(End::Left)),
         })
     }
 
-    fn to_format(
+    fn change_format(
         &mut self,
         value: Word,
         [from, to]: [Format; 2],

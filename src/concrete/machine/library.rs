@@ -85,8 +85,8 @@ impl Machine<'_> {
             Library::Memset => memory.fill(a, b as u8, c)?,
             Library::Memcpy if overlap((a, c), (b, c)) => return Err(Fault::OutOfBounds),
             Library::Memcpy | Library::Memmove => memory.copy(a, b, c)?,
-            Library::Readable if checks_all => drop(memory.locate(a, b)?),
-            Library::Writable if checks_all => drop(memory.locate_writable(a, b)?),
+            Library::Readable if checks_all => _ = memory.locate(a, b)?,
+            Library::Writable if checks_all => _ = memory.locate_writable(a, b)?,
             Library::Apart if overlap((a, b), (c, d)) => return Err(Fault::OutOfBounds),
             Library::Terminate => memory.fill(memory.advance(a, b as i64), 0, 1)?,
             _ => {}

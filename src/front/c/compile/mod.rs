@@ -121,7 +121,7 @@ impl Compiler<'_> {
 
     /// An origin of any value of `ty`. That of a pointer only says whether it is null.
     fn origin(&self, role: Role, ty: &Ty, at: Extent, subject: impl Into<Arc<str>>) -> Origin {
-        let span = (!self.text.is_library(at)).then(|| self.text.span(at)).unwrap_or_default();
+        let span = if self.text.is_library(at) { Default::default() } else { self.text.span(at) };
         let mut origin = Origin::new(role, ty.as_number().unwrap_or(Type::BOOL), span, subject);
         origin.words = ty.pointee().map(|_| ["a null pointer", "a pointer that is not null"]);
         origin

@@ -227,7 +227,7 @@ impl<'a> Elaborator<'a> {
         if let Ty::Array(array) = ty {
             let is_past = matches!(array.length, Length::Fixed(length) if *index >= length);
             let offset = offset
-                + index.min(&MAX_OBJECT_BITS).max(&0) * self.unit.types.size(&array.element)?;
+                + index.clamp(&0, &MAX_OBJECT_BITS) * self.unit.types.size(&array.element)?;
             return (!is_past && *index >= 0).then(|| Cursor {
                 ty: array.element.clone(),
                 offset,
