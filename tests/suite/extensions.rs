@@ -71,7 +71,7 @@ fn only_an_operand_that_is_evaluated_needs_a_value() {
     let alarms_of = |op: Op, place: usize| {
         alarms(|builder| {
             let (x, one) = (any(builder, Type::Int)?, builder.constant(1));
-            let mut operands = vec![x, one, one];
+            let mut operands = [x, one, one];
             operands[place] = builder.apply(Op::Div, &[one, x])?;
             let value = builder.apply(op, &operands[..op.arity()])?;
             builder.assume(value)

@@ -11,6 +11,9 @@ use taut::front::c;
 use taut::program::{CheckKind, Source};
 use taut::strategy::{Loader, Strategy};
 
+/// An operation as C spells it, and as the processor computes it.
+type Operation<T> = (&'static str, fn(T, T) -> T);
+
 const INPUTS: usize = 3;
 const SAMPLES: usize = 400;
 
@@ -56,7 +59,7 @@ impl Machine for u32 {
     }
 
     fn operation(rng: &mut Rng) -> (&'static str, fn(u32, u32) -> u32) {
-        let all: [(_, fn(u32, u32) -> u32); 13] = [
+        let all: [Operation<u32>; 13] = [
             ("A & B", |a, b| a & b),
             ("A | B", |a, b| a | b),
             ("A ^ B", |a, b| a ^ b),
@@ -98,7 +101,7 @@ impl Machine for f32 {
     }
 
     fn operation(rng: &mut Rng) -> (&'static str, fn(f32, f32) -> f32) {
-        let all: [(_, fn(f32, f32) -> f32); 7] = [
+        let all: [Operation<f32>; 7] = [
             ("A + B", |a, b| a + b),
             ("A - B", |a, b| a - b),
             ("A * B", |a, b| a * b),
