@@ -184,6 +184,7 @@ fn on_reals(op: Op, a: &BigRational, b: &BigRational) -> Result<BigRational, NoV
         Op::Div | Op::Rem => b.is_zero(),
         Op::Sqrt => a.is_negative(),
         Op::Log => !a.is_positive(),
+        Op::ToBits32 | Op::FromBits32 | Op::ToBits64 | Op::FromBits64 => a.is_negative(),
         Op::Asin | Op::Acos => a.abs() > one,
         Op::Acosh => *a < one,
         Op::Atanh => a.abs() >= one,
