@@ -100,7 +100,8 @@ def main() -> int:
         results = pool.map(lambda seed: measure(seed, options), seeds)
         for seed, result in zip(seeds, results, strict=True):
             is_analysed = result.status == "analysed"
-            counts.update(analysed=is_analysed, values=result.compared, faults=len(result.faults))
+            counts["analysed"] += is_analysed
+            counts.update(values=result.compared, faults=len(result.faults))
             for line in result.faults or ([] if is_analysed else [result.status]):
                 print(f"seed {seed}: {line}", flush=True)
     print(
