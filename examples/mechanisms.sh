@@ -42,7 +42,7 @@ echo "| --- | --- | --- |"
 row '`default`' '(use default)' no-tasks
 row '`engine`' '(use engine)'
 row 'without any rewrite or lemma' '(use engine claims strides invariants modes)'
-for file in identities algebra bits modular division rounding elementary conjugates claims strides invariants modes; do
+for file in identities algebra bits modular division rounding elementary conjugates discovered claims strides invariants modes; do
     row "without \`$file\`" "(use default) (disable $(names $file))"
 done
 row '`astree`' '(use astree)' no-tasks

@@ -33,6 +33,8 @@ pub mod front;
 
 pub mod concrete;
 
+mod explore;
+
 pub mod affine;
 
 pub mod domain;

@@ -16,12 +16,15 @@ use super::stages::Certifier;
 use super::transfer::{State, Transfer};
 use super::usage::Usage;
 use crate::domain::Domain;
-use crate::program::{Point, Program, Result};
+use crate::program::{CheckId, Point, Program, Result};
 use crate::strategy::{Budget, Settings, Switch};
 
 /// The most instructions that [`Options::unroll`](super::Options::unroll) pays for: each unrolled
 /// iteration keeps its states.
 const MAX_UNROLL_STEPS: usize = 200_000;
+
+/// The most alarms that get leads.
+pub(crate) const MAX_LEADS: usize = 64;
 
 /// Makes the state of a domain that knows nothing.
 pub(super) type Top = fn(&Program) -> Numeric;
@@ -32,30 +35,34 @@ pub(super) fn top<D: Domain>(program: &Program) -> Numeric {
 
 /// The settings of the strategy's attempts, with the options that override its budgets.
 pub(super) fn settings(schedule: &Schedule) -> Vec<Settings> {
-    let (options, size) = (schedule.options, schedule.program.edges().len());
-    let mut attempts = options.strategy.attempts.clone();
-    attempts.truncate(if schedule.order.has_loops() { usize::MAX } else { 1 });
-    for settings in &mut attempts {
-        // Their invariants are not inductive, or are disjunctions, so no certificate can state them.
-        let has_modes =
-            settings.is_on(Switch::Modes) && !schedule.keeps_log && !schedule.modes().is_empty();
-        settings.switch(Switch::Modes, has_modes);
-        settings.switch(
-            Switch::Recurrences,
-            settings.is_on(Switch::Recurrences) && !schedule.keeps_log,
-        );
-        options.split.inspect(|split| settings.set(Budget::Split, *split));
-        if let Some(unroll) = options.unroll {
-            settings.set(Budget::Peel, unroll.max(settings.budget(Budget::Peel)));
-            let steps = unroll.saturating_mul(size).min(MAX_UNROLL_STEPS);
-            settings.set(Budget::UnrollSteps, steps.max(settings.budget(Budget::UnrollSteps)));
-        }
-    }
+    let count = if schedule.order.has_loops() { usize::MAX } else { 1 };
     let mut distinct: Vec<Settings> = Vec::new();
-    for settings in attempts {
+    for written in schedule.options.strategy.attempts.iter().take(count) {
+        let settings = adapted(written, schedule);
         distinct.extend((!distinct.contains(&settings)).then_some(settings));
     }
     distinct
+}
+
+/// The first of [`settings`].
+pub(super) fn first_settings(schedule: &Schedule) -> Settings {
+    adapted(&schedule.options.strategy.attempts[0], schedule)
+}
+
+fn adapted(written: &Settings, schedule: &Schedule) -> Settings {
+    let (options, mut settings) = (schedule.options, written.clone());
+    // Their invariants are not inductive, or are disjunctions, so no certificate can state them.
+    let has_modes =
+        settings.is_on(Switch::Modes) && !schedule.keeps_log && !schedule.modes().is_empty();
+    settings.switch(Switch::Modes, has_modes);
+    settings.switch(Switch::Recurrences, written.is_on(Switch::Recurrences) && !schedule.keeps_log);
+    options.split.inspect(|split| settings.set(Budget::Split, *split));
+    if let Some(unroll) = options.unroll {
+        settings.set(Budget::Peel, unroll.max(settings.budget(Budget::Peel)));
+        let steps = unroll.saturating_mul(schedule.program.edges().len()).min(MAX_UNROLL_STEPS);
+        settings.set(Budget::UnrollSteps, steps.max(settings.budget(Budget::UnrollSteps)));
+    }
+    settings
 }
 
 /// The effort after which an attempt that only improves on a result stops iterating its loops.
@@ -108,6 +115,16 @@ impl<'a> Attempt<'a> {
         let outcome = self.outcome(known, are_ranges_wanted)?;
         let script = certifier.map(|certify| certify(self, &outcome, known)).transpose()?;
         self.transfer.service.failure.take().map_or(Ok((outcome, script.unwrap_or_default())), Err)
+    }
+
+    /// The checks that the fixpoint has left for the prover.
+    pub(super) fn suspects(&self) -> Vec<CheckId> {
+        let failing = self.solution.findings.failing.iter().map(|failing| failing.0);
+        failing.collect::<BTreeSet<_>>().into_iter().collect()
+    }
+
+    pub(super) fn effort(&self) -> u64 {
+        self.transfer.service.effort.spent
     }
 
     /// A budget that this attempt has used up.
@@ -163,7 +180,7 @@ impl<'a> Attempt<'a> {
         for check in &self.solution.findings.reached {
             statuses[check.0 as usize] = Status::Proved;
         }
-        let failing = std::mem::take(&mut self.solution.findings.failing);
+        let (failing, mut leads) = (std::mem::take(&mut self.solution.findings.failing), 0);
         for ((check, state), suspicion) in
             failing.into_iter().zip(&mut self.solution.findings.suspicions)
         {
@@ -172,8 +189,12 @@ impl<'a> Attempt<'a> {
                 || known.is_some_and(|known| known[check.0 as usize] != Status::Alarm);
             suspicion.is_refuted = !settled && self.prover.refute(&mut self.transfer, &state, true);
             if !suspicion.is_refuted {
-                *status = Status::Alarm;
-                suspicion.leads = (!settled).then(|| self.prover.leads(&self.transfer, &state));
+                // The search for failing runs follows the leads of the first few alarms.
+                let is_first = std::mem::replace(status, Status::Alarm) != Status::Alarm;
+                if is_first && leads < MAX_LEADS {
+                    suspicion.leads = Some(self.prover.leads(&mut self.transfer, &state, !settled));
+                    leads += 1;
+                }
             }
             self.schedule.report(Program::EXIT, self.solution.work)?;
         }

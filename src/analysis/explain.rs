@@ -174,7 +174,7 @@ fn explained_steps(
         let statuses = request.run(program)?.0.statuses;
         let mut schedule = request.schedule(program, Care::for_whole(program, options))?;
         schedule.watch = Watch::Line(line);
-        let settings = attempts::settings(&schedule).swap_remove(0);
+        let settings = attempts::first_settings(&schedule);
         let mut attempt = Attempt::solve(&schedule, &settings, request.domains.slices[0], None)?;
         let watched = std::mem::take(&mut attempt.solution.findings.watched);
         let step = |index: usize| {

@@ -5,6 +5,7 @@ use std::num::NonZeroUsize;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use crate::program::parallel;
 use crate::strategy::{Strategy, Switch};
 
 /// A built-in numerical domain.
@@ -90,13 +91,20 @@ impl Options {
         }
     }
 
+    /// The same options with another strategy.
+    pub(super) fn with_strategy(&self, strategy: Strategy) -> Self {
+        let Self { domain, split, unroll, invariants, timeout, jobs, .. } = *self;
+        let progress = self.progress.clone();
+        Self { strategy, domain, split, unroll, invariants, timeout, jobs, progress }
+    }
+
     /// When an analysis that starts now must end.
     pub(super) fn deadline(&self) -> Option<Instant> {
         self.timeout.and_then(|timeout| Instant::now().checked_add(timeout))
     }
 
     pub(crate) fn threads(&self) -> usize {
-        self.jobs.or_else(|| std::thread::available_parallelism().ok()).map_or(1, usize::from)
+        parallel::threads(self.jobs)
     }
 }
 

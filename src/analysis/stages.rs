@@ -1,11 +1,12 @@
 //! The stages of an analysis. Each is sound, so their results are met.
 //!
-//! 1. One quick attempt on the whole program, whatever its size.
+//! 1. [One quick attempt](super::first) on the whole program, whatever its size.
 //! 2. For the alarms that are left, a [ladder](super::ladder) of attempts on their slices.
 //! 3. Beside that, a thorough attempt for the ranges at the exit and the invariants.
 //! 4. If alarms are still left, plain intervals, so that more effort never gives more alarms.
 
 use super::attempts::{self, Attempt, Top, top};
+use super::first::First;
 use super::fixpoint::{Care, Schedule};
 use super::ladder::Ladder;
 use super::slice::Alarm;
@@ -14,12 +15,15 @@ use crate::domain::{Intervals, Octagons, Polyhedra};
 use crate::program::{CheckId, Instruction, Program, Result};
 use crate::strategy::{Budget, Strategy, Switch};
 
+/// The share of the budgets that ranges get where they are not what is asked for.
+const SHARE_FOR_RANGES: usize = 16;
+
 /// The numerical domain of each stage.
 #[derive(Clone, Copy)]
 pub(super) struct Domains<'a> {
     /// That of the quick attempt, if it is not the first for slices.
     pub quick: Option<Top>,
-    /// Those for slices, from the cheapest. The first also gives the ranges at the exit.
+    /// Those for slices, in the order to try them. The first also gives the ranges at the exit.
     pub slices: &'a [Top],
 }
 
@@ -32,8 +36,9 @@ impl Domains<'static> {
             DomainKind::Interval => Self { quick: None, slices: &[top::<Intervals>] },
             DomainKind::Octagon => Self { quick, slices: &[top::<Octagons>] },
             DomainKind::Polyhedra => Self { quick, slices: &[top::<Polyhedra>] },
+            // On a slice, polyhedra cost about as much as octagons, and prove more.
             DomainKind::Auto => {
-                Self { quick: None, slices: &[top::<Intervals>, top::<Octagons>, top::<Polyhedra>] }
+                Self { quick: None, slices: &[top::<Intervals>, top::<Polyhedra>, top::<Octagons>] }
             }
         }
     }
@@ -74,50 +79,28 @@ impl<'a> Request<'a> {
     /// The outcome for `program`, and its certificate if one is asked for.
     pub(super) fn run(&self, program: &Program) -> Result<(Outcome, String)> {
         let schedule = self.schedule(program, Care::Quick)?;
-        let settings = attempts::settings(&schedule).swap_remove(0);
-        let is_small = Care::for_whole(program, self.options) == Care::Thorough;
-        let domain = self.domains.quick.unwrap_or(self.domains.slices[0]);
-        let mut quick = Attempt::solve(&schedule, &settings, domain, None)?;
-        let (mut outcome, mut script) = quick.conclude(None, !is_small, self.certifier)?;
-        let mut is_taken = std::mem::take(&mut quick.solution.is_taken);
-        // A thorough attempt takes several times as long, and is for the ranges alone.
-        let effort = quick.transfer.service.effort;
-        let is_cheap = effort.spent <= effort.limit / 8 || program.checks().is_empty();
-        drop(quick);
-        if self.certifier.is_some() {
-            // A certificate trusts the slices, but not what the analysis left out of them.
-            is_taken = schedule.order.reachable_edges(program);
-        }
-
-        let has_ranges = outcome.exit().is_some() && program.reported().next().is_some();
-        let is_asked_for = self.options.invariants || (has_ranges && self.domains.quick.is_some());
-        let wants_more = match is_small {
-            true => is_asked_for || (has_ranges && is_cheap),
-            false => is_asked_for && self.domains.quick.is_some(),
-        };
+        let first = First::of(self, &schedule)?;
         let mut thorough = None;
-        let mut find_ranges = || thorough = Some(self.ranges(program, &outcome));
-        let alarms = self.alarms(program, &outcome, &is_taken);
-        let ladder = Ladder::climb(
-            self,
-            &schedule,
-            &is_taken,
-            alarms,
-            wants_more.then_some(&mut find_ranges),
-        )?;
+        let mut find_ranges = || thorough = Some(self.ranges(program, &first.outcome));
+        let beside = self.wants_ranges(program, &first).then_some(&mut find_ranges as _);
+        let ladder = Ladder::climb(self, &schedule, &first, self.alarms(program, &first), beside)?;
+        let First { mut outcome, mut script, mut hopeless, effort, .. } = first;
         if let Some((more, obligations)) = thorough.transpose()? {
             outcome.meet(more);
             script += &obligations;
         }
         ladder.report_to(&mut outcome, &mut script);
 
+        let mut wanted = outcome.statuses().to_vec();
+        hopeless.drain(..).for_each(|check| wanted[check.0 as usize] = Status::Proved);
         // Plain intervals take about as many passes as the quick attempt did.
-        let is_affordable = effort.spent <= self.budget(Budget::TotalEffort) as u64 / 2;
-        if settings.is_on(Switch::PlainToo) && !outcome.is_proved() && is_affordable {
-            let options = Options { strategy: Strategy::without_rules(), ..self.options.clone() };
+        let is_affordable = effort <= self.budget(Budget::TotalEffort) as u64 / 2;
+        let has_plain = self.options.strategy.attempts[0].is_on(Switch::PlainToo);
+        if has_plain && wanted.contains(&Status::Alarm) && is_affordable {
+            let options = self.options.with_strategy(Strategy::without_rules());
             let domains = Domains::of(DomainKind::Interval);
             let (plain, obligations) =
-                Request { options: &options, domains, known: Some(outcome.statuses()), ..*self }
+                Request { options: &options, domains, known: Some(&wanted), ..*self }
                     .run(program)?;
             outcome.meet(plain);
             script += &obligations;
@@ -125,8 +108,21 @@ impl<'a> Request<'a> {
         Ok((outcome, script))
     }
 
-    /// The checks that `outcome` has not proved.
-    fn alarms(&self, program: &Program, outcome: &Outcome, is_taken: &[bool]) -> Vec<Alarm> {
+    /// Whether the ranges at the exit and the invariants get an attempt of their own.
+    fn wants_ranges(&self, program: &Program, first: &First) -> bool {
+        let has_ranges = first.outcome.exit().is_some() && program.reported().next().is_some();
+        let is_asked_for = self.options.invariants || (has_ranges && self.domains.quick.is_some());
+        // A thorough attempt takes several times as long as the quick one.
+        let is_cheap =
+            first.effort <= self.budget(Budget::Effort) as u64 / 8 || program.checks().is_empty();
+        match Care::for_whole(program, self.options) {
+            Care::Thorough => is_asked_for || (has_ranges && is_cheap),
+            Care::Quick => is_asked_for && self.domains.quick.is_some(),
+        }
+    }
+
+    /// The checks that the first stage has not proved.
+    fn alarms(&self, program: &Program, First { outcome, is_taken, .. }: &First) -> Vec<Alarm> {
         let mut edges = std::collections::BTreeMap::<CheckId, Vec<usize>>::new();
         for (index, edge) in program.edges().iter().enumerate().filter(|entry| is_taken[entry.0]) {
             // A certificate speaks of whole checks.
@@ -145,7 +141,15 @@ impl<'a> Request<'a> {
     fn ranges(&self, program: &Program, quick: &Outcome) -> Result<(Outcome, String)> {
         let care = Care::for_whole(program, self.options);
         let schedule = self.schedule(program, care)?;
-        let settings = attempts::settings(&schedule).swap_remove(0);
+        let mut settings = attempts::first_settings(&schedule);
+        if !self.options.invariants && !program.checks().is_empty() && program.code().is_some() {
+            // In C with checks, the ranges are a by-product.
+            settings.set(Budget::Effort, settings.budget(Budget::Effort) / SHARE_FOR_RANGES);
+            settings.set(
+                Budget::Split,
+                self.options.split.unwrap_or(settings.budget(Budget::Split) / SHARE_FOR_RANGES),
+            );
+        }
         let patience = (care == Care::Thorough).then(|| attempts::patience(&settings));
         let mut attempt = Attempt::solve(&schedule, &settings, self.domains.slices[0], patience)?;
         let settled = vec![Status::Proved; program.checks().len()];

@@ -10,7 +10,7 @@ use taut::front::c::{self, DataModel};
 use taut::front::task::Task;
 use taut::front::{self, Language, Property};
 use taut::program::{Error, ErrorKind, LibraryUlps, Program, Result};
-use taut::strategy::{Loader, Strategy};
+use taut::strategy::{Loader, SHIPPED, Strategy};
 
 use super::output;
 
@@ -77,6 +77,23 @@ pub struct Analysis {
 }
 
 impl Analysis {
+    /// The options, and the result of `read`. Where loading the strategy is sure to succeed, another
+    /// thread does that meanwhile. Otherwise a mistake in it is reported before anything is read.
+    pub fn options_beside<T>(&self, read: impl FnOnce() -> T) -> Result<(Options, T)> {
+        let is_shipped = |name: &String| SHIPPED.iter().any(|file| file.0 == name);
+        let is_safe = self.strategy.iter().all(is_shipped) && self.budget.is_empty();
+        std::thread::scope(|scope| {
+            let load = || std::thread::Builder::new().spawn_scoped(scope, || self.options()).ok();
+            match (is_safe && self.jobs != Some(NonZeroUsize::MIN)).then(load).flatten() {
+                None => Ok((self.options()?, read())),
+                Some(loader) => {
+                    let read = read();
+                    Ok((loader.join().expect("loading does not panic")?, read))
+                }
+            }
+        })
+    }
+
     pub fn options(&self) -> Result<Options> {
         let mut strategy = load_strategy(&self.strategy, self.trust_rules)?;
         for (name, count) in &self.budget {
@@ -174,14 +191,15 @@ impl Input {
         options
     }
 
-    /// Reads the program at `path`.
-    pub fn read(&self, path: &Path) -> Result<Program> {
-        let options = self.options()?;
+    /// Reads the program at `path`, on up to `jobs` threads.
+    pub fn read(&self, path: &Path, jobs: Option<NonZeroUsize>) -> Result<Program> {
+        let mut options = self.options()?;
+        options.jobs = jobs;
         match self.language.or(Language::of(path)) {
             // Standard input can be read only once.
             _ if path == Path::new("-") => {}
             Some(Language::Task) => self.check_task(&Task::read(path)?, path)?,
-            Some(Language::CompileCommands) => return self.read_linked(&[path]),
+            Some(Language::CompileCommands) => return self.read_linked(&[path], jobs),
             _ => {}
         }
         let program = front::read(path, self.language, &options)?;
@@ -198,7 +216,11 @@ impl Input {
     }
 
     /// Reads the one program that `paths` make together.
-    pub fn read_linked(&self, paths: &[impl AsRef<Path>]) -> Result<Program> {
+    pub fn read_linked(
+        &self,
+        paths: &[impl AsRef<Path>],
+        jobs: Option<NonZeroUsize>,
+    ) -> Result<Program> {
         let units = front::translation_units(paths, self.language)?;
         if let Some(unit) = units.iter().find(|unit| unit.data_model().is_some()) {
             self.check_data_model(
@@ -206,7 +228,9 @@ impl Input {
                 &format!("the command for {}", unit.source().name()),
             );
         }
-        Ok(c::link(&units, &self.options()?)?.with_library_ulps(self.library.ulps))
+        let mut options = self.options()?;
+        options.jobs = jobs;
+        Ok(c::link(&units, &options)?.with_library_ulps(self.library.ulps))
     }
 
     /// Refuses a task that asks only what is not checked, unless `--property` asks something else.

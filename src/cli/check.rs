@@ -1,12 +1,12 @@
 //! `taut check`.
 
 use std::path::{Path, PathBuf};
-use std::time::{Instant, SystemTime};
+use std::time::{Duration, Instant, SystemTime};
 
 use clap::{Args, ValueEnum};
 use taut::analysis::{Options, analyze, certify};
 use taut::front::{self, Property, c};
-use taut::program::{Error, ErrorKind, Result};
+use taut::program::{Error, ErrorKind, Program, Result};
 use taut::report::{CheckReport, HtmlPage, SarifLog};
 use taut::search;
 
@@ -189,14 +189,19 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
         let error = Error::new(ErrorKind::Invalid, "a witness is for one of SV-COMP's properties");
         return Err(error.with_help("give --property unreach-call, or --property no-overflow"));
     }
-    let mut options = arguments.analysis.options()?;
+    let programs = arguments.programs();
+    let (mut options, first) =
+        arguments.analysis.options_beside(|| Job::read(programs[0], arguments))?;
     options.invariants = arguments.shows_invariants() || arguments.witness.is_some();
     let (mut sink, mut exit) = (Sink::new(arguments.format), Exit::Clean);
-    for files in arguments.programs() {
-        let name = files[0].display().to_string();
-        let checked = check(&name, files, arguments, &options, &mut sink);
+    let others = programs[1..].iter().map(|files| Job::read(files, arguments));
+    for job in std::iter::once(first).chain(others) {
+        let name = job.name.clone();
+        let checked = check(job, arguments, &options, &mut sink);
         exit = exit.max(checked.unwrap_or_else(|error| sink.add_failure(&name, &error)));
     }
+    // The process is about to end.
+    std::mem::forget(options);
     sink.finish()?;
     // Of the parts of one program, all but one lack the entry function.
     if exit >= Exit::BadInput && arguments.programs().len() > 1 && arguments.needs_linking() {
@@ -219,20 +224,30 @@ fn write_or_warn(file: &Path, text: Option<String>, why: &str) -> Result<()> {
     text.or_else(|| file.is_file().then(String::new)).map_or(Ok(()), |text| write(file, &text))
 }
 
-fn check(
-    name: &str,
-    files: &[PathBuf],
-    arguments: &Arguments,
-    options: &Options,
-    sink: &mut Sink,
-) -> Result<Exit> {
-    let (start, spinner) = (Instant::now(), Spinner::start(name));
-    let options = &spinner.watching(options);
-    let program = match arguments.link {
-        true => arguments.input.read_linked(files)?,
-        false => arguments.input.read(&files[0])?,
-    };
-    let reading = start.elapsed();
+/// One program to check, as it has been read.
+struct Job {
+    name: String,
+    program: Result<Program>,
+    reading: Duration,
+    spinner: Spinner,
+}
+
+impl Job {
+    fn read(files: &[PathBuf], arguments: &Arguments) -> Self {
+        let (name, jobs) = (files[0].display().to_string(), arguments.analysis.jobs);
+        let (start, spinner) = (Instant::now(), Spinner::start(&name));
+        let program = match arguments.link {
+            true => arguments.input.read_linked(files, jobs),
+            false => arguments.input.read(&files[0], jobs),
+        };
+        Self { name, program, reading: start.elapsed(), spinner }
+    }
+}
+
+fn check(job: Job, arguments: &Arguments, options: &Options, sink: &mut Sink) -> Result<Exit> {
+    let Job { name, program, reading, spinner } = job;
+    let (program, start) = (program?, Instant::now());
+    let options = &*spinner.watching(options);
     let mut outcome = match &arguments.certificate {
         Some(file) => {
             let (outcome, script) = certify(&program, options)?;
@@ -243,9 +258,9 @@ fn check(
     };
     search::refute(&program, &mut outcome, arguments.search.steps());
     drop(spinner);
-    let mut report = CheckReport::new(name, &program, &outcome);
+    let mut report = CheckReport::new(&name, &program, &outcome);
     report.invariants = arguments.shows_invariants();
-    report.timings = arguments.stats.then(|| (reading, start.elapsed() - reading));
+    report.timings = arguments.stats.then(|| (reading, start.elapsed()));
     report.method = Some((options.strategy.name(), options.domain.to_string()));
     sink.add(&report)?;
     if let Some(file) = &arguments.harness {
@@ -260,7 +275,7 @@ fn check(
         )?;
     }
     let exit = if outcome.is_proved() { Exit::Clean } else { Exit::Alarms };
-    if files.len() == arguments.files.len() {
+    if arguments.programs().len() == 1 {
         // The process is about to end, and freeing a large program piece by piece takes a while.
         std::mem::forget((program, outcome));
     }

@@ -6,14 +6,14 @@ use std::time::{Duration, Instant};
 use clap::{Args, ValueEnum};
 use taut::front::{Computation, fpcore};
 use taut::number;
-use taut::program::{Error, Result, Source};
+use taut::program::{Error, Result};
 use taut::report::RoundoffReport;
 use taut::roundoff::{self, Options};
 use taut::strategy::SHIPPED;
 
 use super::arguments::{Library, budget, load_strategy, seconds};
 use super::output::Format;
-use super::{Exit, output};
+use super::{Exit, cores, output};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -127,19 +127,9 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
         let computation = taut::front::taut::trace(expression, &arguments.conditions, format)?;
         return show(0, Some(expression), Ok(&computation), arguments, &options);
     }
-    let mut exit = Exit::Clean;
-    for path in &arguments.files {
-        match Source::read(path).and_then(|source| fpcore::trace(&source)) {
-            Ok(cores) => {
-                for (index, core) in cores.iter().enumerate() {
-                    let (name, computation) = (core.name.as_deref(), core.computation.as_ref());
-                    exit = exit.max(show(index, name, computation, arguments, &options)?);
-                }
-            }
-            Err(error) => exit = exit.max(output::complain(&error)),
-        }
-    }
-    Ok(exit)
+    cores::show_all(&arguments.files, fpcore::trace, |index, core| {
+        show(index, core.name.as_deref(), core.computation.as_ref(), arguments, &options)
+    })
 }
 
 fn show(
@@ -153,10 +143,6 @@ fn show(
     let bounds = computation.ok().and_then(|computation| roundoff::bound(computation, options));
     let mut report = RoundoffReport::new(index, name, computation.map(|it| (it, bounds.as_ref())));
     report.time = arguments.stats.then(|| start.elapsed());
-    let text = match arguments.format {
-        Format::Text => report.text(),
-        Format::Json => report.json(),
-    };
-    output::print(&(text + "\n"))?;
+    arguments.format.print_line(|| report.text(), || report.json())?;
     Ok(computation.map_or_else(Exit::from, |_| Exit::Clean))
 }

@@ -1,10 +1,11 @@
 //! `taut explain`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum};
 use taut::analysis::{explain, explain_rule};
 use taut::program::Result;
+use taut::report::printable;
 
 use super::arguments::{Analysis, Input};
 use super::{Exit, output};
@@ -55,16 +56,34 @@ pub struct Arguments {
 pub fn run(arguments: &Arguments) -> Result<Exit> {
     output::stop_after(arguments.analysis.timeout);
     let options = arguments.analysis.options()?;
-    let program = arguments.input.read(&arguments.file)?;
+    let program = arguments.input.read(&arguments.file, arguments.analysis.jobs)?;
     let explanation = match &arguments.rule {
         Some(name) => explain_rule(&program, &options, arguments.line, name)?,
         None => explain(&program, &options, arguments.line)?,
     };
     output::print(&match arguments.format {
+        Format::Text if explanation.has_alarm() => explanation.text() + &arguments.advice(),
         Format::Text => explanation.text(),
         Format::Json => explanation.json() + "\n",
         Format::Dot => explanation.graphviz(),
         Format::Egraph => explanation.egraph_json(),
     })?;
     Ok(Exit::Clean)
+}
+
+impl Arguments {
+    /// Points to `taut discover`, unless that cannot read the program again.
+    fn advice(&self) -> String {
+        if self.file == Path::new("-") {
+            return String::new();
+        }
+        let word = |text: &str| printable(&shlex::try_quote(text).unwrap_or(text.into()));
+        let (file, line) = (word(&self.file.to_string_lossy()), self.line);
+        let strategy = match &self.analysis.strategy[..] {
+            [only] if only != "default" => format!(" --strategy {}", word(only)),
+            _ => String::new(),
+        };
+        let command = format!("taut discover {file} --line {line}{strategy}");
+        format!("\nIf the alarm is false, this looks for a rule that removes it:\n  {command}\n")
+    }
 }

@@ -4,6 +4,7 @@ mod arguments;
 mod bench;
 mod check;
 mod completions;
+mod cores;
 mod error;
 mod explain;
 mod output;

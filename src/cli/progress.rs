@@ -1,5 +1,6 @@
 //! The progress of a long analysis, on a terminal.
 
+use std::borrow::Cow;
 use std::io::IsTerminal;
 use std::sync::Arc;
 use std::sync::mpsc::{RecvTimeoutError, Sender, channel};
@@ -41,10 +42,10 @@ impl Spinner {
     }
 
     /// `options`, with this told of the analysis's progress.
-    pub fn watching(&self, options: &Options) -> Options {
-        let (mut options, bar) = (options.clone(), self.bar.clone());
+    pub fn watching<'a>(&self, options: &'a Options) -> Cow<'a, Options> {
+        let (mut options, bar) = (Cow::Borrowed(options), self.bar.clone());
         if self.ticker.is_some() {
-            options.progress = Some(Arc::new(move |progress: Progress| {
+            options.to_mut().progress = Some(Arc::new(move |progress: Progress| {
                 let percent = 100.0 * progress.fraction;
                 bar.set_message(format!(
                     "iteration {}, at {percent:.0}% of the program",

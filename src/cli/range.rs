@@ -6,13 +6,13 @@ use std::time::Instant;
 use clap::Args;
 use taut::analysis::{Options, analyze};
 use taut::front::{Query, fpcore};
-use taut::program::{Error, ErrorKind, Result, Source};
+use taut::program::{Error, ErrorKind, Result};
 use taut::report::{Premises, RangeReport};
 use taut::search;
 
 use super::arguments::{Analysis, Library, Search};
 use super::output::Format;
-use super::{Exit, output};
+use super::{Exit, cores, output};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -77,26 +77,11 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
         let query = taut::front::taut::expression(expression, &arguments.conditions)?;
         return show(0, Some(expression), Ok(&query), arguments, &options);
     }
-    let (mut exit, ulps) = (Exit::Clean, arguments.library.ulps);
-    for path in &arguments.files {
-        match Source::read(path)
-            .and_then(|source| fpcore::lower_with(&source, arguments.real, ulps))
-        {
-            Ok(cores) => {
-                for (index, core) in cores.iter().enumerate() {
-                    exit = exit.max(show(
-                        index,
-                        core.name.as_deref(),
-                        core.query.as_ref(),
-                        arguments,
-                        &options,
-                    )?);
-                }
-            }
-            Err(error) => exit = exit.max(output::complain(&error)),
-        }
-    }
-    Ok(exit)
+    cores::show_all(
+        &arguments.files,
+        |source| fpcore::lower_with(source, arguments.real, arguments.library.ulps),
+        |index, core| show(index, core.name.as_deref(), core.query.as_ref(), arguments, &options),
+    )
 }
 
 fn show(
@@ -119,10 +104,6 @@ fn show(
         report.attained = search::attain(query, outcome, arguments.search.steps());
     }
     report.time = arguments.stats.then(|| start.elapsed());
-    let line = match arguments.format {
-        Format::Text => report.text(),
-        Format::Json => report.json(),
-    };
-    output::print(&(line + "\n"))?;
+    arguments.format.print_line(|| report.text(), || report.json())?;
     Ok(result.map_or_else(Exit::from, |_| Exit::Clean))
 }

@@ -1,4 +1,4 @@
-//! `taut tune`.
+//! `taut tune`, and what `taut discover` shares with it.
 
 use std::path::PathBuf;
 
@@ -33,13 +33,20 @@ enum Format {
     mut_arg("domain", |argument| argument.help("The numerical domain")),
 )]
 pub struct Arguments {
+    #[command(flatten)]
+    searching: Searching,
+}
+
+/// Where a search starts, and what it writes.
+#[derive(Args)]
+pub struct Searching {
     /// The strategy to start from: a shipped name or a .rules path; `a+b` loads both into one
     #[arg(long, default_value = "default")]
     strategy: String,
 
     /// The rule file to write
     #[arg(short, long, value_name = "FILE", default_value = "tuned.rules")]
-    output: PathBuf,
+    pub output: PathBuf,
 
     /// Replace that file if it exists
     #[arg(long)]
@@ -70,15 +77,12 @@ pub struct Arguments {
     stats: bool,
 
     #[command(flatten)]
-    running: Running,
+    pub running: Running,
 }
 
-pub fn run(arguments: &Arguments) -> Result<Exit> {
-    let (suite, bench) = (arguments.running.suite()?, arguments.running.bench()?);
-    let destination = Destination::claim(&arguments.output, arguments.force)?;
-    let mut tuning = Tuning::new(&arguments.strategy, &arguments.output);
-    (tuning.seed, tuning.trials) = (arguments.seed, arguments.trials);
-    (tuning.holdout, tuning.prune) = (arguments.holdout, arguments.prune);
+pub fn run(Arguments { searching }: &Arguments) -> Result<Exit> {
+    let (suite, bench) = (searching.running.suite()?, searching.running.bench()?);
+    let (destination, tuning) = (searching.destination()?, searching.tuning());
     let bar = progress_bar(tuning.trials);
     let tuned = tuning.run(&bench, &suite, |trial| {
         bar.inc(1);
@@ -89,20 +93,36 @@ pub fn run(arguments: &Arguments) -> Result<Exit> {
     })?;
     drop(bar);
     destination.write(&tuned.rules)?;
-    output::print(&match arguments.format {
-        Format::Text => arguments.text(&tuned)?,
-        Format::Json => arguments.json(&tuned)?,
-    })?;
-    if tuned.limited > 0 {
-        let count = tuned.limited;
-        remark(&format!(
-            "note: Runs that reached a limit: {count}. Another search may end elsewhere."
-        ));
-    }
-    Ok(conclude(&Report::new(&tuned.training)).max(conclude(&Report::new(&tuned.held_out))))
+    searching.conclude(&tuned, "no change helped")
 }
 
-impl Arguments {
+impl Searching {
+    pub fn destination(&self) -> Result<Destination<'_>> {
+        Destination::claim(&self.output, self.force)
+    }
+
+    pub fn tuning(&self) -> Tuning {
+        let mut tuning = Tuning::new(&self.strategy, &self.output);
+        (tuning.seed, tuning.trials) = (self.seed, self.trials);
+        (tuning.holdout, tuning.prune) = (self.holdout, self.prune);
+        tuning
+    }
+
+    /// Prints what was found. `in_vain` says that this is nothing.
+    pub fn conclude(&self, tuned: &Tuned, in_vain: &str) -> Result<Exit> {
+        output::print(&match self.format {
+            Format::Text => self.text(tuned, in_vain)?,
+            Format::Json => self.json(tuned)?,
+        })?;
+        if tuned.limited > 0 {
+            let count = tuned.limited;
+            remark(&format!(
+                "note: Runs that reached a limit: {count}. Another search may end elsewhere."
+            ));
+        }
+        Ok(conclude(&Report::new(&tuned.training)).max(conclude(&Report::new(&tuned.held_out))))
+    }
+
     fn tables(
         &self,
         results: &Results,
@@ -114,7 +134,7 @@ impl Arguments {
         report.render(format)
     }
 
-    fn text(&self, tuned: &Tuned) -> Result<String> {
+    fn text(&self, tuned: &Tuned, in_vain: &str) -> Result<String> {
         let tables = |results, sections| self.tables(results, sections, batch::Format::Text);
         let mut text =
             format!("== Training tasks\n\n{}\n", tables(&tuned.training, &[Section::Summary])?);
@@ -123,7 +143,7 @@ impl Arguments {
         if !unseen.is_empty() {
             text += &format!("== Held-out tasks\n\n{unseen}\n");
         }
-        let verdict = if tuned.improved { "" } else { " (no change helped)" };
+        let verdict = if tuned.improved { String::new() } else { format!(" ({in_vain})") };
         let file = printable(&self.output.to_string_lossy());
         Ok(text + &format!("== {file}{verdict}\n\n{}", printable_source(&tuned.rules)))
     }

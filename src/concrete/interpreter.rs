@@ -38,6 +38,8 @@ pub struct Interpreter<'a> {
     /// The terms that have been evaluated at this point, so that its edges see the same choices.
     evaluated: Vec<Option<Value>>,
     dirty: Vec<Term>,
+    /// The values that have been overwritten, the latest last, if a run may be taken back.
+    overwritten: Option<Vec<(Var, Option<Value>)>>,
     span: Span,
     trace: Trace,
 }
@@ -52,6 +54,7 @@ impl<'a> Interpreter<'a> {
             indices: FxHashMap::default(),
             evaluated: vec![None; program.terms().count() as usize],
             dirty: Vec::new(),
+            overwritten: None,
             span: Span::default(),
             trace: Trace::default(),
         }
@@ -60,9 +63,7 @@ impl<'a> Interpreter<'a> {
     /// Makes one more run from the entry, within about so many `steps`: an operation on small
     /// numbers takes 14.
     pub fn run(&mut self, environment: &mut dyn Environment, steps: u64) -> End {
-        self.state.fill(None);
-        self.trace.start(self.evaluated.len() + self.program.point_count());
-        self.trace.steps = self.state.len() as u64 / 2;
+        self.restart();
         with_deep_stack(|| {
             let mut point = Program::ENTRY;
             loop {
@@ -80,6 +81,36 @@ impl<'a> Interpreter<'a> {
         })
     }
 
+    /// Gets ready for a run from the entry.
+    pub(crate) fn restart(&mut self) {
+        self.state.fill(None);
+        self.trace.start(self.evaluated.len() + self.program.point_count());
+        self.trace.steps = self.state.len() as u64 / 2;
+    }
+
+    /// A mark for the state as it is now, which [`Self::go_back`] restores.
+    pub(crate) fn mark(&mut self) -> usize {
+        self.overwritten.get_or_insert_default().len()
+    }
+
+    pub(crate) fn go_back(&mut self, mark: usize) {
+        for (var, value) in self.overwritten.get_or_insert_default().drain(mark..).rev() {
+            self.state[var.0 as usize] = value;
+        }
+    }
+
+    /// Gives up all marks.
+    pub(crate) fn forget_marks(&mut self) {
+        self.overwritten.iter_mut().for_each(Vec::clear);
+    }
+
+    fn write(&mut self, var: Var, value: Option<Value>) {
+        let old = std::mem::replace(&mut self.state[var.0 as usize], value);
+        if let Some(overwritten) = &mut self.overwritten {
+            overwritten.push((var, old));
+        }
+    }
+
     /// The value of each variable where the last run ended.
     pub fn state(&self) -> &[Option<Value>] {
         &self.state
@@ -94,7 +125,11 @@ impl<'a> Interpreter<'a> {
     }
 
     /// Takes one of the edges from `point` that let the run through.
-    fn leave(&mut self, point: Point, environment: &mut dyn Environment) -> Result<Point, End> {
+    pub(crate) fn leave(
+        &mut self,
+        point: Point,
+        environment: &mut dyn Environment,
+    ) -> Result<Point, End> {
         self.dirty.drain(..).for_each(|term| self.evaluated[term.0 as usize] = None);
         let mut open: SmallVec<[&Edge; 2]> = SmallVec::new();
         for edge in self.program.edges_from(point) {
@@ -135,13 +170,13 @@ impl<'a> Interpreter<'a> {
             Instruction::Skip | Instruction::Assume(_) | Instruction::Check(..) => return Ok(()),
             Instruction::Forget(_) if self.program.are_choices_bounds() => return Err(End::Left),
             Instruction::Forget(var) => {
-                self.state[var.0 as usize] = None;
+                self.write(var, None);
                 return Ok(());
             }
             Instruction::Assign(var, term) => (var, self.evaluate(term, environment)?),
             Instruction::Sample(var, source) => (var, self.read(source, environment)),
         };
-        self.state[var.0 as usize] = Some(value.stored_as(self.program.variable(var).ty)?);
+        self.write(var, Some(value.stored_as(self.program.variable(var).ty)?));
         Ok(())
     }
 
@@ -152,7 +187,8 @@ impl<'a> Interpreter<'a> {
     fn read(&mut self, var: Var, environment: &mut dyn Environment) -> Value {
         self.state[var.0 as usize].clone().unwrap_or_else(|| {
             let value = self.draw(Freedom::Start(var), environment);
-            self.state[var.0 as usize].insert(value).clone()
+            self.write(var, Some(value.clone()));
+            value
         })
     }
 

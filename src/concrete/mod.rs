@@ -40,8 +40,9 @@ pub use counterexample::{Counterexample, Draw};
 pub use interpreter::Interpreter;
 pub use value::Value;
 
-pub(crate) use machine::Machine;
+pub(crate) use machine::{Machine, OnlyRun};
 pub(crate) use trace::{Gap, Trace};
+pub(crate) use value::on_doubles;
 
 use crate::program::{Call, CheckId, Origin, Point, Span};
 

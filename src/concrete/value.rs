@@ -300,7 +300,7 @@ fn in_floating_point(op: Op, format: Format, a: &Value, b: &Value) -> Result<Val
 }
 
 /// The result of the processor, or of the system's math library.
-pub(super) fn on_doubles(op: Op, a: f64, b: f64) -> Option<f64> {
+pub(crate) fn on_doubles(op: Op, a: f64, b: f64) -> Option<f64> {
     Some(match op {
         Op::Add => a + b,
         Op::Sub => a - b,

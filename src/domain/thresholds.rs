@@ -1,6 +1,6 @@
 //! Where widening may stop short of infinity.
 
-use std::rc::Rc;
+use std::sync::Arc;
 
 use super::Constraint;
 use crate::number::{Interval, Number, Range};
@@ -10,10 +10,10 @@ use crate::program::Var;
 #[derive(Clone, Debug, Default)]
 pub struct Thresholds {
     /// Sorted, for each variable.
-    values: Rc<Vec<Vec<Number>>>,
-    constraints: Rc<Vec<Constraint>>,
+    values: Arc<Vec<Vec<Number>>>,
+    constraints: Arc<Vec<Constraint>>,
     /// Each variable of each constraint, with that constraint's index; sorted.
-    mentions: Rc<Vec<(Var, usize)>>,
+    mentions: Arc<Vec<(Var, usize)>>,
 }
 
 impl Thresholds {

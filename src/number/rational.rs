@@ -5,7 +5,8 @@ use std::hash::{Hash, Hasher};
 use std::ops::{Add, Div, Mul, Neg, Sub};
 use std::sync::Arc;
 
-use num_bigint::BigInt;
+use dashu_int::UBig;
+use num_bigint::{BigInt, BigUint};
 use num_integer::Integer;
 use num_rational::BigRational;
 use num_traits::{One, Signed, ToPrimitive, Zero};
@@ -394,9 +395,19 @@ fn quotient(n: BigInt, d: BigInt) -> BigRational {
                 let common = n.gcd(&d);
                 BigRational::new_raw((n / common).into(), (d / common).into())
             }
-            _ => BigRational::new(n, d),
+            _ => {
+                let common = big_gcd(&n, &d) * d.signum();
+                BigRational::new_raw(n / &common, d / common)
+            }
         },
     }
+}
+
+/// The greatest common divisor of two integers that are not 0. num-bigint's own takes a step for each
+/// bit, which is far too slow for numbers such as 3e19999.
+fn big_gcd(a: &BigInt, b: &BigInt) -> BigInt {
+    let [a, b] = [a, b].map(|it| UBig::from_le_bytes(&it.magnitude().to_bytes_le()));
+    BigUint::from_bytes_le(&dashu_int::ops::Gcd::gcd(a, b).to_le_bytes()).into()
 }
 
 fn compare_big(a: &BigRational, b: &BigRational) -> Ordering {

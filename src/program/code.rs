@@ -50,6 +50,12 @@ pub(crate) struct Code {
     pub externals: BTreeMap<Arc<str>, &'static str>,
     /// The operations that a compiler does away with, so that no compiled run overflows in them.
     pub folded: BTreeSet<Span>,
+    /// Whether the program has more runs than the choices of the machine give.
+    pub has_many_runs: bool,
+    /// Where the machine may pass a check that the run should fail.
+    pub unjudged: BTreeSet<Span>,
+    /// The places within operands that may run in another order too.
+    pub unordered: BTreeSet<Place>,
     /// The width of a pointer.
     pub word: u8,
     /// Whether every run-time error is a failure.
@@ -250,9 +256,9 @@ pub(crate) enum Step {
     Return(Option<Register>),
     Fail(CheckKind, Place),
     /// The program ends normally.
-    Exit,
+    Exit(Place),
     /// The run does not count, as after `abort` or a false assumption.
-    Block,
+    Block(Place),
     Leave,
 }
 

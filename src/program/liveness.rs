@@ -86,6 +86,11 @@ impl Liveness {
         self.stored(self.effects[edge_index].dying)
     }
 
+    /// The variables that the edge reads.
+    pub(crate) fn read(&self, edge_index: usize) -> &[Var] {
+        self.stored(self.effects[edge_index].read)
+    }
+
     fn store(&mut self, vars: Vec<Var>) -> (u32, u32) {
         let start = self.vars.len() as u32;
         self.vars.extend(vars);

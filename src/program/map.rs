@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 const LEAF_BITS: u32 = 2;
-const BRANCH_BITS: u32 = 3;
+const BRANCH_BITS: u32 = 4;
 
 /// A radix tree. Cloning is free, and comparing two copies costs what they changed.
 #[derive(Clone, Debug)]

@@ -13,6 +13,7 @@ mod liveness;
 mod map;
 mod op;
 mod origin;
+pub(crate) mod parallel;
 mod properties;
 mod site;
 pub(crate) mod smt;

@@ -1,8 +1,10 @@
 //! Hash-consed terms: equal structure is equal identity.
 
+use std::hash::BuildHasher;
 use std::ops::Deref;
 
-use rustc_hash::FxHashMap;
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
 
 use super::{LibraryUlps, Op, Operation};
 use crate::number::{Format, Number, Range, Type};
@@ -70,14 +72,36 @@ struct Entry {
 #[derive(Clone, Debug, Default)]
 pub struct Terms {
     entries: Vec<Entry>,
-    index: FxHashMap<Node, Term>,
+    /// Finds a term by its top, which only `entries` holds. With each is the hash of that, so that the
+    /// table can grow without looking there.
+    index: HashTable<(Term, u32)>,
     choices: Vec<Range>,
 }
 
+fn hash(node: &Node) -> u32 {
+    let wide = FxBuildHasher.hash_one(node);
+    (wide ^ wide >> 32) as u32
+}
+
+/// A table takes the place from the low bits of a hash, and a tag from the high ones.
+fn spread(hash: u32) -> u64 {
+    u64::from(hash).wrapping_mul(0x9E37_79B9_7F4A_7C15)
+}
+
 impl Terms {
+    fn find_by(&self, node: &Node, hash: u32) -> Option<Term> {
+        let is_it = |(term, own): &(Term, u32)| *own == hash && self.node(*term) == node;
+        self.index.find(spread(hash), is_it).map(|entry| entry.0)
+    }
+
+    fn add_to_index(&mut self, term: Term, hash: u32) {
+        self.index.insert_unique(spread(hash), (term, hash), |entry| spread(entry.1));
+    }
+
     fn intern(&mut self, node: Node, ty: impl FnOnce(&Self) -> Type) -> Term {
-        if let Some(term) = self.index.get(&node) {
-            return *term;
+        let hash = hash(&node);
+        if let Some(term) = self.find_by(&node, hash) {
+            return term;
         }
         let term = Term(self.entries.len() as u32);
         let height = match &node {
@@ -86,16 +110,16 @@ impl Terms {
             }
             _ => 0,
         };
-        self.entries.push(Entry { node: node.clone(), ty: ty(self), height });
-        self.index.insert(node, term);
+        self.entries.push(Entry { node, ty: ty(self), height });
+        self.add_to_index(term, hash);
         term
     }
 
     /// A number, or a floating-point infinity.
     pub(crate) fn constant(&mut self, value: impl Into<Number>) -> Term {
         let value: Number = value.into();
-        if let Some(term) = self.index.get(&Node::Constant(value.clone())) {
-            return *term;
+        if let Some(term) = self.find(&Node::Constant(value.clone())) {
+            return term;
         }
         let ty = match value.to_i64() {
             Some(0 | 1) => Type::BOOL,
@@ -146,13 +170,15 @@ impl Terms {
 
     /// Trusts each call of the math library so far to `ulps`.
     pub(super) fn set_library_ulps(&mut self, ulps: LibraryUlps) {
-        for (at, entry) in self.entries.iter_mut().enumerate() {
-            if let Node::Apply(operation, operands) = entry.node
+        for term in (0..self.count()).map(Term) {
+            if let Node::Apply(operation, operands) = *self.node(term)
                 && operands.call != 0
             {
-                self.index.remove(&entry.node);
-                entry.node = Node::Apply(Operation { ulps, ..operation }, operands);
-                self.index.insert(entry.node.clone(), Term(at as u32));
+                let old = spread(hash(self.node(term)));
+                let _ = self.index.find_entry(old, |entry| entry.0 == term).map(|it| it.remove());
+                let node = Node::Apply(Operation { ulps, ..operation }, operands);
+                self.add_to_index(term, hash(&node));
+                self.entries[term.0 as usize].node = node;
             }
         }
     }
@@ -175,7 +201,7 @@ impl Terms {
 
     /// The term with this top, if there is one.
     pub(crate) fn find(&self, node: &Node) -> Option<Term> {
-        self.index.get(node).copied()
+        self.find_by(node, hash(node))
     }
 
     /// The number of terms.

@@ -1,4 +1,7 @@
 //! What every format says about one alarm.
+//!
+//! Each detail is worded once, as a *clause* such as "its inputs are 0, 16, 0", and each format lays
+//! the clauses out in its own way.
 
 use serde_json::{Value, json};
 

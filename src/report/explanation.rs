@@ -129,6 +129,11 @@ impl Explanation {
         printable_source(&text)
     }
 
+    /// Whether a check on the line is an alarm.
+    pub fn has_alarm(&self) -> bool {
+        self.steps.iter().flat_map(|step| step.results.first()).any(|it| it.result == "alarm")
+    }
+
     /// One JSON object, on one line, without the line's end.
     pub fn json(&self) -> String {
         let mut object = serde_json::json!({

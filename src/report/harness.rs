@@ -1,4 +1,7 @@
-//! C that gives a compiled program the values of a counterexample.
+//! Harnesses: C that gives a compiled program the values of a counterexample.
+//!
+//! A harness defines each input function, such as `__VERIFIER_nondet_int`, to return the run's values
+//! in turn. Compiled with the program, it lets a user see the failure without trusting taut.
 
 use std::fmt::Write;
 
@@ -92,7 +95,7 @@ fn is_beyond_reach(draw: &Draw) -> bool {
 }
 
 impl CheckReport<'_> {
-    /// The first of the refuted alarms that need the least beside their inputs.
+    /// Of the alarms with a counterexample, the first whose run assumes the least beside its inputs.
     pub(super) fn best_refuted(&self) -> Option<(Finding<'_>, &Counterexample)> {
         let refuted = self
             .findings()

@@ -1,4 +1,8 @@
 //! Results as people and scripts read them.
+//!
+//! Each report borrows a result, and writes it as text or as JSON. [`CheckReport`] is that of one
+//! program, and also writes its harness and its SV-COMP witness. [`HtmlPage`] and [`SarifLog`] collect
+//! such reports for any number of files.
 
 mod alarm;
 mod check;

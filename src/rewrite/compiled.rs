@@ -1,7 +1,7 @@
 //! A rewrite of a rule file, as one of egg's.
 
 use std::borrow::Cow;
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 
 use egg::{ENodeOrVar, Id, Language, PatternAst, Rewrite, SearchMatches, Searcher, Subst};
 
@@ -15,19 +15,24 @@ use crate::strategy::rule::Pattern;
 
 pub(super) struct Compiled {
     pub rule: Rule,
-    /// It has no guards: they need the state, and so are checked between searching and applying.
-    pub rewrite: Rewrite<Math, Classes>,
+    rewrite: OnceCell<Rewrite<Math, Classes>>,
     /// How often it has merged two classes.
     pub uses: Cell<u64>,
 }
 
 impl Compiled {
     pub(super) fn new(rule: &Rule) -> Self {
-        let left = LeftSide { pattern: rule.left().clone(), holes: rule.holes.len() };
-        let right = egg::Pattern::new(compile(&rule.conclusion, &[]));
-        let rewrite = Rewrite::new(rule.name.as_str(), left, right);
-        let rewrite = rewrite.expect("loading checks that the left side binds every variable");
-        Self { rule: rule.clone(), rewrite, uses: Cell::new(0) }
+        Self { rule: rule.clone(), rewrite: OnceCell::new(), uses: Cell::new(0) }
+    }
+
+    /// It has no guards: they need the state, and so are checked between searching and applying.
+    pub(super) fn rewrite(&self) -> &Rewrite<Math, Classes> {
+        self.rewrite.get_or_init(|| {
+            let left = LeftSide { pattern: self.rule.left().clone(), holes: self.rule.holes.len() };
+            let right = egg::Pattern::new(compile(&self.rule.conclusion, &[]));
+            let rewrite = Rewrite::new(self.rule.name.as_str(), left, right);
+            rewrite.expect("loading checks that the left side binds every variable")
+        })
     }
 }
 

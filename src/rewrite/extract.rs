@@ -1,7 +1,8 @@
 //! Choosing a term from each class by the strategy's costs.
 //!
 //! A cost is a list, compared from the first entry on: whether a variable was left that should be
-//! substituted; products with no factor intervalized; each `cost` form in turn; then size.
+//! substituted; products with no factor intervalized; each `cost` form in turn; then size. To
+//! *intervalize* a factor is to replace it by its range, which makes the product linear.
 //!
 //! egg's extractor does not serve here: it needs the e-graph, which a cached plan has dropped, and it
 //! reports no ties.

@@ -1,4 +1,6 @@
 //! What became of a rule in one place: whether it fired and, if not, why.
+//!
+//! `taut explain --rule` prints these *fates*.
 
 use serde::Serialize;
 

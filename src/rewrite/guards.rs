@@ -1,5 +1,9 @@
 //! Deciding the guards of rules in a window's e-graph.
 //!
+//! A guard such as `(positive ?a)` needs a range for the class that `?a` matched. Each such range is
+//! computed by *steps* that are recorded in the witness (see `witness`), so that the guard can be
+//! tried again on other ranges.
+//!
 //! The ranges of classes are not part of egg's analysis, which would have to report every change of
 //! one, and on a cycle would never stop. They are derived afresh in each round, when a guard asks.
 

@@ -1,4 +1,7 @@
 //! Lowering an extracted term to interval affine forms (definition 4 of Miné's paper).
+//!
+//! Such a form is a sum of variables with intervals as coefficients. With `x` in `[0, 10]`, the term
+//! `(scale x y)` becomes `[0, 10] × y`.
 
 use egg::{Id, Language};
 use smallvec::{SmallVec, smallvec};
@@ -47,7 +50,7 @@ impl Linearizer<'_> {
         forms.swap_remove(self.plan.root).into_vec()
     }
 
-    /// ι of a class, through all its forms.
+    /// The range of a class, through all its forms: the paper's ι.
     fn range(&self, class: Id, forms: &[Forms]) -> Interval {
         let class = usize::from(class);
         let start = if self.version.uses_class_ranges() {

@@ -1,4 +1,7 @@
 //! A saturated e-graph, flattened so that it can be evaluated again on other ranges.
+//!
+//! Such a *plan* keeps the classes and their nodes in plain vectors, and egg's e-graph is dropped.
+//! A later expression of the same shape then only needs its ranges computed and a term extracted.
 
 use std::cell::RefCell;
 use std::rc::Rc;

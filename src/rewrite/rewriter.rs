@@ -1,4 +1,6 @@
 //! Running one version of a strategy on expressions, with saturations cached by shape.
+//!
+//! This is the way into `rewrite`, whose opening comment has the steps and defines these words.
 
 use std::rc::Rc;
 

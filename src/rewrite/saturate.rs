@@ -89,7 +89,7 @@ impl<'a> Saturation<'a> {
     }
 
     fn rebuild(&mut self) {
-        self.egraph.rebuild();
+        super::rebuild(&mut self.egraph);
         self.guards.next_round();
     }
 
@@ -103,7 +103,7 @@ impl<'a> Saturation<'a> {
             self.apply_procedures(iteration == 0);
             self.rebuild();
             for (rule, found) in self.approved(rules) {
-                if !self.is_full() && !rule.rewrite.apply(&mut self.egraph, &[found]).is_empty() {
+                if !self.is_full() && !rule.rewrite().apply(&mut self.egraph, &[found]).is_empty() {
                     rule.uses.set(rule.uses.get() + 1);
                     if !used.iter().any(|other| std::ptr::eq(*other, rule)) {
                         used.push(rule);
@@ -141,7 +141,7 @@ impl<'a> Saturation<'a> {
 
     /// The matches of a rule's left side, each on its own.
     pub(super) fn matches<'r>(&self, rule: &'r Compiled) -> Vec<SearchMatches<'r, Math>> {
-        rule.rewrite.search_with_limit(&self.egraph, self.version.settings.budget(Budget::Nodes))
+        rule.rewrite().search_with_limit(&self.egraph, self.version.settings.budget(Budget::Nodes))
     }
 
     /// The first guard of `rule` that is not shown to hold for a match.

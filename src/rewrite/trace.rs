@@ -235,7 +235,7 @@ impl<'a> Narrator<'a> {
 fn rewrites(saturation: &mut Saturation, extracted: Vec<Math>, names: &[String]) -> Vec<Rewritten> {
     let start = saturation.classes[saturation.classes.len() - 1];
     let end = saturation.egraph.add_expr_uncanonical(&extracted.into());
-    saturation.egraph.rebuild();
+    super::rebuild(&mut saturation.egraph);
     let mut explanation = saturation.egraph.explain_id_equivalence(start, end);
     let rewritten = |flat: &FlatTerm<Math>| {
         let mut rule = None;

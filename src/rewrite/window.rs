@@ -1,4 +1,7 @@
 //! What the e-graph is given: one expression, with what is known of its parts.
+//!
+//! A symbolic value can be very large, so the e-graph sees only a *window* on it: the top of the
+//! term. Each variable, and each part that is left out, is an *input* of the window, with a range.
 
 use egg::Id;
 
@@ -13,7 +16,7 @@ pub(crate) struct Input {
     /// Whether affine forms keep it as a variable; if not, it counts as its range.
     pub variable: bool,
     pub integer: bool,
-    /// Whether it is, or hides, an interval literal.
+    /// Whether it is an interval literal, or stands for a part that has one.
     pub choice: bool,
     /// A floating-point format that it is a value of.
     pub format: Option<Format>,

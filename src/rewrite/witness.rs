@@ -1,4 +1,7 @@
-//! The record of why each guard held or failed, to be replayed on other ranges.
+//! The *witness* of a saturation: a record of why each guard held or failed.
+//!
+//! A saturation may have rewritten `abs(a)` to `a` because `a` was in `[0, 5]`. Before it is reused
+//! where `a` has another range, that guard must be tried again. That is called *replaying*.
 //!
 //! Checking a guard again on the saturated e-graph would be circular: once `abs(a)` is merged with
 //! `a`, their class is non-negative. So the ranges are computed by a straight-line program, written
@@ -13,8 +16,8 @@ use crate::enclose::Math;
 use crate::number::{Format, Interval};
 use crate::strategy::rule::Predicate;
 
-/// One step; its operands are earlier steps. It bounds one value, so its product with itself is a
-/// square. An empty range means "may be undefined".
+/// One step of that program; its operands are earlier steps. A step is the range of a single value,
+/// so its product with itself is a square. An empty range means "may be undefined".
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Step {
     /// The value of a class, which may be any real.

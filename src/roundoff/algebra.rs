@@ -1,4 +1,7 @@
 //! What polynomial normal forms tell of the real run, which intervals alone would miss.
+//!
+//! They show two things: that like terms cancel, as in `(x + y) - x`, and that two nodes are the same
+//! polynomial up to a scale and an offset.
 
 use rustc_hash::FxHashMap;
 

@@ -1,4 +1,8 @@
 //! Operators on hulls, and the parts of rules that are evaluated on them.
+//!
+//! A rule's pattern is compiled to a `Formula` over numbered *slots*, and each use of the rule puts a
+//! node in each slot. In a rule on `(- (* ?x ?y) (* ?a ?b))`, slot 0 is the first factor: `?x` is its
+//! floating-point value, `?a` its real value, and `(- ?x ?a)` its error.
 
 use super::graph::{FLOAT, Id, REAL, Run};
 use super::state::State;

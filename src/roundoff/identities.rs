@@ -1,4 +1,7 @@
-//! What the rules of a strategy say of errors. The shape of a rule decides its use:
+//! What the rules of a strategy say of errors. A rule that is used here is called an *identity*.
+//!
+//! The shape of a rule decides its use. `?x` and `?y` are operands in the floating-point run, and `?a`
+//! and `?b` the same in the real run:
 //!
 //! | a rewrite of, or a lemma that bounds | is about |
 //! | --- | --- |

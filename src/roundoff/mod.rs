@@ -12,6 +12,18 @@
 //! assert_eq!(bounds.absolute, Number::from_f64(f64::EPSILON));
 //! # Ok::<(), taut::program::Error>(())
 //! ```
+//!
+//! The *floating-point run* rounds each operation, and the *real run* rounds none. A value's *error*
+//! is the first minus the second. `docs/errors.md` has the method, which has these parts:
+//!
+//! 1. `unfold` writes the computation out as a `graph` without loops.
+//! 2. `identities` finds where the strategy's rules on errors apply in that graph.
+//! 3. `evaluator` bounds the values and the error of each node over a *box*: a range for each input.
+//! 4. `search` cuts the box into smaller ones, for as long as that tightens the bound.
+//! 5. `witness` looks for one input with a large error, to show how tight the bound is.
+//!
+//! Two words come from `number`. A *hull* is an interval whose ends are doubles. A *grid* is the set
+//! of values that a rounding can give: those of one floating-point format, or the integers.
 
 mod algebra;
 mod evaluator;

@@ -1,5 +1,9 @@
 //! Branch and bound: the box whose bound is worst is cut in two, until that bound is nearly what the
 //! same formula gives at a single input.
+//!
+//! The greatest bound found at a single input is the *floor*, as no cutting can get below it. A box
+//! can also be divided by the outcome of a test, so what is searched is a *cell*: a box, with the
+//! outcomes of some tests.
 
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
@@ -17,8 +21,9 @@ const MAX_WAITING: usize = 500_000;
 /// The most inputs whose cuts are tried out for one box.
 const MAX_TRIALS: usize = 12;
 
-/// A cut's *gain* in a part is the share of the gap to the floor that it closes there. Its score is
-/// the product of its two gains, each plus this, so that it is best to gain in both parts.
+/// A cut makes two parts. Its *gain* in one is how far the bound falls there, as a share of the way
+/// down to the floor. Its score is the product of its two gains, each plus this offset, so that it is
+/// best to gain in both parts.
 const GAIN_OFFSET: f64 = 0.1;
 
 /// A cut must gain this much in one part to be picked for its score.

@@ -1,9 +1,12 @@
 //! How far apart the values of a grid are, and so what one rounding can add.
+//!
+//! A *grid* is the values of a floating-point format, or the integers. A *binade* is the numbers
+//! between two neighbouring powers of two, where the values of a format are evenly spaced.
 
 use crate::number::Direction::{Down, Up};
 use crate::number::{Format, Grid, Hull, Mode, Number, Rounding};
 
-/// The *grain* of a value is a `k` such that it is a multiple of `2ᵏ`. This one says nothing.
+/// The *grain* of a value is a `k` such that it is a multiple of `2ᵏ`. This stands for none known.
 pub(super) const NO_GRAIN: i32 = -(1 << 20);
 
 /// The grain of a number.

@@ -1,9 +1,8 @@
 //! Inputs at which a query's result comes near each end of its range.
 
-use super::script::{Draws, Filler, Script};
-use super::values::{Kind, Landmarks};
 use crate::analysis::Outcome;
 use crate::concrete::{End, Interpreter, Runner, Value};
+use crate::explore::{Draws, Filler, Kind, Landmarks, Script};
 use crate::front::Query;
 use crate::number::{Number, Range, Type};
 use crate::program::with_deep_stack;

@@ -21,19 +21,14 @@
 //! ```
 
 mod attain;
-mod confirm;
-mod explorer;
-mod moves;
-mod script;
-mod values;
+mod sample;
 
 pub use attain::{Attained, attain};
+pub(crate) use sample::sample;
 
-use self::explorer::Explorer;
-use self::script::Script;
-use self::values::Landmarks;
-use crate::analysis::{Outcome, Status};
+use crate::analysis::{MAX_LEADS, Outcome, Status};
 use crate::concrete::{Interpreter, Machine, Runner};
+use crate::explore::{Explorer, Landmarks, Script};
 use crate::program::{CheckId, Program, with_deep_stack};
 
 /// The usual budget of a search, in steps of the interpreter.
@@ -44,9 +39,6 @@ const FEW_ALARMS: usize = 200;
 
 /// That share: the steps for each instruction that the analysis ran.
 const STEPS_PER_TRANSFER: u64 = 60;
-
-/// The most alarms whose leads are followed.
-const MAX_LEADS: usize = 64;
 
 /// Looks for runs of `program` that fail the alarms of its `outcome`, and adds them to that.
 ///

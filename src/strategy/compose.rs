@@ -1,4 +1,7 @@
 //! How the forms of rule files add up to a strategy.
+//!
+//! The loader gives a tree: a `Group` of forms, in which each `version` and `extend` is a group of
+//! its own. A form applies to every version of its group, and a later form overrides an earlier one.
 
 use std::sync::Arc;
 

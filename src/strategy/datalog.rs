@@ -1,4 +1,8 @@
-//! Datalog in rule files, and the guesses that it steers. These only choose, so none is checked.
+//! The syntax of Datalog in rule files, and of the guesses of loop invariants that it steers.
+//!
+//! A relation only chooses where something is tried, and the analysis proves a guess before it uses
+//! it. So neither can make a result wrong, and the checker does not see them. `analysis::datalog`
+//! evaluates them.
 
 use std::collections::BTreeSet;
 use std::fmt;
@@ -85,7 +89,7 @@ impl Atom {
 pub(crate) struct Body {
     /// The names of the holes, with their `?`. An atom binds each.
     pub holes: Vec<String>,
-    /// Those that bind, in the order written; then the others.
+    /// The atoms that bind holes, in the order written; then those that only filter.
     pub atoms: Vec<Atom>,
 }
 

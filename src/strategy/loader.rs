@@ -22,7 +22,7 @@ pub const SHIPPED: &[(&str, &str)] = embed!(
     "linearize" "reduce"
     "identities" "algebra" "bits" "modular" "division" "rounding" "elementary" "conjugates"
     "errors" "error-propagation" "exact-operations"
-    "claims" "strides" "invariants" "modes"
+    "claims" "strides" "invariants" "modes" "discovered"
 );
 
 /// What one strategy may have, at most. A file that is used twice counts twice.

@@ -1,4 +1,11 @@
 //! Strategies: what rule files say, and how they are read and combined.
+//!
+//! A *strategy* is what the analysis knows and how hard it tries. A rule file writes one as a list
+//! of *forms*, such as `(rewrite ...)` or `(budget ...)`. `docs/rules.md` is the manual.
+//!
+//! `loader` finds the files, `parse` reads each form, and `compose` adds the forms up to a
+//! [`Strategy`]. `check` proves or refutes its rules, and `expand` writes it out again as one file.
+//! Nothing here runs a rule on a program: `rewrite` and `analysis` do that.
 
 mod check;
 mod compose;
@@ -30,12 +37,13 @@ use crate::program::{Error, ErrorKind, Result, Source};
 #[derive(Clone, Debug)]
 pub struct Strategy {
     name: String,
-    /// Each instruction runs in every version, and the results are met.
+    /// The ways to bound an expression. All of them run, and their results are intersected.
     pub(crate) versions: Vec<Version>,
-    /// The settings of the first analysis, then of those that run while alarms remain.
+    /// The settings of each *attempt*, that is, of each fixpoint: the first, and then those that
+    /// `retry` forms ask for while alarms remain.
     pub(crate) attempts: Vec<Settings>,
-    /// The rewrites that were written outside any `version`. The versions have them too, but for
-    /// those with a flag, which are here wherever they were written.
+    /// The rewrites of the whole analysis: those written outside any `version`, and those with a
+    /// flag such as `:replace`, wherever they were written. The versions also have those without one.
     pub(crate) rewrites: Vec<Rule>,
     pub(crate) lemmas: Vec<Rule>,
     pub(crate) relations: Vec<Relation>,
@@ -56,7 +64,7 @@ fn add_new<'a, T: Clone + PartialEq + 'a>(
     }
 }
 
-/// One way to treat an expression.
+/// One way to bound an expression, with its own rewrites, costs, substitution and settings.
 #[derive(Clone, Debug)]
 pub(crate) struct Version {
     pub name: String,

@@ -1,4 +1,7 @@
 //! Terms with holes, and how rule files spell them.
+//!
+//! A *hole* is a pattern variable, such as `?a` in `(* ?a 2)`. Each form numbers its holes from 0,
+//! and keeps their names for printing.
 
 use std::collections::BTreeSet;
 
@@ -63,8 +66,8 @@ impl Pattern {
         }
     }
 
-    /// The holes that `pick` finds at a part which is evaluated whatever way `if`, `and` and `or`
-    /// go. Wherever the whole is defined, such a part is.
+    /// The holes that `pick` finds in the parts that are always evaluated, whichever way `if`, `and`
+    /// and `or` go. Such a part is defined wherever the whole pattern is.
     pub(super) fn always(&self, pick: fn(&Self) -> Vec<usize>) -> BTreeSet<usize> {
         let mut found: BTreeSet<usize> = pick(self).into_iter().collect();
         match (self, self.operands()) {

@@ -1,4 +1,8 @@
 //! Rules, which claim something and so are checked: rewrites and lemmas, with their guards.
+//!
+//! A *rewrite* says that two terms are equal. A *lemma* says that a condition holds wherever a term
+//! matches its *trigger*. The *guards* of either are the conditions after `:when`, and its *holes*
+//! are its pattern variables.
 
 use std::collections::BTreeSet;
 use std::fmt;
@@ -233,8 +237,9 @@ impl Rule {
         self.triggers.iter().flat_map(|trigger| trigger.always(integer_operands)).collect()
     }
 
-    /// The checker takes each hole for a real, and an operand of a bit operator for an integer. A
-    /// match shows neither of a term in a branch that may not be taken, so guards must.
+    /// Adds the guards that the checker takes for granted: that each hole has a value, and that an
+    /// operand of a bit operator is an integer. A match usually shows both. It does not for a term in
+    /// a branch that may not be taken, such as `?a` in `(if ?c ?a ?b)`.
     pub(super) fn add_implied_guards(&mut self) {
         let defined: BTreeSet<usize> =
             self.triggers.iter().flat_map(|trigger| trigger.always(as_hole)).collect();

@@ -90,6 +90,7 @@ named! {
         // Of the whole analysis.
         WideningDelay = "widening-delay",
         Narrowing = "narrowing",
+        Stretch = "stretch",
         Reductions = "reductions",
         Peel = "peel",
         UnrollCounted = "unroll-counted",
@@ -103,8 +104,11 @@ named! {
         Guesses = "guesses",
         Parts = "parts",
         Conflicts = "conflicts",
+        RunSteps = "run-steps",
+        TrialSteps = "trial-steps",
         Effort = "effort",
         TotalEffort = "total-effort",
+        ErrorEffort = "error-effort",
         SliceSize = "slice-size",
     }
 }
@@ -131,11 +135,12 @@ impl Budget {
             Self::LemmaEffort => (1_000_000, 1 << 31),
             Self::Guesses => (32, 10_000),
             Self::Parts => (256, 10_000),
-            Self::Conflicts => (0, 1 << 30),
-            Self::Reductions => (0, 100),
+            Self::Conflicts | Self::RunSteps | Self::Stretch => (0, 1 << 30),
+            Self::Reductions | Self::TrialSteps => (0, 100),
             Self::UnrollSteps => (100_000, 1 << 30),
             Self::Effort => (8_000_000, 1 << 31),
             Self::TotalEffort => (50_000_000, 1 << 31),
+            Self::ErrorEffort => (1 << 31, 1 << 31),
             Self::SliceSize => (6000, 1 << 30),
             Self::Peel | Self::UnrollCounted | Self::Cases | Self::Split => (0, 10_000_000),
         }

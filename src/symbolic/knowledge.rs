@@ -45,12 +45,14 @@ pub(crate) struct Knowledge {
     pub tests: Trail<Test>,
     /// For each bit of the terms' masks, when something was last learned about such a leaf.
     news: Rc<[u32; 64]>,
+    /// The latest of those times, and some bits that have it.
+    latest: (u32, u64),
 }
 
 impl Default for Knowledge {
     fn default() -> Self {
         let (ranges, path, tests) = Default::default();
-        Self { ranges, path, tests, news: Rc::new([0; 64]) }
+        Self { ranges, path, tests, news: Rc::new([0; 64]), latest: (0, 0) }
     }
 }
 
@@ -76,11 +78,13 @@ impl Knowledge {
     pub(crate) fn announce(&mut self, mask: u64, time: u32) {
         let news = Rc::make_mut(&mut self.news);
         bits(mask).for_each(|bit| news[bit] = time);
+        self.latest = self.latest.max((time, mask));
     }
 
     /// Whether something may have been learned after `time` about the leaves in `mask`.
     pub(crate) fn has_news(&self, mask: u64, time: u32) -> bool {
-        bits(mask).any(|bit| self.news[bit] > time)
+        let (latest, its_bits) = self.latest;
+        latest > time && (mask & its_bits != 0 || bits(mask).any(|bit| self.news[bit] > time))
     }
 
     /// Keeps what also holds in `other`. The caller decides what becomes of the path.
@@ -98,6 +102,7 @@ impl Knowledge {
             }),
         });
         self.tests = self.tests.fork(&other.tests).0;
+        self.latest = self.latest.max(other.latest);
         if !Rc::ptr_eq(&self.news, &other.news) {
             let news = Rc::make_mut(&mut self.news);
             news.iter_mut().zip(&*other.news).for_each(|(own, theirs)| *own = (*own).max(*theirs));

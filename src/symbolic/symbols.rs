@@ -1,6 +1,6 @@
 //! The terms and symbols of one analysis.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::Values;
@@ -9,6 +9,9 @@ use crate::program::{Node, Operation, Point, Term, Terms, Var};
 
 /// The most variables remembered as having held one value.
 const MAX_HOLDERS: usize = 6;
+
+/// The most terms visited to find the symbols that one depends on.
+const MAX_SUPPORT: usize = 2000;
 
 /// Which unrolled iterations of the enclosing loops a run is in.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -66,6 +69,7 @@ pub(crate) struct Symbols {
     /// How many of the terms are the program's.
     written: u32,
     contexts: FxHashMap<(Context, Point, usize), Context>,
+    supports: FxHashMap<Term, Box<[Term]>>,
 }
 
 /// What is kept about each term.
@@ -87,9 +91,10 @@ impl std::ops::Deref for Symbols {
 
 impl Symbols {
     pub(crate) fn new(terms: &Terms) -> Self {
-        let (notes, made, calls, contexts) = Default::default();
+        let (notes, made, calls, contexts, supports) = Default::default();
         let written = terms.count();
-        let mut symbols = Self { terms: terms.clone(), notes, made, calls, written, contexts };
+        let mut symbols =
+            Self { terms: terms.clone(), notes, made, calls, written, contexts, supports };
         symbols.add(|_| Term(0));
         symbols
     }
@@ -178,6 +183,24 @@ impl Symbols {
 
     pub(crate) fn role(&self, term: Term) -> Role {
         self.notes[term.0 as usize].role
+    }
+
+    /// The symbols that `term` depends on, through gates too.
+    pub(crate) fn support(&mut self, term: Term) -> &[Term] {
+        if !self.supports.contains_key(&term) {
+            let (mut seen, mut waiting, mut found) = (FxHashSet::default(), vec![term], Vec::new());
+            while let Some(next) = waiting.pop().filter(|_| seen.len() < MAX_SUPPORT) {
+                if self.mask(next) != 0 && seen.insert(next) {
+                    waiting.extend(self.operands(next));
+                    if let Role::Gate(sides) = self.role(next) {
+                        waiting.extend(sides);
+                    }
+                    found.extend((self.height(next) == 0).then_some(next));
+                }
+            }
+            self.supports.insert(term, found.into());
+        }
+        &self.supports[&term]
     }
 
     /// The symbol from `origin`. It has any value of `ty`, or of `range` if there is one.

@@ -303,7 +303,8 @@ fn the_machine_uses_memory_as_compiled_programs_do() {
 /// Analyses each program on a box of inputs, and runs it at corners of the box and inside.
 fn observed_values_are_within_the_ranges(flavour: Flavour) {
     let domains = [DomainKind::Interval, DomainKind::Octagon, DomainKind::Polyhedra];
-    let (mut options, mut narrow, mut all) = (analysis::Options::default(), 0, 0);
+    let (mut options, mut narrow, mut all) =
+        (crate::without_runs(analysis::Options::default()), 0, 0);
     for_each_program(Family::Arithmetic(flavour), 1, |subject| {
         let low = subject.inputs();
         let high = low.map(|low| {
@@ -368,7 +369,8 @@ fn programs_that_use_memory_raise_alarms_or_stay_within_the_ranges() {
         let low = [(); 3].map(|()| subject.rng.i32(-4..100));
         let high = low.map(|low| low + subject.rng.choice([0, 0, 1, 3, 100]).unwrap());
         let (program, text) = subject.lower(low, high);
-        let outcome = analysis::analyze(&program, &analysis::Options::default()).unwrap();
+        let options = crate::without_runs(analysis::Options::default());
+        let outcome = analysis::analyze(&program, &options).unwrap();
         let checks = program.checks().iter().zip(outcome.statuses());
         let alarms: Vec<&str> = checks
             .filter(|(_, status)| **status == Status::Alarm)
@@ -404,4 +406,24 @@ fn programs_that_use_memory_raise_alarms_or_stay_within_the_ranges() {
     });
     assert!(traps > 10 || !*HAS_SANITIZER, "only {traps} runs trapped");
     assert!(quiet * 4 > all, "only {quiet} of {all} programs have no alarm");
+}
+
+/// With constants for its inputs, a program may have one run, which then decides its checks.
+#[test]
+fn the_only_run_proves_no_program_that_traps() {
+    let (mut options, mut decided) = (analysis::Options::default(), 0);
+    options.strategy.set_budget("total-effort", 0).unwrap();
+    for family in [Family::Arithmetic(Flavour::Risky), Family::Memory] {
+        for_each_program(family, 1, |subject| {
+            let inputs = [(); 3].map(|()| subject.rng.i32(-4..100));
+            // The initialiser of a union is taken to leave some bytes open.
+            let text = subject.lower(inputs, inputs).1.replace("w = { in0 };", "w; w.whole = in0;");
+            let source = Source::new("generated.c", &text);
+            let program = c::lower(&source, None, &c::Options::default()).unwrap();
+            let outcome = analysis::analyze(&program, &options).unwrap();
+            assert!(subject.run(inputs).is_some() || !outcome.is_proved(), "it traps\n{text}");
+            decided += outcome.counters().iter().filter(|it| it.0 == "only-run-steps").count();
+        });
+    }
+    assert!(decided > 0);
 }

@@ -73,7 +73,7 @@ fn options(flags: &str, text: &str) -> Options {
         .map_or(options.domain, |name| DomainKind::from_str(name, false).unwrap());
     options.unroll = values("--unroll").next().map(|count| count.parse().unwrap());
     options.split = values("--split").next().map(|count| count.parse().unwrap());
-    options
+    if values("--domain").next().is_some() { crate::without_runs(options) } else { options }
 }
 
 /// The claims of a file, by the options that they hold under.
@@ -103,7 +103,10 @@ fn claims(text: &str) -> BTreeMap<String, Vec<Claim<'_>>> {
         } else if source.ends_with("// proved") {
             claims.entry(usual.clone()).or_default().push(Claim::Proved(line));
         } else if let Some((_, kind)) = source.split_once("// alarm") {
-            for flags in every() {
+            for flags in every()
+                .into_iter()
+                .chain([format!("--strategy {}", strategies[strategies.len() - 1])])
+            {
                 claims
                     .entry(flags)
                     .or_default()

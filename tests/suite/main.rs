@@ -35,6 +35,7 @@ mod library;
 mod limits;
 mod mechanisms;
 mod monotony;
+mod only_run;
 mod outputs;
 mod premises;
 mod reactive;
@@ -51,4 +52,13 @@ mod witnesses;
 /// How many times their usual size the random tests are: `TAUT_TEST_SCALE`, or 1.
 fn scale() -> u64 {
     std::env::var("TAUT_TEST_SCALE").map_or(1, |text| text.parse().expect("a whole number"))
+}
+
+/// `options`, but with no runs to settle checks. A check that does fail would otherwise never get to the
+/// prover, and a fault there would go unseen.
+fn without_runs(mut options: taut::analysis::Options) -> taut::analysis::Options {
+    for budget in ["trial-steps", "run-steps"] {
+        options.strategy.set_budget(budget, 0).unwrap();
+    }
+    options
 }

@@ -131,3 +131,17 @@ fn an_alarm_names_the_budget_that_ran_out() {
     let shortage = outcome.shortage(taut::program::CheckId(0)).unwrap();
     assert_eq!(shortage.to_string(), "the budget total-effort=0 ran out: --budget raises it");
 }
+
+fn counter(text: &str, name: &str) -> u64 {
+    let program = front::taut::lower(&Source::new("short.taut", text), Property::All).unwrap();
+    let outcome = analyze(&program, &Options::default()).unwrap();
+    assert!(!outcome.is_proved());
+    outcome.counters().iter().find(|counter| counter.0 == name).map_or(0, |counter| counter.1)
+}
+
+#[test]
+fn a_check_that_a_run_fails_gets_no_more_attempts() {
+    let program = |claim| format!("int i = 0; while (*) {{ i = i + 1; }} assert({claim});");
+    assert_eq!(counter(&program("i < 2"), "attempts"), 2, "the quick one, and the one for ranges");
+    assert!(counter(&program("i < 1000000000"), "attempts") > 2);
+}

@@ -21,7 +21,9 @@ fn alarms(generated: &Generated, strategy: &str, large: bool) -> Vec<CheckKind> 
     let rules = format!("(use {strategy}) {}", if large { "(budget small-program 0)" } else { "" });
     let outcome = analyze(
         &program,
-        &Options::new(Loader::new().load_source(&Source::new("test.rules", rules)).unwrap()),
+        &crate::without_runs(Options::new(
+            Loader::new().load_source(&Source::new("test.rules", rules)).unwrap(),
+        )),
     )
     .unwrap();
     let checks = program.checks().iter().zip(outcome.statuses());
@@ -83,4 +85,46 @@ fn the_failing_switch_really_fails_every_assertion() {
     let failing = generate(2000, 7, true);
     assert_eq!(failures_when_run(&failing), failing.assertions);
     assert_eq!(failures_when_run(&generate(2000, 7, false)), 0);
+}
+
+/// The passes over loops and the alarms of the quick attempt, with stretches of up to `longest` instructions.
+fn passes_and_alarms(text: &str, longest: usize) -> (u64, usize) {
+    let program = c::lower(&Source::new("reactive.c", text), None, &c::Options::default()).unwrap();
+    let mut options = Options::default();
+    options.strategy.set_budget("stretch", longest).unwrap();
+    options.strategy.set_budget("total-effort", 0).unwrap();
+    let outcome = analyze(&program, &options).unwrap();
+    let passes = outcome.counters().iter().find(|counter| counter.0 == "iterations").unwrap().1;
+    (passes, outcome.statuses().iter().filter(|status| **status == Status::Alarm).count())
+}
+
+/// A loop of many counters and filters, after `first`, and then `last`.
+fn large_loop(first: &str, last: &str) -> String {
+    let block = |n| {
+        format!(
+            "static int c{n}; static float f{n}; if (c{n} < {n}) c{n}++; else c{n} = 0;\n\
+             f{n} = 0.5f * f{n} + c{n}; assert(f{n} <= 2 * {n} + 1);\n"
+        )
+    };
+    let blocks: String = (10..110).map(block).collect();
+    format!("int unknown(void), late; int main(void) {{ for (;;) {{ {first}\n{blocks} }} {last} }}")
+}
+
+#[test]
+fn stretches_settle_a_large_loop_in_one_pass() {
+    let text = large_loop("", "");
+    assert_eq!(passes_and_alarms(&text, 150), (1, 0));
+    assert!(passes_and_alarms(&text, 0).0 > 4);
+}
+
+#[test]
+fn stretches_lose_nothing_on_filters_of_second_order() {
+    let text = generate(3000, 1, false).text;
+    assert!(passes_and_alarms(&text, 150).1 <= passes_and_alarms(&text, 0).1);
+}
+
+#[test]
+fn runs_that_leave_before_a_stretch_have_all_its_values() {
+    let text = large_loop("if (unknown()) break; if (late < 50) late++;", "assert(late < 50);");
+    assert_eq!(passes_and_alarms(&text, 150).1, 1);
 }

@@ -156,7 +156,7 @@ fn program<T: Machine>(seed: u64) -> String {
 
 /// The first of some programs in which `strategy` proves an assertion.
 fn first_false_proof<T: Machine>(strategy: Strategy, count: u64) -> Option<String> {
-    let options = Options::new(strategy);
+    let options = crate::without_runs(Options::new(strategy));
     (0..count).map(program::<T>).find(|text| {
         let program = c::lower(&Source::new("test.c", text), None, &Default::default()).unwrap();
         let outcome = analyze(&program, &options).unwrap();

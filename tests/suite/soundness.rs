@@ -123,7 +123,7 @@ fn search(seeds: std::ops::Range<u64>, configurations: &[Options]) -> Option<Str
 }
 
 fn configuration(strategy: Strategy, domain: DomainKind) -> Options {
-    let mut options = Options::new(strategy);
+    let mut options = crate::without_runs(Options::new(strategy));
     options.domain = domain;
     options
 }
@@ -262,13 +262,19 @@ fn a_number_joined_with_a_float_need_not_be_one() {
         "float f = [0, 1]; y = f; assert(max(x, y) != 1/3);",
         "float f = [0, 9]; int n; if (*) n = f; assert(n != 1e40 + 1);",
     ] {
-        assert!(!analyze(&read(text).unwrap(), &Options::default()).unwrap().is_proved(), "{text}");
+        assert!(
+            !analyze(&read(text).unwrap(), &crate::without_runs(Options::default()))
+                .unwrap()
+                .is_proved(),
+            "{text}"
+        );
     }
 }
 
 #[test]
 fn a_form_is_not_reused_after_its_variable_has_changed() {
-    let options = Options::new(strategy("(use default) (budget small-program 0)"));
+    let options =
+        crate::without_runs(Options::new(strategy("(use default) (budget small-program 0)")));
     for (declarations, constant) in [("", "sqrt(2)"), ("double x, y, z;", "sin(1.0)")] {
         let test = format!("if (x - z + x + {constant} < 2)");
         let text = format!(
@@ -286,7 +292,10 @@ fn an_operand_that_is_not_evaluated_may_be_undefined() {
         let sum = format!("{lazy} + (max(x - y, -1) < 0) + (y < 0) >= 3");
         let conditions = ["x in [-5, 5]".into(), "y in [-5, 5]".into(), sum];
         let query = front::taut::expression("x", &conditions).unwrap();
-        for options in baselines(DomainKind::Octagon).into_iter().chain([Options::default()]) {
+        for options in baselines(DomainKind::Octagon)
+            .into_iter()
+            .chain([crate::without_runs(Options::default())])
+        {
             // At x = -2 and y = -1, all three conditions hold.
             assert!(bound(&query, &options).unwrap().finite.contains(&(-2).into()), "{options:?}");
         }

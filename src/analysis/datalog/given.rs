@@ -17,8 +17,9 @@ use crate::symbolic::Symbols;
 const MAX_STEPS_BACK: usize = 60;
 const MAX_PREMISES: usize = 3;
 
-/// A taller term is not carried further.
+/// A taller term is not carried further, nor one with more parts, such as a look-up in a table.
 const MAX_HEIGHT: u32 = 40;
+const MAX_PARTS: usize = 150;
 
 /// The most conditions that are given as asserted.
 const MAX_ASSERTED: usize = 400;
@@ -126,13 +127,22 @@ impl<'a> Givens<'a> {
             Some(head) => !self.liveness.is_live(head, var),
             None => self.program.variable(var).name.is_empty(),
         };
-        let mut inlined = written;
+        let (mut inlined, mut parts) = (written, symbols.subterms(written));
+        if parts.len() > MAX_PARTS {
+            return vec![written];
+        }
         for instruction in self.way_to(edge) {
             if let Instruction::Assign(var, value) = instruction
+                && parts
+                    .iter()
+                    .any(|part| matches!(symbols.node(*part), Node::Var(it) if *it == var))
                 && is_temporary(var)
-                && symbols.height(inlined) < MAX_HEIGHT
             {
                 inlined = substituted(symbols, inlined, var, value);
+                parts = symbols.subterms(inlined);
+                if symbols.height(inlined) >= MAX_HEIGHT || parts.len() > MAX_PARTS {
+                    break;
+                }
             }
         }
         vec![written, inlined, idealised(symbols, written), idealised(symbols, inlined)]

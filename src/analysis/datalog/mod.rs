@@ -1,8 +1,13 @@
 //! The Datalog of rule files, over the terms of a program.
 //!
-//! ascent compiles its programs with the crate, and egg's `MultiPattern` can neither build the terms
-//! of a head apart from the e-graph nor be stopped after so many steps. So rules that users write get
-//! this small semi-naive evaluator. A relation only chooses, so running out of steps is harmless.
+//! A rule file may say `(derive (step ?x ?c) :when (assigned ?x (+ ?x ?c)))`. `given` reads relations
+//! such as `assigned` off the program, and this file derives the others. A *hole* is a pattern
+//! variable such as `?x`, and an *atom* is one condition after `:when`.
+//!
+//! Neither library that we have would do. ascent compiles its programs with the crate, and egg's
+//! `MultiPattern` can neither build the terms of a head apart from the e-graph nor be stopped after so
+//! many steps. So this is a small semi-naive evaluator. A relation only chooses what is tried, so
+//! running out of steps loses precision at worst.
 
 mod given;
 
@@ -100,8 +105,8 @@ impl Database {
         is_new
     }
 
-    /// The solutions of `body`, and how many tuples each of its atoms has. If it has `seen` so many
-    /// before, only the solutions that use a later one.
+    /// The solutions of `body`, and how many tuples each of its atoms has. `seen` has those counts
+    /// from an earlier call, if any; then only the solutions that use a newer tuple are given.
     fn solve(
         &mut self,
         body: &Body,

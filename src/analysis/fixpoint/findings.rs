@@ -101,6 +101,10 @@ impl Findings {
         self.failing.len() > failing || self.leaving.len() > leaving
     }
 
+    pub(super) fn has_leaving_or_watched_since(&self, [_, _, watched, _, leaving]: Mark) -> bool {
+        self.watched.len() > watched || self.leaving.len() > leaving
+    }
+
     pub(super) fn roll_back(&mut self, [reached, failing, watched, log, leaving]: Mark) {
         self.reached.truncate(reached);
         self.visits.truncate(reached);

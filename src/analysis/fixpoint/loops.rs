@@ -6,14 +6,15 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::findings::{Event, HeadInvariant, Mark};
-use super::recurrences::{Bound, Kind, Pass};
+use super::head::{Growth, Head};
+use super::recurrences::Bound;
+use super::stretches::Stretch;
 use super::{Care, Fixpoint, Loop};
 use crate::analysis::numeric::Numeric;
 use crate::analysis::transfer::State;
-use crate::domain::Thresholds;
-use crate::number::{self, Interval, Number};
-use crate::program::{Edge, Point, Result, Term, Var};
-use crate::strategy::{Budget, Switch};
+use crate::number;
+use crate::program::{Edge, Point, Result, Var};
+use crate::strategy::Budget;
 use crate::symbolic::Origin;
 
 /// Solving a loop afresh each time that it is entered takes time exponential in the depth. In a loop
@@ -27,15 +28,8 @@ const MAX_UNROLLED_HEIGHT: usize = 5;
 /// A loop with more levels of loops than this inside is not iterated.
 const MAX_ITERATED_HEIGHT: usize = 64;
 
-/// How many passes join, and do not widen, after the bound of a filter has risen. So the variables
-/// that copy its output can follow.
-const JOINS_AFTER_FILTER: usize = 3;
-
 /// The most unrolled iterations that runs may leave a loop from: joining them takes quadratic time.
 const MAX_UNROLLED_EXITS: usize = 1000;
-
-/// After this many widenings thresholds are given up, and after twice as many, iteration.
-const MAX_THRESHOLD_ITERATIONS: usize = 60;
 
 /// Once this many instructions have run, plus so many for each edge, loops are no longer iterated.
 const MAX_STEPS: (u64, u64) = (2_000_000, 100);
@@ -43,19 +37,6 @@ const MAX_STEPS: (u64, u64) = (2_000_000, 100);
 /// What an attempt with no patience of its own may spend: so many times the budget `effort`, and so
 /// much for each edge. On intervals, and with relations.
 const MAX_EFFORT: [(u64, u64); 2] = [(3, 1500), (16, 50_000)];
-
-/// What is known at a loop's head.
-struct Head {
-    point: Point,
-    entry: State,
-    numeric: Numeric,
-    /// The live variables whose value is not always the one they came in with. Sorted.
-    changing: Vec<Var>,
-    /// Conditions that hold on entry, and that no pass has been seen to break.
-    hypotheses: Vec<Term>,
-    /// What recurrences said after the last pass.
-    bounds: Vec<Bound>,
-}
 
 /// How a loop in a deep nest was last solved.
 pub(super) struct LastInvariant {
@@ -130,6 +111,7 @@ impl Fixpoint<'_, '_> {
             let affordable = self.unrolled_steps + size <= share(allowance + 20 * edges)
                 && height <= MAX_UNROLLED_HEIGHT
                 && exits < MAX_UNROLLED_EXITS
+                && self.patience.is_none_or(|patience| effort.spent <= patience)
                 && (self.transfer.service.frugal
                     || effort.spent < share(effort.limit)
                     || iteration < self.schedule.options.unroll.unwrap_or(0));
@@ -188,7 +170,7 @@ impl Fixpoint<'_, '_> {
             Ascent::GivenUp => {
                 live.iter().for_each(|var| self.forget(&mut head.numeric, *var));
                 (head.changing, head.hypotheses) = (live, Vec::new());
-                self.iterate(&mut head, mark)?;
+                self.iterate(&mut head, mark, &[])?;
             }
         }
         if let Some(nest) = &mut self.deep_nest {
@@ -238,8 +220,7 @@ impl Fixpoint<'_, '_> {
         let entered =
             Loop { points: &self.schedule.order.points[self.scope.clone()], changing: &live };
         let hypotheses = self.hypotheses.on_entry(self.transfer, &entered, &mut entry);
-        let (numeric, changing, bounds) = (entry.numeric.clone(), Vec::new(), Vec::new());
-        (Head { point, numeric, entry, changing, hypotheses, bounds }, live)
+        (Head { hypotheses, ..Head::new(point, entry) }, live)
     }
 
     /// Joins, then widens, until a pass from `head` leads back into it.
@@ -253,127 +234,32 @@ impl Fixpoint<'_, '_> {
         let delay =
             if is_resumed { 0 } else { self.transfer.settings.budget(Budget::WideningDelay) };
         let max_steps = MAX_STEPS.0 + MAX_STEPS.1 * self.transfer.program.edges().len() as u64;
-        let (mut iteration, mut joins_until) = (0, delay);
+        let mut growth = Growth::new(delay);
+        let stretches = self.stretches(head);
         while height <= MAX_ITERATED_HEIGHT
-            && iteration <= delay + 2 * MAX_THRESHOLD_ITERATIONS
+            && !growth.is_endless()
             && self.work.steps <= max_steps
             && !self.is_exhausted(head)
         {
             let known = head.changing.len();
-            let (next, mut returning) = self.iterate(head, mark)?;
+            let (next, mut returning) = self.iterate(head, mark, &stretches)?;
+            // States that left before a stretch grew have too little of its variables.
+            let is_outdated = std::mem::take(&mut head.has_grown_in_pass)
+                && self.findings.has_leaving_or_watched_since(mark);
             if head.numeric.includes(&next) {
-                if head.changing.len() == known && self.keeps_hypotheses(head, &mut returning) {
-                    return Ok(if iteration > delay {
-                        Ascent::Widened(next)
-                    } else {
-                        Ascent::Joined
-                    });
+                if head.changing.len() == known
+                    && !is_outdated
+                    && self.keeps_hypotheses(head, &mut returning)
+                {
+                    let has_widened = growth.has_widened() || !stretches.is_empty();
+                    return Ok(if has_widened { Ascent::Widened(next) } else { Ascent::Joined });
                 }
+                growth.steps += usize::from(is_outdated);
                 continue;
             }
-            let mut joined = head.numeric.clone();
-            joined.join(&next);
-            let raised = self.raised(head, &next);
-            if iteration < joins_until {
-                head.numeric = joined;
-            } else if iteration < delay + MAX_THRESHOLD_ITERATIONS {
-                head.numeric.widen(&joined, &self.schedule.thresholds);
-                for Bound { var, range, kind } in raised {
-                    match kind {
-                        // No threshold holds for a filter, and trying them would widen all it feeds.
-                        Kind::Filter => head.numeric.assign(var, &range.into(), &[]),
-                        _ => head.numeric.restrict(var, &range.into()),
-                    }
-                    if kind == Kind::Filter && self.schedule.care == Care::Thorough {
-                        joins_until = iteration + 1 + JOINS_AFTER_FILTER;
-                    }
-                }
-            } else {
-                head.numeric.widen(&joined, &Thresholds::default());
-            }
-            iteration += 1;
+            self.grow(head, &next, &mut growth);
         }
         Ok(Ascent::GivenUp)
-    }
-
-    /// Whether `next` takes `var` out of the head, and no threshold would catch it before the end of
-    /// its type.
-    fn runs_away(&self, head: &Head, next: &Numeric, var: Var) -> bool {
-        let (old, new) = (head.numeric.range(var), next.range(var));
-        if old.includes(&new) {
-            return false;
-        }
-        let all = self.transfer.program.variable(var).ty.values().finite;
-        let wide = self.schedule.thresholds.widen(var, &old, &old.join(&new)).finite;
-        (wide.lo() < old.finite.lo() && wide.lo() <= all.lo())
-            || (wide.hi() > old.finite.hi() && wide.hi() >= all.hi())
-    }
-
-    /// The ranges at which widening stops, for filters, and for the sums that run away.
-    /// The errors of floating point grow with the ranges, so there a little is added.
-    fn raised(&self, head: &Head, next: &Numeric) -> Vec<Bound> {
-        let raise = |bound: &Bound| {
-            let (old, new) = (head.numeric.range(bound.var), next.range(bound.var));
-            let is_integer = self.transfer.program.variable(bound.var).ty.is_integer();
-            // The relations of an integer may bound it better, if widening leaves them alone.
-            let has_relations = is_integer && next.is_relational();
-            let is_due = match bound.kind {
-                Kind::Filter => !old.includes(&new),
-                _ => self.runs_away(head, next, bound.var),
-            };
-            if has_relations || !old.join(&new).is_real() || !is_due {
-                return None;
-            }
-            let (old, new) = (old.finite, new.finite);
-            let margin =
-                if is_integer { Interval::ONE } else { Interval::new(1, Number::ratio(17, 16)) };
-            let wide = (&bound.range * &margin).join(&old).join(&new);
-            let lo = if new.lo() < old.lo() { wide.lo() } else { old.lo() };
-            let hi = if new.hi() > old.hi() { wide.hi() } else { old.hi() };
-            Some(Bound { range: Interval::new(lo.clone(), hi.clone()), ..*bound })
-        };
-        head.bounds
-            .iter()
-            .filter(|it| it.kind != Kind::Counter && it.range.is_bounded())
-            .filter_map(raise)
-            .collect()
-    }
-
-    /// Narrows `next`, the image of `head`, by what recurrences say. `at_head` has the symbols that the
-    /// pass started from.
-    fn apply_recurrences(
-        &mut self,
-        head: &mut Head,
-        at_head: &FxHashMap<Term, Var>,
-        returning: &mut [State],
-        next: &mut Numeric,
-    ) {
-        let mut wanted: Vec<Var> = head.bounds.iter().map(|bound| bound.var).collect();
-        // A variable that gets what another had at the head is likely to be a filter's delay.
-        let is_delay = |var: Var| {
-            let values = returning.iter().filter_map(|state| state.values.get(var));
-            values.filter_map(|value| at_head.get(&value)).any(|source| *source != var)
-        };
-        let is_wanted = |var: &&Var| {
-            let is_thorough = self.schedule.care == Care::Thorough;
-            !head.numeric.range(**var).includes(&next.range(**var))
-                && (is_thorough || is_delay(**var) || self.runs_away(head, next, **var))
-        };
-        wanted.extend(head.changing.iter().filter(is_wanted));
-        wanted.sort_unstable();
-        wanted.dedup();
-        let (service, memory) = (&mut self.transfer.service, &mut self.recurrences);
-        let pass = Pass {
-            service,
-            memory,
-            at_head,
-            entry: &head.entry,
-            head: &head.numeric,
-            returning,
-            next,
-        };
-        head.bounds = pass.bounds(&wanted);
-        head.bounds.iter().for_each(|bound| next.restrict(bound.var, &bound.range.clone().into()));
     }
 
     /// Decreasing iterations, from `next`, the image of the head's invariant.
@@ -389,11 +275,11 @@ impl Fixpoint<'_, '_> {
                 break;
             }
             let (wider, known) = (std::mem::replace(&mut head.numeric, next), head.changing.len());
-            next = self.iterate(head, mark)?.0;
+            next = self.iterate(head, mark, &[])?.0;
             // An invariant that its own pass does not confirm could not be checked from the log.
             if !head.numeric.includes(&next) || head.changing.len() != known {
                 head.numeric = wider;
-                self.iterate(head, mark)?;
+                self.iterate(head, mark, &[])?;
                 break;
             }
         }
@@ -401,7 +287,7 @@ impl Fixpoint<'_, '_> {
     }
 
     /// Whether so much more than the budget for effort is spent that loops are no longer iterated.
-    fn is_exhausted(&self, head: &Head) -> bool {
+    pub(super) fn is_exhausted(&self, head: &Head) -> bool {
         let (effort, edges) =
             (self.transfer.service.effort, self.transfer.program.edges().len() as u64);
         let (budgets, each) = MAX_EFFORT[usize::from(head.numeric.is_relational())];
@@ -434,8 +320,14 @@ impl Fixpoint<'_, '_> {
     }
 
     /// One pass from the head's current state, in place of the findings since `mark`. Gives the
-    /// join of the entry with what comes back, and the states that come back.
-    fn iterate(&mut self, head: &mut Head, mark: Mark) -> Result<(Numeric, Vec<State>)> {
+    /// join of the entry with what comes back, and the states that come back. On the way, the head
+    /// grows until each of `stretches` leads back into it.
+    fn iterate(
+        &mut self,
+        head: &mut Head,
+        mark: Mark,
+        stretches: &[Stretch],
+    ) -> Result<(Numeric, Vec<State>)> {
         self.findings.roll_back(mark);
         let mut state = State { numeric: head.numeric.clone(), ..head.entry.clone() };
         self.transfer.point = head.point;
@@ -446,18 +338,16 @@ impl Fixpoint<'_, '_> {
                 Origin::Head(self.transfer.context, head.point, *var),
             );
         }
-        let settings = self.transfer.settings;
-        let has_recurrences =
-            settings.is_on(Switch::Recurrences) && settings.is_on(Switch::OldValues);
-        let symbol = |var: &Var| Some((state.values.get(*var)?, *var));
-        let at_head: FxHashMap<Term, Var> =
-            head.changing.iter().filter(|_| has_recurrences).filter_map(symbol).collect();
-        at_head.keys().for_each(|symbol| drop(self.recurrences.drifts.remove(symbol)));
+        let at_head = self.symbols_at_head(&state, &head.changing);
         let feasible = head
             .hypotheses
             .iter()
             .all(|condition| self.transfer.assume(&mut state, *condition, true));
-        self.pass(feasible.then_some(state))?;
+        self.work.iterations += 1;
+        if feasible {
+            self.leave(head.point, state)?;
+        }
+        self.run_body(head, stretches)?;
 
         let mut returning = self.arriving.remove(&head.point).unwrap_or_default();
         let mut next = head.entry.numeric.clone();

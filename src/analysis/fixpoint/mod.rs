@@ -4,11 +4,13 @@
 //! afresh each time it is entered, and only what its last pass found is kept.
 
 mod findings;
+mod head;
 mod loops;
-mod order;
+pub(super) mod order;
 mod recurrences;
 mod schedule;
 mod steps;
+mod stretches;
 mod thresholds;
 
 use std::ops::Range;
@@ -80,6 +82,7 @@ pub(super) fn solve<'a>(
         scope: 0..schedule.order.points.len(),
         unrolled_steps: 0,
         written: FxHashMap::default(),
+        stretches: FxHashMap::default(),
         recurrences: recurrences::Memory::default(),
         deep_nest: None,
         too_long: FxHashSet::default(),
@@ -110,6 +113,8 @@ struct Fixpoint<'a, 'b> {
     unrolled_steps: u64,
     /// The variables that each loop writes, by its position.
     written: FxHashMap<usize, std::rc::Rc<[Var]>>,
+    /// The stretches of each large loop, by its position.
+    stretches: FxHashMap<usize, std::rc::Rc<[stretches::Stretch]>>,
     recurrences: recurrences::Memory,
     /// Within a deep nest of loops, how each was last solved.
     deep_nest: Option<FxHashMap<(Context, Point), loops::LastInvariant>>,

@@ -9,8 +9,11 @@ use super::thresholds;
 use crate::analysis::modes;
 use crate::analysis::options::{Options, Progress};
 use crate::domain::Thresholds;
-use crate::program::{Edge, Error, ErrorKind, Liveness, Point, Program, Result, Var};
+use crate::program::{Edge, Error, ErrorKind, Liveness, Point, Program, Result, Var, parallel};
 use crate::strategy::Budget;
+
+/// A smaller program is not worth a second thread before its fixpoint.
+const LEAST_EDGES_FOR_THREADS: usize = 10_000;
 
 /// The points whose states are kept.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -62,15 +65,22 @@ impl<'a> Schedule<'a> {
         options: &'a Options,
         care: Care,
     ) -> Result<Self> {
+        let jobs =
+            if program.edges().len() < LEAST_EDGES_FOR_THREADS { 1 } else { options.threads() };
+        let (liveness, (order, thresholds)) = parallel::both(
+            jobs,
+            || Liveness::of(program),
+            || (Order::of(program), thresholds::of(program, care == Care::Quick)),
+        );
         Ok(Self {
             program,
             options,
             care,
-            order: Order::of(program)?,
-            liveness: Liveness::of(program),
+            order: order?,
+            liveness,
             watch: if options.invariants { Watch::Everything } else { Watch::Nothing },
             keeps_log: false,
-            thresholds: thresholds::of(program, care == Care::Quick),
+            thresholds,
             deadline: options.deadline(),
             modes: OnceCell::new(),
         })

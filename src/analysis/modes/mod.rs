@@ -1,8 +1,9 @@
 //! Keeping the states of a state machine apart.
 //!
-//! The variables that say which state a program is in are its *modes*. A rule file names them by the
-//! relation `mode`. An attempt with the switch `modes` has a numerical state for each of their values,
-//! at joins and at the heads of loops too.
+//! The variables that say which state a program is in are its *modes*, like `state` in
+//! `switch (state)`. A rule file names them by the relation `mode`. With the switch `modes`, the
+//! analysis has a numerical state for each of their values, at joins and at the heads of loops too.
+//! So it can know that a timer is below 10 in one state and below 500 in another.
 
 mod parts;
 

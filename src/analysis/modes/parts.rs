@@ -1,4 +1,4 @@
-//! A union of numerical states, one for each value of the modes.
+//! A union of numerical states, its *parts*: one for each value of the modes.
 
 use std::any::Any;
 use std::collections::BTreeMap;
@@ -14,12 +14,13 @@ use crate::program::Var;
 /// states for which there is no room.
 type Key = Rc<[Option<i64>]>;
 
-/// Keys only say which states are joined. What a part holds is in its state alone.
+/// A key only decides which states are joined into one part. It claims nothing about that part, whose
+/// own state has all that is known.
 #[derive(Clone)]
 pub(in crate::analysis) struct Parts {
     modes: Rc<[Var]>,
     limit: usize,
-    /// None is empty.
+    /// No part is empty.
     parts: BTreeMap<Key, Numeric>,
     is_relational: bool,
 }
@@ -58,7 +59,7 @@ impl Parts {
         entry.and_modify(|known| known.join(&part)).or_insert(part);
     }
 
-    /// Changes each part. Unless that `may_set` a mode, each keeps its key.
+    /// Changes each part. If the change `may_set` a mode, the parts are then sorted by their new keys.
     fn change(&mut self, may_set: bool, change: impl Fn(&mut Numeric)) {
         self.parts.values_mut().for_each(change);
         self.parts.retain(|_, part| !part.is_bottom());

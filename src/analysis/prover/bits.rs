@@ -1,8 +1,9 @@
 //! Deciding conditions on bounded integers bit by bit, with a SAT solver.
 //!
-//! Each integer term is a word that is wide enough for its range. An operation that is not followed
-//! is any value of its range, and a comparison of other numbers is true or false at will. A term under
-//! `if`, `and` or `or` may be undefined, so what is known of it counts only where it is evaluated.
+//! Each integer term becomes a *word*: enough Boolean variables for its range. Some operations get no
+//! circuit, such as a wide product. Their result is any value of its range, and a comparison of
+//! numbers that are not integers is true or false at will. A term under `if`, `and` or `or` may be
+//! undefined, so what is known of it counts only where it is evaluated.
 
 use std::collections::BinaryHeap;
 
@@ -23,7 +24,7 @@ const MAX_VARIABLES: usize = 60_000;
 /// The widest word.
 const MAX_WIDTH: u64 = 130;
 
-/// The most pairs of unknown bits in a product or a quotient that is followed.
+/// The most pairs of unknown bits in a product or a quotient that gets a circuit.
 const MAX_PRODUCT: usize = 300;
 
 /// Whether `conditions` are shown never to be all true, within so many `conflicts` of the solver.
@@ -183,7 +184,7 @@ impl Encoder<'_> {
         }
     }
 
-    /// The word of an operation on `inputs` whose result fits `width` bits, if it is followed.
+    /// The word of an operation on `inputs` whose result fits `width` bits, if it gets a circuit.
     fn operation(&mut self, term: Term, inputs: &[Term], width: usize) -> Option<Word> {
         let symbols = &self.service.symbols;
         let (operation, operands) = symbols.as_apply(term).filter(|it| it.0.rounding.is_none())?;

@@ -1,4 +1,9 @@
 //! Splitting conditions into cases, the most relevant first.
+//!
+//! The first condition is the failure that is to be refuted, and is split for as long as it has
+//! cases. Then the others join it, and linear arithmetic tries to close the case. If that fails, the
+//! others are split too: those are *side splits*. Where no split is left, the strategy's rules are
+//! asked for more conditions, and subdivision comes last.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;

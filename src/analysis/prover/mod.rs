@@ -1,8 +1,12 @@
 //! Work on demand: showing that a state has no run, or tightening a range that was asked for.
 //!
-//! The conditions on a state's path are split into cases. A case is closed by ranges, by equal
-//! terms, by linear arithmetic over monomials, or by subdivision. If one stays open, a SAT solver gets
-//! the conditions on integers.
+//! To prove a check, the analysis assumes that it fails, and asks the prover to *refute* the state
+//! that results: to show that it has no run. Each such request is a *question*, with its own budgets.
+//!
+//! A state's *path* is the conditions that its runs have passed. These are split into *cases*, as
+//! `a || b` is into `a` and `b`. A case is *closed* once it is shown to have no run: by ranges, by
+//! equal terms, by linear arithmetic over monomials, or by subdivision. If one stays open, a SAT
+//! solver gets the conditions on integers.
 
 mod arithmetic;
 mod bits;
@@ -30,11 +34,8 @@ const MAX_CONDITIONS: usize = 48;
 /// How many of the latest conditions say where to look for a run.
 const LEADING_CONDITIONS: usize = 4;
 
-/// How many of them the SAT solver gets.
+/// How many of the latest conditions the SAT solver gets.
 const MAX_PATH_IN_BITS: usize = 4000;
-
-/// The most terms visited to find the symbols of one condition.
-const MAX_SUPPORT: usize = 2000;
 
 /// A budget for each question, within one for all.
 struct Allowance {
@@ -45,9 +46,11 @@ struct Allowance {
 }
 
 impl Allowance {
-    /// All questions together may use `shares` times the budget of one.
-    fn new(each: usize, shares: usize) -> Self {
-        Self { each, left: each.saturating_mul(shares), refill: each / 500 }
+    /// All questions together may use `shares` times the budget of one. A quick attempt may have tens of
+    /// thousands, so there each adds little.
+    fn new(each: usize, shares: usize, care: Care) -> Self {
+        let refill = each / if care == Care::Quick { 4000 } else { 500 };
+        Self { each, left: each.saturating_mul(shares), refill }
     }
 
     /// Takes the budget for one question; what is not used should be given back.
@@ -83,16 +86,17 @@ impl Prover {
         let is_possible = settings.is_on(Switch::OldValues);
         let budget = |budget| if is_possible { settings.budget(budget) } else { 0 };
         Self {
-            cases: Allowance::new(budget(Budget::Cases), 8),
-            boxes: Allowance::new(budget(Budget::Split), 8),
+            cases: Allowance::new(budget(Budget::Cases), 8, care),
+            boxes: Allowance::new(budget(Budget::Split), 8, care),
             // Asking for many sub-boxes is asking for the work that they take.
             effort: Allowance::new(
                 settings
                     .budget(Budget::Effort)
                     .max(settings.budget(Budget::Split).saturating_mul(2000)),
                 2,
+                care,
             ),
-            rule_effort: Allowance::new(budget(Budget::LemmaEffort), 4),
+            rule_effort: Allowance::new(budget(Budget::LemmaEffort), 4, care),
             with_arithmetic: is_possible && settings.is_on(Switch::LinearArithmetic),
             conflicts: if care == Care::Thorough { budget(Budget::Conflicts) } else { 0 },
             effort_on_bits: 0,
@@ -117,12 +121,19 @@ impl Prover {
         failing.is_none_or(|failing| self.refute(transfer, &failing, false))
     }
 
-    /// Where to look for a run of `state`, which has just not been refuted: the ranges that the
-    /// unknowns of its latest conditions have in the case that stayed open, the oldest first.
-    pub(super) fn leads(&mut self, transfer: &Transfer, state: &State) -> Vec<Range> {
-        let (symbols, case) = (&transfer.service.symbols, self.last_case.take());
+    /// Where to look for a run of `state`: the ranges of the unknowns of its latest conditions, the oldest
+    /// first. If the prover `was_asked` to refute it just now, they are those of the case that stayed open.
+    pub(super) fn leads(
+        &mut self,
+        transfer: &mut Transfer,
+        state: &State,
+        was_asked: bool,
+    ) -> Vec<Range> {
+        let (symbols, case) =
+            (&mut transfer.service.symbols, self.last_case.take().filter(|_| was_asked));
         let latest = state.knowledge.path.iter().take(LEADING_CONDITIONS);
-        let mut unknowns: Vec<Term> = latest.flat_map(|term| support(symbols, *term)).collect();
+        let mut unknowns: Vec<Term> =
+            latest.flat_map(|term| symbols.support(*term).to_vec()).collect();
         unknowns.retain(|term| !matches!(symbols.role(*term), Role::Gate(_)));
         unknowns.sort_unstable();
         unknowns.dedup();
@@ -208,21 +219,6 @@ impl Prover {
     }
 }
 
-/// The symbols that `term` depends on, through gates too.
-fn support(symbols: &Symbols, term: Term) -> Vec<Term> {
-    let (mut seen, mut waiting, mut found) = (FxHashSet::default(), vec![term], Vec::new());
-    while let Some(next) = waiting.pop().filter(|_| seen.len() < MAX_SUPPORT) {
-        if symbols.mask(next) != 0 && seen.insert(next) {
-            waiting.extend(symbols.operands(next));
-            if let Role::Gate(sides) = symbols.role(next) {
-                waiting.extend(sides);
-            }
-            found.extend((symbols.height(next) == 0).then_some(next));
-        }
-    }
-    found
-}
-
 /// A relation between variables, as conditions on their values.
 fn conditions_of(
     symbols: &mut Symbols,
@@ -266,35 +262,27 @@ fn relevant(
         }
     }
     transfer.service.effort.spend(20 * conditions.len());
-    let mut waiting: Vec<(Term, Option<Vec<Term>>)> =
-        conditions.into_iter().map(|term| (term, None)).collect();
+    let mut waiting = conditions;
     let mut reached: FxHashSet<Term> =
-        subjects.iter().flat_map(|term| support(symbols, *term)).collect();
+        subjects.iter().flat_map(|term| symbols.support(*term).to_vec()).collect();
     let mut mask = subjects.iter().fold(0, |mask, term| mask | symbols.mask(*term));
     let mut ordered: Vec<Term> = Vec::new();
     while ordered.len() < MAX_CONDITIONS {
-        let touches = |(term, own): &mut (Term, Option<Vec<Term>>)| {
+        let touches = |term: &mut Term| {
             symbols.mask(*term) & mask != 0
-                && own
-                    .get_or_insert_with(|| support(symbols, *term))
-                    .iter()
-                    .any(|symbol| reached.contains(symbol))
+                && symbols.support(*term).iter().any(|symbol| reached.contains(symbol))
         };
         let layer: Vec<_> = waiting.extract_if(.., touches).collect();
         if layer.is_empty() {
             break;
         }
-        for (term, own) in layer {
-            reached.extend(own.into_iter().flatten());
+        for term in layer {
+            reached.extend(symbols.support(term));
             mask |= symbols.mask(term);
             ordered.push(term);
         }
     }
-    ordered.extend(waiting.iter().map(|entry| entry.0).take(if with_others {
-        MAX_CONDITIONS / 4
-    } else {
-        0
-    }));
+    ordered.extend(waiting.into_iter().take(if with_others { MAX_CONDITIONS / 4 } else { 0 }));
     ordered.truncate(MAX_CONDITIONS);
     ordered
 }

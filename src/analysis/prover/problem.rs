@@ -1,6 +1,8 @@
 //! Symbolic values as problems for subdivision.
 //!
-//! A problem is not a window: no e-graph sees it, so it keeps infinities, NaN and library calls.
+//! A *problem* is a flat expression over inputs with ranges, and some conditions on them. Subdivision
+//! cuts those ranges into ever smaller boxes, and evaluates it on each. No e-graph sees a problem, so
+//! unlike the windows of `rewrite` it keeps infinities, NaN and library calls.
 
 use egg::Id;
 use rustc_hash::FxHashMap;

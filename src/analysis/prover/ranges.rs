@@ -71,7 +71,8 @@ impl Search<'_> {
             }
             return range.meet(&joined);
         }
-        // Subdivision evaluates what the lemmas bound, so it takes their ranges but not their rows.
+        // Subdivision evaluates the terms that the lemmas bound. So it takes the ranges that they
+        // give, but not their conditions.
         let mut is_feasible = true;
         self.try_rules(|this| {
             is_feasible =

@@ -166,7 +166,7 @@ impl TermGraph {
 
     /// Restores congruence. Gives the pairs of equal terms that the caller does not know yet.
     pub(super) fn rebuild(&mut self, service: &Service) -> Vec<(Term, Term)> {
-        self.egraph.rebuild();
+        crate::rewrite::rebuild(&mut self.egraph);
         let mut terms = self.terms.clone();
         terms.sort_by_key(|term| {
             (service.symbols.as_constant(*term).is_none(), service.symbols.height(*term), *term)

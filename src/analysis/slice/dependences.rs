@@ -8,8 +8,8 @@ use super::dominators::{Graph, Marks, Node};
 use super::flow::Flow;
 use crate::program::{Instruction, Program, Var};
 
-/// A fork or an edge, by its node in the [`Flow`]. Past those come the *merges*: the value of one
-/// variable at a point where several of its values meet.
+/// A fork or an edge, by its node in the [`Flow`]. The numbers past those are *merges*: the value of
+/// one variable at a point where several of its values meet, like a φ-node in SSA form.
 pub(super) type Item = u32;
 
 pub(super) type Items = SmallVec<[Item; 4]>;

@@ -143,7 +143,7 @@ fn spans(order: &[Node], parents: &[Node]) -> Vec<std::ops::Range<u32>> {
     spans
 }
 
-/// Some nodes of a tree, arranged to find the nearest of them above any node.
+/// Some nodes of a tree, the *marks*, arranged to find the nearest of them above any node.
 pub(super) struct Marks {
     /// In the order of their spans, each with the index of the nearest mark above it.
     marks: Vec<(Node, Option<u32>)>,

@@ -6,6 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::dependences::Item;
 use super::{Alarm, Slicer};
+use crate::program::CheckKind;
 
 /// A group may grow to twice the size of an alarm's own slice, and by so many nodes more.
 const SLACK: usize = 32;
@@ -19,6 +20,8 @@ pub(in crate::analysis) struct Group {
     least: usize,
     /// Whether the slice of each of its alarms has more instructions than the limit.
     pub is_large: bool,
+    /// Whether its alarms are run-time errors, in C that is checked for every kind of those.
+    pub is_for_errors: bool,
 }
 
 impl Group {
@@ -69,7 +72,18 @@ pub(in crate::analysis) fn groups(
     if !large.is_empty() {
         let edges: Vec<usize> = large.iter().flat_map(|alarm| alarm.edges.clone()).collect();
         let nodes = slicer.search(&edges, usize::MAX).into_iter().flatten().collect();
-        groups.push(Group { alarms: large, nodes, least: limit, is_large: true });
+        groups.push(Group {
+            alarms: large,
+            nodes,
+            least: limit,
+            is_large: true,
+            ..Group::default()
+        });
+    }
+    let program = slicer.schedule.program;
+    let is_error = |it: &Alarm| program.checks()[it.check.0 as usize].kind != CheckKind::Assertion;
+    for group in groups.iter_mut().filter(|_| program.code().is_some_and(|code| code.checks_all)) {
+        group.is_for_errors = group.alarms.iter().all(is_error);
     }
     groups
 }

@@ -4,6 +4,11 @@
 //! whether a kept instruction runs. Every run of the program is then a run of the slice with the same
 //! values, so a check that holds in the slice holds in the program. Other tests may be kept or left
 //! out: that only decides how many more runs the slice has.
+//!
+//! Instructions are on the *edges* of the program's graph, and a *fork* is a point that several edges
+//! leave. `flow` finds which forks decide what runs, and `dependences` which assignments each
+//! instruction reads. This file searches both backwards from the alarms. `groups` gathers alarms
+//! whose slices are mostly the same, and `extraction` writes a group's slice out as a program.
 
 mod dependences;
 mod dominators;
@@ -82,7 +87,7 @@ impl<'a> Slicer<'a> {
         slicer
     }
 
-    /// Whether the edge is an assertion, or a test whose other side is missing or doomed.
+    /// Whether the edge is an assertion, or a test whose other side is missing or soon stops the run.
     fn is_lone_test(&self, index: usize) -> bool {
         let (program, flow) = (self.schedule.program, &self.dependences.flow);
         let edge = &program.edges()[index];
@@ -152,7 +157,8 @@ impl<'a> Slicer<'a> {
             let tests = self.tests.get(&item).into_iter().flatten();
             waiting.extend(tests.filter(|test| self.position(**test) < horizon));
         }
-        // A check that some runs fail stops them. It is kept where that takes nothing else along.
+        // A check that some runs fail stops those runs, which may help the proof. It is kept if the
+        // slice already has all that it depends on.
         let checks = found.iter().filter_map(|value| self.failing.get(value)).flatten();
         for check in checks.copied().collect::<Vec<_>>() {
             let mut needed: Items = self.dependences.inputs(check).into();

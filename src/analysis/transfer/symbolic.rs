@@ -11,6 +11,12 @@ use crate::symbolic::{Origin, Role, Symbols};
 /// The most conditionals in one term whose branches are built under their conditions.
 const MAX_FORKS: usize = 256;
 
+/// An array counts as long if the search for a cell has so many levels left.
+const ARRAY_LEVELS: usize = 3;
+
+/// How far below the top of a condition a quick attempt expects it to say something.
+const NEAR_LEVELS: usize = 4;
+
 /// The progress of one translation.
 #[derive(Default)]
 struct Translation {
@@ -196,6 +202,34 @@ impl Transfer<'_> {
         result
     }
 
+    /// Whether it may pay to build `branches` under a condition, which is given as it is written and as
+    /// a value. A look-up in a table or in a long array gains nothing from the tests of its index.
+    fn may_gain(&self, state: &State, condition: [Term; 2], branches: [Term; 2]) -> bool {
+        let symbols = &self.service.symbols;
+        if branches.iter().all(|branch| is_table(symbols, *branch, 4)) {
+            return false;
+        }
+        let is_hurried = self.service.frugal || self.service.effort.is_spent();
+        let is_long_array = array_levels(symbols, branches[0]) >= Some(ARRAY_LEVELS);
+        let is_concerned = |branch: &Term| self.concerns(state, condition, *branch, ARRAY_LEVELS);
+        !(is_hurried || is_long_array) || branches.iter().any(is_concerned)
+    }
+
+    /// Whether a condition names a part of `branch`, or of what that picks within so many `levels`.
+    fn concerns(&self, state: &State, condition: [Term; 2], branch: Term, levels: usize) -> bool {
+        let (symbols, [written, value]) = (&self.service.symbols, condition);
+        match (symbols.node(branch), symbols.operands(branch)) {
+            (Node::Var(var), _) => {
+                state.values.get(*var).is_some_and(|own| has_near(symbols, value, own, NEAR_LEVELS))
+            }
+            (_, [_, picked @ ..]) if picked.len() == 2 => {
+                levels > 0
+                    && picked.iter().any(|it| self.concerns(state, condition, *it, levels - 1))
+            }
+            _ => symbols.mask(branch) & symbols.mask(written) != 0,
+        }
+    }
+
     /// `condition ? a : b`, with each branch simplified and bounded where it is taken.
     fn translate_branches(
         &mut self,
@@ -204,15 +238,13 @@ impl Transfer<'_> {
         branches: [Term; 2],
         progress: &mut Translation,
     ) -> Term {
+        let written = condition;
         let condition = self.translate(state, condition, progress);
         let condition = self.service.as_condition(condition);
         if let Some(truth) = self.service.truth(&mut state.knowledge, condition) {
             return self.translate(state, branches[usize::from(!truth)], progress);
         }
-        // A table of constants gains nothing from its conditions.
-        let symbols = &self.service.symbols;
-        let is_cell = |branch: &Term| is_table(symbols, *branch, 4);
-        if progress.forks >= MAX_FORKS || branches.iter().all(is_cell) {
+        if progress.forks >= MAX_FORKS || !self.may_gain(state, [written, condition], branches) {
             let [a, b] = branches.map(|branch| self.translate_optional(state, branch, progress));
             return self.service.make(&mut state.knowledge, Op::Ite.into(), &[condition, a, b]);
         }
@@ -267,4 +299,20 @@ fn is_table(symbols: &Symbols, term: Term, depth: usize) -> bool {
         }
         _ => symbols.as_constant(term).is_some(),
     }
+}
+
+/// If `term` picks among variables and constants: how many levels of that lead to its first one.
+fn array_levels(symbols: &Symbols, term: Term) -> Option<usize> {
+    match symbols.operands(term) {
+        [] => Some(0),
+        [_, first, _] => Some(1 + array_levels(symbols, *first)?),
+        _ => None,
+    }
+}
+
+/// Whether `part` is within so many `levels` of the top of `term`.
+fn has_near(symbols: &Symbols, term: Term, part: Term, levels: usize) -> bool {
+    term == part
+        || (levels > 0
+            && symbols.operands(term).iter().any(|it| has_near(symbols, *it, part, levels - 1)))
 }

@@ -8,11 +8,13 @@ use crate::batch::results::Column;
 use crate::batch::{Results, Row, Verdict, counted};
 
 pub(super) fn table(results: &Results) -> Table {
-    let counts = ["tasks", "proved", "refuted", "wrong", "failed", "alarms", "iterations"];
+    let counts = ["tasks", "proved", "wrong", "failed", "alarms", "iterations"];
     let mut headings = vec![Heading::text("configuration")];
     headings.extend(counts.map(Heading::number));
     headings.extend([Heading::time(), Heading::memory()]);
     headings.extend(["won", "lost", "narrower", "wider", "width ratio"].map(Heading::number));
+    // A new column goes last, for scripts that read by position.
+    headings.push(Heading::number("refuted"));
     let mut table = Table::new("Summary", headings);
     let Some(reference) = results.columns.first() else { return table };
 
@@ -41,7 +43,9 @@ pub(super) fn table(results: &Results) -> Table {
         table.notes.push(format!("Alarms and iterations are of the {finished} that all finished."));
     }
     if results.columns.len() > 1 {
-        table.notes.push(format!("The last five columns are against {}.", reference.label));
+        table
+            .notes
+            .push(format!("The columns from won to width ratio are against {}.", reference.label));
     }
     table.notes.extend(results.columns.iter().flat_map(premises));
     table
@@ -77,7 +81,6 @@ fn totals(column: &Column, reference: &Column, common: &[&Row]) -> Vec<Cell> {
         Cell::text(&column.label),
         Cell::count(column.rows.len() as u64),
         Cell::count(count(Row::is_proved)),
-        Cell::count(count(Row::is_refuted)),
         Cell::count(wrong).toned(if wrong > 0 { Tone::Wrong } else { Tone::Plain }),
         Cell::count(count(|row| {
             !row.verdict().is_finished() && row.verdict() != Verdict::UnsoundRule
@@ -87,17 +90,23 @@ fn totals(column: &Column, reference: &Column, common: &[&Row]) -> Vec<Cell> {
         Cell::time(rows().filter_map(|row| Some(row.usage()?.seconds)).reduce(|a, b| a + b)),
         Cell::memory(rows().filter_map(|row| row.usage()?.memory_bytes).max()),
     ];
-    if std::ptr::eq(column, reference) {
-        cells.extend([Cell::BLANK; 5]);
-        return cells;
+    match std::ptr::eq(column, reference) {
+        true => cells.extend([Cell::BLANK; 5]),
+        false => cells.extend(against(column, reference)),
     }
+    cells.push(Cell::count(count(Row::is_refuted)));
+    cells
+}
+
+/// The tasks won and lost, the ranges that are narrower and wider, and the ratio of their widths.
+fn against(column: &Column, reference: &Column) -> Vec<Cell> {
     let pairs = || pairs(column, reference);
     let ratio = geometric_mean(pairs().filter_map(|(own, theirs)| width_ratio(own, theirs)));
     let changes: Vec<_> =
         pairs().filter_map(|(own, theirs)| difference(own, theirs, NEGLIGIBLE)).collect();
     let tally =
         |side| Cell::count(changes.iter().filter(|change| change.side == side).count() as u64);
-    cells.extend([Side::Won, Side::Lost, Side::Narrower, Side::Wider].map(tally));
+    let mut cells = Vec::from([Side::Won, Side::Lost, Side::Narrower, Side::Wider].map(tally));
     cells.push(Cell::ratio(ratio));
     cells
 }

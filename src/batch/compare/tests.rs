@@ -51,10 +51,10 @@ fn a_timeout_does_not_lower_the_count_of_alarms() {
     report.sections = vec![Section::Summary];
     assert_eq!(
         report.render(Format::Csv).unwrap(),
-        "configuration,tasks,proved,refuted,wrong,failed,alarms,iterations,time in seconds,\
-         memory in bytes,won,lost,narrower,wider,width ratio\n\
-         plain,3,1,0,0,0,2,10,0.75,2097152,,,,,\n\
-         mine,3,2,0,0,1,0,10,0.75,2097152,1,1,1,0,0.25\n"
+        "configuration,tasks,proved,wrong,failed,alarms,iterations,time in seconds,\
+         memory in bytes,won,lost,narrower,wider,width ratio,refuted\n\
+         plain,3,1,0,0,2,10,0.75,2097152,,,,,,0\n\
+         mine,3,2,0,1,0,10,0.75,2097152,1,1,1,0,0.25,0\n"
     );
 }
 

@@ -13,7 +13,7 @@ use std::path::Path;
 
 pub use bounds::Bounds;
 pub use file::ResultFile;
-pub(super) use row::{Answer, Configuration, Limits, SCHEMA, Switches, TaskId};
+pub(super) use row::{Answer, Configuration, Inquiry, Limits, SCHEMA, Switches, TaskId};
 pub use row::{Row, Usage, Verdict};
 
 use super::{cannot, counted, invalid};
@@ -147,13 +147,13 @@ impl Results {
 fn label(columns: &mut [Column]) {
     let all: Vec<Configuration> = columns.iter().map(|c| c.configuration.clone()).collect();
     let domains: BTreeSet<&String> = all.iter().map(|other| &other.domain).collect();
+    let options: BTreeSet<Vec<String>> = all.iter().map(|other| other.options.words()).collect();
     for Column { label, configuration: own, .. } in columns {
         let mut words = vec![match domains.len() {
             1 => own.strategy.clone(),
             _ => format!("{}/{}", own.strategy, own.domain),
         }];
-        let is_common =
-            |word: &String| all.iter().all(|other| other.options.words().contains(word));
+        let is_common = |word: &String| options.iter().all(|words| words.contains(word));
         words.extend(own.options.words().into_iter().filter(|word| !is_common(word)));
         let namesakes = || all.iter().filter(|other| other.is_namesake(own));
         if namesakes().any(|other| other.version != own.version) {

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Bounds;
 use crate::batch::digest::Digest;
+use crate::discover::{Proposal, Wishes};
 use crate::front::Property;
 use crate::program::LibraryUlps;
 use crate::report::{Premises, printable};
@@ -65,6 +66,17 @@ pub(in crate::batch) struct Switches {
     /// The steps of the search for counterexamples, if they are not the usual ones.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub search: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub inquiry: Option<Inquiry>,
+}
+
+/// What a discovery asks of a task. The answer then names the rules that were used.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(in crate::batch) struct Inquiry {
+    /// Only the checks on this line of the main file count.
+    pub line: Option<u32>,
+    /// The answer is to have proposals.
+    pub propose: Option<Wishes>,
 }
 
 impl Switches {
@@ -193,6 +205,11 @@ pub(in crate::batch) struct Answer {
     /// The files that the program includes.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub headers: BTreeMap<String, Digest>,
+    /// For an [`Inquiry`]: the rules and guesses that were used, and those that might help.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub used: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub proposals: Vec<Proposal>,
     #[serde(rename = "stats", skip_serializing_if = "Option::is_none")]
     pub usage: Option<Usage>,
 }

@@ -1,6 +1,7 @@
 //! What a worker is asked, and the analysis that answers it.
 
 use std::ffi::OsString;
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
@@ -10,6 +11,7 @@ use crate::analysis::{Options, Outcome, Status, analyze};
 use crate::batch::digest::Digest;
 use crate::batch::invalid;
 use crate::batch::results::{Answer, Bounds, Configuration, Limits, Switches, TaskId, Verdict};
+use crate::discover::{self, Wishes};
 use crate::front::{self, Language, Property, c, fpcore};
 use crate::number::Number;
 use crate::program::{CheckId, ErrorKind, Program, Result, Source};
@@ -85,7 +87,9 @@ impl Job {
             return Err(invalid("the task changed during the run"));
         }
         match self.task.core {
-            Some(index) if switches.error => self.bound_error(path, index, options),
+            Some(index) if switches.error && self.wishes().is_none() => {
+                self.bound_error(path, index, options)
+            }
             Some(index) => self.bound(path, index, &options),
             None => self.check(path, &options),
         }
@@ -100,7 +104,15 @@ impl Job {
         let program = program.with_library_ulps(self.configuration.options.library_ulps);
         let mut outcome = analyze(&program, options)?;
         search::refute(&program, &mut outcome, self.configuration.options.search);
-        let checks = 0..program.checks().len() as u32;
+        let line = self.configuration.options.inquiry.and_then(|inquiry| inquiry.line);
+        let counts = |check: &CheckId| {
+            let span = program.checks()[check.0 as usize].span;
+            line.is_none_or(|line| span.file == 0 && span.line == line)
+        };
+        let checks = Vec::from_iter((0..program.checks().len() as u32).map(CheckId).filter(counts));
+        let alarms = checks.iter().filter(|check| outcome.status(**check) == Status::Alarm);
+        let (refuted, open): (Vec<CheckId>, Vec<CheckId>) =
+            alarms.partition(|check| outcome.counterexample(**check).is_some());
         let ranges = outcome.exit().map(|exit| {
             let reported = program.reported();
             let range = |var| (program.variable(var).name.clone(), Bounds::of(&exit.range(var)));
@@ -110,22 +122,47 @@ impl Job {
         let headers = program.sources()[program.inputs().len()..]
             .iter()
             .filter(|file| !file.name().starts_with('<'));
-        let alarms = outcome.statuses().iter().filter(|status| **status == Status::Alarm);
+        let alarms = refuted.len() + open.len();
         Ok(Answer {
-            verdict: if outcome.is_proved() { Verdict::True } else { Verdict::Unknown },
-            checks: outcome.statuses().len() as u64,
-            alarms: alarms.count() as u64,
-            refuted: checks.filter(|it| outcome.counterexample(CheckId(*it)).is_some()).count()
-                as u64,
+            verdict: if alarms == 0 { Verdict::True } else { Verdict::Unknown },
+            checks: checks.len() as u64,
+            alarms: alarms as u64,
+            refuted: refuted.len() as u64,
             ranges,
             headers: headers.map(|file| (file.name().into(), Digest::of([file.text()]))).collect(),
-            ..finished(&program, &outcome)
+            ..self.finished(&program, options, &outcome, &open)?
+        })
+    }
+
+    fn wishes(&self) -> Option<Wishes> {
+        self.configuration.options.inquiry?.propose
+    }
+
+    /// What the answer to any analysis that finished has. The `open` alarms have no counterexample.
+    fn finished(
+        &self,
+        program: &Program,
+        options: &Options,
+        outcome: &Outcome,
+        open: &[CheckId],
+    ) -> Result<Answer> {
+        let is_asked = self.configuration.options.inquiry.is_some();
+        let used = outcome.rule_uses().filter(|(_, uses)| is_asked && *uses > 0);
+        let propose = |wishes| discover::propose(program, options, outcome, open, wishes);
+        Ok(Answer {
+            unproved_rules: outcome.unproved_rules().into(),
+            assumptions: program.assumptions().into(),
+            counters: outcome.counters().iter().map(|(name, n)| (name.to_string(), *n)).collect(),
+            used: used.map(|(name, _)| name.into()).collect(),
+            proposals: self.wishes().map(propose).transpose()?.unwrap_or_default(),
+            ..Answer::default()
         })
     }
 
     fn reading(&self) -> Result<c::Options> {
         let switches = &self.configuration.options;
         Ok(c::Options {
+            jobs: Some(NonZeroUsize::MIN),
             property: self.task.property.as_deref().map_or(Ok(Property::All), Property::parse)?,
             data_model: switches.data_model.parse()?,
             entry: switches.entry.clone(),
@@ -143,7 +180,11 @@ impl Job {
         let outcome = analyze(&query.program, options)?;
         let range = outcome.bound(&query);
         let ranges = (!range.is_empty()).then(|| [("result".into(), Bounds::of(&range))].into());
-        Ok(Answer { verdict: Verdict::Range, ranges, ..finished(&query.program, &outcome) })
+        Ok(Answer {
+            verdict: Verdict::Range,
+            ranges,
+            ..self.finished(&query.program, options, &outcome, &[])?
+        })
     }
 
     fn bound_error(&self, path: &Path, index: usize, options: Options) -> Result<Answer> {
@@ -164,14 +205,4 @@ impl Job {
 
 fn core_at<T>(cores: Vec<T>, index: usize) -> Result<T> {
     cores.into_iter().nth(index).ok_or_else(|| invalid(format!("there is no core {index}")))
-}
-
-/// What the answer to any analysis that finished has.
-fn finished(program: &Program, outcome: &Outcome) -> Answer {
-    Answer {
-        unproved_rules: outcome.unproved_rules().into(),
-        assumptions: program.assumptions().into(),
-        counters: outcome.counters().iter().map(|(name, n)| (name.to_string(), *n)).collect(),
-        ..Answer::default()
-    }
 }

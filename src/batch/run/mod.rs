@@ -6,6 +6,7 @@ mod worker;
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
+use std::slice::from_ref;
 use std::sync::{Mutex, mpsc};
 use std::thread;
 use std::time::{Duration, SystemTime};
@@ -16,7 +17,7 @@ pub(super) use job::Recipe;
 pub use worker::{WORKER_ARGUMENT, serve};
 
 use super::digest::Digest;
-use super::results::{Answer, Configuration, Limits, SCHEMA, Switches};
+use super::results::{Answer, Configuration, Inquiry, Limits, SCHEMA, Switches};
 use super::suite::Task;
 use super::{ResultFile, Results, Row, Suite, Verdict, cannot, invalid};
 use crate::analysis::DomainKind;
@@ -62,6 +63,7 @@ pub struct Bench {
     pub jobs: NonZeroUsize,
     /// Whether the rows that a result file already has are used.
     pub resume: bool,
+    pub(super) inquiry: Option<Inquiry>,
 }
 
 /// A step of a run.
@@ -84,6 +86,8 @@ pub enum Event<'a> {
 struct Pending<'a> {
     task: &'a Task,
     recipe: &'a Recipe,
+    /// The names of its rules that are not proved. A worker takes all on trust, and cannot tell.
+    unproved: Vec<String>,
     /// All but its answer.
     row: Row,
 }
@@ -115,6 +119,7 @@ impl Bench {
             memory: 4 << 30,
             jobs: thread::available_parallelism().unwrap_or(NonZeroUsize::MIN),
             resume: true,
+            inquiry: None,
         }
     }
 
@@ -156,7 +161,7 @@ impl Bench {
         mut observe: impl FnMut(Event),
     ) -> Result<Results> {
         let (mut rows, mut pending) = (Vec::new(), Vec::new());
-        for next in self.plan(recipes, build, suite)? {
+        for next in self.plan(recipes, build, &suite.tasks)? {
             match earlier(file.as_deref(), &next.row) {
                 Some(row) if self.resume && still_holds(row, &next.row) => {
                     rows.push(Row { answer: row.answer.clone(), ..next.row });
@@ -177,16 +182,38 @@ impl Bench {
         Ok(Results::of(rows))
     }
 
+    /// The row of one task in the first domain: from `file` if that has it, and else added to it.
+    pub(super) fn run_one(
+        &self,
+        recipe: &Recipe,
+        build: &Build,
+        task: &Task,
+        file: &Mutex<Option<&mut ResultFile>>,
+    ) -> Result<Row> {
+        let file = || file.lock().expect("no thread panics under the lock");
+        let next = self.plan(from_ref(recipe), build, from_ref(task))?.swap_remove(0);
+        let known = earlier(file().as_deref(), &next.row).cloned();
+        if let Some(row) = known.filter(|row| self.resume && still_holds(row, &next.row)) {
+            return Ok(row);
+        }
+        let row = self.complete(next, build)?;
+        file().as_deref_mut().map(|file| file.append(&row)).transpose()?;
+        Ok(row)
+    }
+
+    /// Each with its recipe, and the names of its rules that are not proved.
     fn configurations<'a>(
         &self,
         recipes: &'a [Recipe],
-    ) -> Result<Vec<(&'a Recipe, Configuration)>> {
-        let mut configurations: Vec<(&Recipe, Configuration)> = Vec::new();
+    ) -> Result<Vec<(&'a Recipe, Configuration, Vec<String>)>> {
+        let mut configurations: Vec<(&Recipe, Configuration, _)> = Vec::new();
         for recipe in recipes {
             let strategy = recipe.load(&self.loader)?;
             if strategy.sources().iter().any(|source| source.name() == "<stdin>") {
                 return Err(invalid("each task reads the rules again, so they must be in a file"));
             }
+            let unproved = strategy.rules().into_iter().filter(|rule| !rule.is_proved());
+            let unproved = Vec::from_iter(unproved.map(|rule| rule.name().to_owned()));
             let own = self.domains.is_empty().then(|| DomainKind::of(&strategy));
             for domain in self.domains.iter().chain(&own) {
                 let configuration = Configuration {
@@ -197,7 +224,7 @@ impl Bench {
                     options: self.switches(),
                 };
                 if !configurations.iter().any(|known| known.1 == configuration) {
-                    configurations.push((recipe, configuration));
+                    configurations.push((recipe, configuration, unproved.clone()));
                 }
             }
         }
@@ -224,6 +251,7 @@ impl Bench {
             float_checks: self.input.float_checks,
             wrap_signed: self.input.wrap_signed,
             search: self.search,
+            inquiry: self.inquiry,
         }
     }
 
@@ -232,13 +260,13 @@ impl Bench {
         &self,
         recipes: &'a [Recipe],
         build: &Build,
-        suite: &'a Suite,
+        tasks: &'a [Task],
     ) -> Result<Vec<Pending<'a>>> {
         let configurations = self.configurations(recipes)?;
         let milliseconds = self.timeout.as_millis().try_into().unwrap_or(u64::MAX);
         let mut plan = Vec::new();
-        for task in &suite.tasks {
-            for (column, (recipe, configuration)) in configurations.iter().enumerate() {
+        for task in tasks {
+            for (column, (recipe, configuration, unproved)) in configurations.iter().enumerate() {
                 let row = Row {
                     schema: SCHEMA,
                     task: task.id.clone(),
@@ -252,7 +280,7 @@ impl Bench {
                     limits: Limits { milliseconds, bytes: self.memory },
                     answer: Answer::default(),
                 };
-                plan.push(Pending { task, recipe, row });
+                plan.push(Pending { task, recipe, unproved: unproved.clone(), row });
             }
         }
         Ok(plan)
@@ -280,7 +308,11 @@ impl Bench {
         })
     }
 
-    fn complete(&self, Pending { task, recipe, row }: Pending, build: &Build) -> Result<Row> {
+    fn complete(
+        &self,
+        Pending { task, recipe, unproved, row }: Pending,
+        build: &Build,
+    ) -> Result<Row> {
         if self.modified() != build.modified {
             return Err(cannot("run", &self.worker, "it was replaced during the run"));
         }
@@ -299,7 +331,9 @@ impl Bench {
             scratch: scratch.path().into(),
         };
         let answer = worker::delegate(&self.worker, &job);
-        Ok(Row { answer: answer.map_err(|cause| cannot("run", &self.worker, cause))?, ..row })
+        let mut answer = answer.map_err(|cause| cannot("run", &self.worker, cause))?;
+        answer.unproved_rules.retain(|name| unproved.contains(name));
+        Ok(Row { answer, ..row })
     }
 }
 

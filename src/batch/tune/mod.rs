@@ -3,8 +3,8 @@
 //! The search climbs: it turns one knob at a time, in an order that the seed gives, and keeps each
 //! turn that helps. At the end it takes back each change that others have made needless.
 
-mod score;
-mod space;
+pub(super) mod score;
+pub(super) mod space;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -14,6 +14,7 @@ use super::run::{Build, Recipe};
 use super::suite::Task;
 use super::{Bench, Results, Row, Suite, Verdict, counted, invalid};
 use crate::program::{Error, ErrorKind, Result};
+use crate::strategy::Strategy;
 use score::Score;
 use space::{Choice, Space};
 
@@ -74,21 +75,8 @@ impl Tuning {
     ///
     /// A wrong result on a training task ends the search with an error.
     pub fn run(&self, bench: &Bench, suite: &Suite, observe: impl FnMut(Trial)) -> Result<Tuned> {
-        if bench.domains.len() > 1 {
-            return Err(invalid("a strategy is tuned for one domain"));
-        }
-        let (training, held_out) = self.split(suite)?;
-        let base = bench.loader.load(&self.base)?;
-        let output = self.output.canonicalize().ok();
-        let mut used =
-            base.sources().iter().filter_map(|file| Path::new(file.name()).canonicalize().ok());
-        if used.any(|path| Some(path) == output) {
-            return Err(invalid(format!(
-                "the tuned file uses {}, so it needs another name",
-                self.output.display()
-            )));
-        }
-        let space = Space::new(&base, self.output.parent().unwrap_or(Path::new("")))?;
+        let (base, training, held_out) = self.prepare(bench, suite)?;
+        let space = Space::new(&base, self.folder())?;
         let build = bench.build()?;
         let mut search = Search::new(self, bench, &build, &space, &training)?;
         search.climb(observe)?;
@@ -112,7 +100,31 @@ impl Tuning {
         })
     }
 
-    fn recipe(&self, text: String) -> Recipe {
+    /// The base strategy, the training tasks and the held-out ones.
+    pub(super) fn prepare(&self, bench: &Bench, suite: &Suite) -> Result<(Strategy, Suite, Suite)> {
+        if bench.domains.len() > 1 {
+            return Err(invalid("a strategy is tuned for one domain"));
+        }
+        let (training, held_out) = self.split(suite)?;
+        let base = bench.loader.load(&self.base)?;
+        let output = self.output.canonicalize().ok();
+        let mut used =
+            base.sources().iter().filter_map(|file| Path::new(file.name()).canonicalize().ok());
+        if used.any(|path| Some(path) == output) {
+            return Err(invalid(format!(
+                "the tuned file uses {}, so it needs another name",
+                self.output.display()
+            )));
+        }
+        Ok((base, training, held_out))
+    }
+
+    /// The folder that the rule file is going to be in.
+    pub(super) fn folder(&self) -> &Path {
+        self.output.parent().unwrap_or(Path::new(""))
+    }
+
+    pub(super) fn recipe(&self, text: String) -> Recipe {
         Recipe::Text { path: self.output.display().to_string(), text }
     }
 
@@ -144,6 +156,28 @@ impl Tuning {
     }
 }
 
+/// Fails if `row`, which is of a strategy with these `rules`, is wrong or has lost a real alarm.
+pub(super) fn refuse_unsound(row: &Row, base: Option<&Row>, rules: &str) -> Result<()> {
+    let real = base.map_or(0, |base| base.answer.refuted);
+    let cause = match row.alarms() {
+        _ if row.is_wrong() => row.message().or(row.contradiction()).unwrap_or_default(),
+        Some(alarms) if alarms < real => "a check is proved that a run fails",
+        _ => return Ok(()),
+    };
+    let help = format!("the strategy was {}", Vec::from_iter(rules.split_whitespace()).join(" "));
+    Err(Error::new(ErrorKind::UnsoundRule, format!("{}: {cause}", row.task())).with_help(help))
+}
+
+/// Fails unless the base strategy has finished one of its training `rows`.
+pub(super) fn require_finished<'a>(rows: impl Iterator<Item = &'a Row>) -> Result<()> {
+    let rows = Vec::from_iter(rows);
+    if rows.iter().any(|row| row.verdict().is_finished()) {
+        return Ok(());
+    }
+    let cause = rows.iter().find_map(|row| row.message()).unwrap_or_default();
+    Err(invalid(format!("no training task finishes; the first: {cause}")))
+}
+
 /// The state of a search.
 struct Search<'a> {
     tuning: &'a Tuning,
@@ -172,10 +206,7 @@ impl<'a> Search<'a> {
         let mut search =
             Self { tuning, bench, build, space, training, base, scores, choice, trials, limited };
         search.base = search.measure(&Choice::new())?;
-        if !search.base.rows().any(|row| row.verdict().is_finished()) {
-            let cause = search.base.rows().find_map(|row| row.message()).unwrap_or_default();
-            return Err(invalid(format!("no training task finishes; the first: {cause}")));
-        }
+        require_finished(search.base.rows())?;
         let column = &search.base.columns[0];
         search.scores.insert(Choice::new(), Score::of(column, column));
         Ok(search)
@@ -188,19 +219,8 @@ impl<'a> Search<'a> {
         let search = if choice.is_empty() { self.bench.search } else { Some(0) };
         let bench = Bench { search, ..self.bench.clone() };
         let results = bench.run_recipes(&recipe, self.build, self.training, None, |_| {})?;
-        let help =
-            format!("the strategy was {}", Vec::from_iter(rules.split_whitespace()).join(" "));
-        if let Some(row) = results.rows().find(|row| row.is_wrong()) {
-            let cause = row.message().or(row.contradiction()).unwrap_or_default();
-            let error = Error::new(ErrorKind::UnsoundRule, format!("{}: {cause}", row.task()));
-            return Err(error.with_help(help));
-        }
-        let before =
-            |row: &Row| self.base.rows_of(&row.task).flatten().next().map(|it| it.answer.refuted);
-        let hides = |row: &&Row| row.alarms().is_some_and(|alarms| before(row) > Some(alarms));
-        if let Some(row) = results.rows().find(hides) {
-            let message = format!("{}: a check is proved that a run fails", row.task());
-            return Err(Error::new(ErrorKind::UnsoundRule, message).with_help(help));
+        for row in results.rows() {
+            refuse_unsound(row, self.base.rows_of(&row.task).flatten().next(), &rules)?;
         }
         let verdicts = results.rows().map(|row| row.verdict());
         self.limited +=

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use crate::batch::compare::duel::shared_ranges;
+use crate::batch::compare::duel::{pairs, shared_ranges};
 use crate::batch::results::Column;
 use crate::batch::{Bounds, Row};
 
@@ -11,6 +11,9 @@ const MAX_HALVINGS: f64 = 8.0;
 
 /// The share of its steps that a strategy must save to count as cheaper.
 const MIN_SAVING: f64 = 0.05;
+
+/// The thousandths of a halving that are worth a rule: about 5% of a width.
+const MIN_NARROWING: i64 = 70;
 
 /// Greater is better, field by field.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -24,25 +27,36 @@ struct Precision {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Score {
+pub(in crate::batch) struct Score {
     precision: Precision,
     steps: u64,
 }
 
 impl Score {
     pub fn of(column: &Column, base: &Column) -> Self {
-        let rows = || column.rows.values();
-        let narrowed = rows().filter_map(|row| Some(narrowing(row, base.rows.get(&row.task)?)));
-        let real = |row: &Row| base.rows.get(&row.task).map_or(0, |it| it.answer.refuted);
+        Self::of_rows(&Vec::from_iter(pairs(column, base)))
+    }
+
+    /// Each row comes with the one that it is measured against.
+    pub fn of_rows(pairs: &[(&Row, &Row)]) -> Self {
+        let rows = || pairs.iter().map(|pair| pair.0);
+        let false_alarms =
+            |(row, base): &(&Row, &Row)| Some(row.alarms()?.saturating_sub(base.answer.refuted));
         let precision = Precision {
             proved: rows().filter(|row| row.is_proved()).count(),
             finished: rows().filter(|row| row.verdict().is_finished()).count(),
-            alarms: Reverse(
-                rows().filter_map(|row| Some(row.alarms()?.saturating_sub(real(row)))).sum(),
-            ),
-            narrowing: narrowed.sum(),
+            alarms: Reverse(pairs.iter().filter_map(false_alarms).sum()),
+            narrowing: pairs.iter().map(|(row, base)| narrowing(row, base)).sum(),
         };
         Self { precision, steps: rows().map(Row::steps).sum() }
+    }
+
+    /// Whether the first rows of `pairs` are more precise than the second, by enough to be worth a
+    /// rule.
+    pub fn is_gain(pairs: &[(&Row, &Row)]) -> bool {
+        let unchanged = Vec::from_iter(pairs.iter().map(|pair| (pair.1, pair.1)));
+        let least = Precision { narrowing: MIN_NARROWING, ..Self::of_rows(&unchanged).precision };
+        Self::of_rows(pairs).precision >= least
     }
 
     /// Whether it is more precise or, with `prune`, as precise and cheaper.

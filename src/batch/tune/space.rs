@@ -131,7 +131,7 @@ fn intervalizes(base: &Strategy) -> bool {
 }
 
 /// `name` as one word of a rule file.
-fn word(name: &str) -> String {
+pub(in crate::batch) fn word(name: &str) -> String {
     match name.chars().all(|c| c.is_alphanumeric() || "-_./".contains(c)) {
         true => name.into(),
         false => format!("\"{}\"", name.replace('\\', "\\\\").replace('"', "\\\"")),
@@ -139,7 +139,7 @@ fn word(name: &str) -> String {
 }
 
 /// The form that loads `specification` from a file in `folder`, to which its paths are relative.
-fn use_form(specification: &str, folder: &Path) -> Result<String> {
+pub(in crate::batch) fn use_form(specification: &str, folder: &Path) -> Result<String> {
     let is_shipped = |name: &str| SHIPPED.iter().any(|entry| entry.0 == name);
     let real = |path: &Path| path.canonicalize().map_err(|cause| cannot("read", path, cause));
     let (mut words, mut part) = (Vec::new(), String::new());

@@ -1,6 +1,6 @@
 //! Scalars in memory, and those that come from outside the run.
 
-use super::arithmetic::{double, float_word, roughly, wrap};
+use super::arithmetic::{double, float_word, is_native, roughly, wrap};
 use super::memory::{Kind, parts};
 use super::{Halt, LEFT, Machine};
 use crate::concrete::{Environment, Value};
@@ -108,7 +108,11 @@ impl Machine<'_> {
                 Scalar::Pointer => self.memory.read_pointer(bytes.clone()),
                 scalar => self.memory.read(bytes.clone()).map(|bits| match scalar {
                     Scalar::Int(int) => wrap(int, (bits >> shift) as Word),
-                    Scalar::Bool(_) => (bits >> shift & ((1 << width) - 1) != 0).into(),
+                    Scalar::Bool(_) => {
+                        let own = bits >> shift & ((1 << width) - 1);
+                        self.has_varied |= own > 1;
+                        (own != 0).into()
+                    }
                     Scalar::Float(Format::Binary32) => {
                         f64::from(f32::from_bits(bits as u32)).to_bits().into()
                     }
@@ -116,6 +120,9 @@ impl Machine<'_> {
                 }),
             };
             if let Some(word) = found {
+                if let Scalar::Float(format) = access.scalar {
+                    self.has_varied |= !is_native(format) || double(word).is_nan();
+                }
                 return Ok(word);
             }
             let is_foreign = self.memory.object(start).kind == Kind::Foreign;
@@ -143,6 +150,9 @@ impl Machine<'_> {
             Scalar::Pointer => self.memory.write_pointer(bytes, word),
             scalar => {
                 let mask = (shift != 0 || width % 8 != 0).then(|| ((1 << width) - 1) << shift);
+                // The other bits of an unset byte, and the padding of a wide float, may be anything.
+                self.has_varied |= (mask.is_some() && self.memory.read(bytes.clone()).is_none())
+                    || matches!(scalar, Scalar::Float(format) if !is_native(format));
                 self.memory.write(bytes, to_memory(scalar, word) << shift, mask);
             }
         }

@@ -158,6 +158,10 @@ impl Machine<'_> {
             }
             None => self.in_software(op, format, [a, b])?,
         };
+        // A library is free in the last digits of a function, and a processor in the bits of NaN.
+        let is_basic =
+            matches!(op, Op::Add | Op::Sub | Op::Mul | Op::Div | Op::Neg | Op::Abs | Op::Sqrt);
+        self.has_varied |= !is_basic || native.is_none() || double(result).is_nan();
         if self.code.checks_floats && !matches!(op, Op::Neg) {
             let [result, a, b] = [result, a, b].map(|word| from_float(format, word));
             check_float(&result, [&a, &b], true, place)?;
@@ -264,6 +268,9 @@ impl Machine<'_> {
                 Op::Le => a <= b,
                 _ => a == b,
             }
+        }
+        if scalar == Scalar::Pointer {
+            self.has_varied |= !self.memory.compare_alike_everywhere(a, b);
         }
         let (holds, difference) = match scalar {
             Scalar::Float(format) if is_native(format) => {

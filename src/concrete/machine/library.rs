@@ -24,6 +24,7 @@ impl Machine<'_> {
         environment: &mut dyn Environment,
     ) -> std::result::Result<Word, Halt> {
         self.trace.steps += CALL_STEPS;
+        self.has_varied |= !function.has_one_result();
         let argument = |index: usize| arguments.get(index).copied().unwrap_or(0);
         let (a, b, c) = (argument(0), argument(1), argument(2));
         let result = match function {

@@ -180,6 +180,31 @@ impl Memory {
         &self.objects[parts(pointer).0 as usize]
     }
 
+    pub fn is_dead(&self, id: u32) -> bool {
+        id != 0 && self.objects[id as usize].kind == Kind::Dead
+    }
+
+    /// Whether two pointers compare in the same way wherever a compiler puts their objects.
+    pub fn compare_alike_everywhere(&self, a: Word, b: Word) -> bool {
+        let [(first, offset), (second, other_offset)] = [a, b].map(parts);
+        let is_within = |id: u32, offset: i64, slack: i64| {
+            let object = &self.objects[id as usize];
+            let size = (object.bytes.len() as i64).max(1);
+            if id == 0 {
+                offset == 0
+            } else {
+                !self.is_dead(id) && (0..size + slack).contains(&offset)
+            }
+        };
+        if first == second {
+            return !self.is_dead(first);
+        }
+        // One object may start where another ends, and constants may share their bytes.
+        let slack = i64::from(a == 0 || b == 0);
+        let are_constants = [a, b].iter().all(|it| self.object(*it).kind == Kind::Constant);
+        is_within(first, offset, slack) && is_within(second, other_offset, slack) && !are_constants
+    }
+
     fn mask(&self) -> u64 {
         u64::MAX >> (64 - 8 * self.word)
     }
@@ -259,7 +284,7 @@ impl Memory {
         if object.unset.get(bytes.clone()).is_some_and(|unset| unset.contains(&true)) {
             return None;
         }
-        self.is_revealed |= object.targets.get(bytes.start / self.word).is_some_and(|it| *it != 0);
+        self.is_revealed |= object.has_pointer_in(bytes.clone(), self.word);
         Some(object.number(bytes))
     }
 
@@ -282,6 +307,7 @@ impl Memory {
     #[inline]
     pub fn write(&mut self, (id, bytes): (usize, Range<usize>), value: u128, mask: Option<u128>) {
         let object = &mut self.objects[id];
+        self.is_revealed |= object.cuts_pointer(&bytes, self.word);
         let value = mask.map_or(value, |mask| object.number(bytes.clone()) & !mask | value & mask);
         match &mut object.bytes[bytes.clone()] {
             [only] => *only = value as u8,
@@ -295,8 +321,10 @@ impl Memory {
     #[inline]
     pub fn write_pointer(&mut self, (id, bytes): (usize, Range<usize>), value: Word) {
         self.write((id, bytes.clone()), self.address(value).into(), None);
-        if parts(value).0 != 0 && bytes.start % self.word == 0 {
-            self.set_target(id, bytes.start / self.word, parts(value).0);
+        match (parts(value).0, bytes.start % self.word) {
+            (0, _) => {}
+            (target, 0) => self.set_target(id, bytes.start / self.word, target),
+            _ => self.is_revealed = true,
         }
     }
 
@@ -332,6 +360,7 @@ impl Memory {
     pub fn fill(&mut self, start: Word, byte: u8, count: Word) -> Result<(), Fault> {
         let (id, bytes) = self.locate_writable(start, count)?;
         self.steps += (bytes.len() / BYTES_PER_STEP) as u64;
+        self.is_revealed |= self.objects[id].cuts_pointer(&bytes, self.word);
         self.objects[id].bytes[bytes.clone()].fill(byte);
         self.objects[id].overwritten(bytes, self.word);
         Ok(())
@@ -342,12 +371,15 @@ impl Memory {
         let ((source, read), (id, written)) =
             (self.locate(from, count)?, self.locate_writable(to, count)?);
         let (word, source) = (self.word, &self.objects[source]);
+        let is_shifted = read.start % word != written.start % word;
+        self.is_revealed |= source.cuts_pointer(&read, word)
+            || self.objects[id].cuts_pointer(&written, word)
+            || (is_shifted && source.has_pointer_in(read.clone(), word));
         let bytes = source.bytes[read.clone()].to_vec();
         let unset =
             source.unset.get(read.clone()).filter(|it| it.contains(&true)).map(<[bool]>::to_vec);
         let words = source.targets.get(read.start.div_ceil(word)..read.end / word);
-        let targets =
-            words.filter(|_| read.start % word == written.start % word).map(<[u32]>::to_vec);
+        let targets = words.filter(|_| !is_shifted).map(<[u32]>::to_vec);
         let object = &mut self.objects[id];
         self.steps += 10 + (bytes.len() / BYTES_PER_STEP * 2) as u64;
         object.bytes[written.clone()].copy_from_slice(&bytes);
@@ -377,6 +409,19 @@ impl Object {
             [a, b, c, d, e, f, g, h] => u64::from_le_bytes([a, b, c, d, e, f, g, h]).into(),
             ref any => any.iter().rfold(0, |high, byte| high << 8 | u128::from(*byte)),
         }
+    }
+
+    /// Whether some of these bytes are part of a pointer.
+    #[inline]
+    fn has_pointer_in(&self, bytes: Range<usize>, word: usize) -> bool {
+        !self.targets.is_empty()
+            && self.targets[bytes.start / word..bytes.end.div_ceil(word)].iter().any(|it| *it != 0)
+    }
+
+    /// Whether these bytes start or end in the middle of a pointer.
+    #[inline]
+    fn cuts_pointer(&self, bytes: &Range<usize>, word: usize) -> bool {
+        [bytes.start, bytes.end].into_iter().any(|end| self.has_pointer_in(end..end, word))
     }
 
     /// Notes that these bytes have values now, and are part of no pointer.

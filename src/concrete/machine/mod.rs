@@ -5,11 +5,14 @@ mod arithmetic;
 mod leap;
 mod library;
 mod memory;
+mod only_run;
 
 use std::convert::Infallible;
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
+
+pub(crate) use self::only_run::OnlyRun;
 
 use self::arithmetic::roughly;
 use self::memory::{Fault, Kind, Memory, parts};
@@ -38,6 +41,8 @@ enum Halt {
     End(End),
     /// Something undefined has happened. It is a failure if the program has that check.
     Fail(CheckKind, Place),
+    /// The program has called `exit` or `abort`, or an assumption is false.
+    Stop(End, Place),
 }
 
 const LEFT: Halt = Halt::End(End::Left);
@@ -77,10 +82,14 @@ pub(crate) struct Machine<'a> {
     /// Whether standard input has ended.
     is_at_end: bool,
     allows_long_runs: bool,
+    /// Whether the run has done something that a compiled program may do otherwise, and whether it is
+    /// then left.
+    has_varied: bool,
+    must_not_vary: bool,
     trace: Trace,
 }
 
-/// What initialisers run in. They are constant, and ask for nothing.
+/// What a run is in that should ask for nothing, such as an initialiser.
 struct Nothing;
 
 impl Environment for Nothing {
@@ -109,6 +118,8 @@ impl<'a> Machine<'a> {
             blocks: Vec::new(),
             is_at_end: false,
             allows_long_runs: false,
+            has_varied: false,
+            must_not_vary: false,
             trace: Trace::default(),
         };
         machine.initialise();
@@ -126,6 +137,7 @@ impl<'a> Machine<'a> {
                 Halt::End(End::Exit)
             )
         }) && self.trace.draws == 0;
+        self.has_varied |= self.memory.is_revealed;
         self.initial = self.globals.clone();
         self.memory.freeze(code);
     }
@@ -150,6 +162,9 @@ impl<'a> Machine<'a> {
             next = self.execute::<false>(next, environment, pause.min(limit))?;
             if self.steps() > limit {
                 return Err(Halt::End(End::OutOfSteps));
+            }
+            if self.must_not_vary && self.may_have_varied() {
+                return Err(LEFT);
             }
             let has_paid = self.leap(&mut next, environment)? > FIRST_LEAP;
             wait = if has_paid { BETWEEN_LEAPS } else { wait + wait / 4 };
@@ -304,6 +319,7 @@ impl<'a> Machine<'a> {
                 }
                 Step::Distance { on, scale } => {
                     let [a, b] = self.both([on.a, on.b], environment)?.map(parts);
+                    self.has_varied |= self.memory.is_dead(a.0);
                     let bytes = a.1.checked_sub(b.1).filter(|_| a.0 == b.0);
                     (on.to, bytes.and_then(|bytes| bytes.checked_div(scale)).ok_or(LEFT)?.into())
                 }
@@ -319,8 +335,8 @@ impl<'a> Machine<'a> {
                     (to, self.choose(scalar, origin, true, environment)?)
                 }
                 Step::Fail(kind, place) => return Err(Halt::Fail(kind, place)),
-                Step::Exit => return Err(Halt::End(End::Exit)),
-                Step::Block => return Err(Halt::End(End::Blocked)),
+                Step::Exit(place) => return Err(Halt::Stop(End::Exit, place)),
+                Step::Block(place) => return Err(Halt::Stop(End::Blocked, place)),
                 Step::Leave => return Err(LEFT),
             };
             self.set(to, result);
@@ -399,7 +415,10 @@ impl<'a> Machine<'a> {
     fn pass(&mut self, value: Word, shapes: [Shape; 2], place: Place) -> Result<Word, Halt> {
         match shapes {
             [from, to] if from == to => Ok(value),
-            [Shape::Scalar(from), Shape::Scalar(to)] => self.convert(value, [from, to], place),
+            [Shape::Scalar(from), Shape::Scalar(to)] => {
+                self.has_varied = true;
+                self.convert(value, [from, to], place)
+            }
             _ => Err(LEFT),
         }
     }
@@ -437,6 +456,24 @@ impl<'a> Machine<'a> {
         Ok(next)
     }
 
+    /// Makes one run from the start of the program.
+    fn run_to_halt(&mut self, environment: &mut dyn Environment, steps: u64) -> Halt {
+        self.trace.start(self.code.places.len());
+        self.memory.reset();
+        self.globals.copy_from_slice(&self.initial);
+        (self.trace.steps, self.is_at_end) = (self.globals.len() as u64 / 8, false);
+        let halt =
+            if self.is_ready { self.start(self.code.start, environment, steps) } else { LEFT };
+        self.trace.steps += self.memory.steps;
+        halt
+    }
+
+    /// The program's check that a failure at `place`, in the current call, belongs to.
+    fn check_at(&self, kind: CheckKind, place: Place) -> Option<CheckId> {
+        let span = self.span(Some(place), self.frames.len())?;
+        self.checks.get(&Check { kind, span }).copied()
+    }
+
     /// The first of these places, and then of the calls before `depth`, that is in the user's files.
     fn span(&self, place: Option<Place>, depth: usize) -> Option<Span> {
         let calls =
@@ -447,20 +484,9 @@ impl<'a> Machine<'a> {
 
 impl Runner for Machine<'_> {
     fn run(&mut self, environment: &mut dyn Environment, steps: u64) -> End {
-        self.trace.start(self.code.places.len());
-        self.memory.reset();
-        self.globals.copy_from_slice(&self.initial);
-        (self.trace.steps, self.is_at_end) = (self.globals.len() as u64 / 8, false);
-        let halt =
-            if self.is_ready { self.start(self.code.start, environment, steps) } else { LEFT };
-        self.trace.steps += self.memory.steps;
-        match halt {
-            Halt::End(end) => end,
-            Halt::Fail(kind, place) => {
-                let span = self.span(Some(place), self.frames.len());
-                let check = span.and_then(|span| self.checks.get(&Check { kind, span }));
-                check.map_or(End::Blocked, |check| End::Failed(*check))
-            }
+        match self.run_to_halt(environment, steps) {
+            Halt::End(end) | Halt::Stop(end, _) => end,
+            Halt::Fail(kind, place) => self.check_at(kind, place).map_or(End::Blocked, End::Failed),
         }
     }
 

@@ -18,6 +18,7 @@ mod tree;
 mod types;
 
 use std::fmt;
+use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 use std::sync::Arc;
@@ -27,7 +28,7 @@ use self::flags::Flags;
 use self::text::Text;
 use self::tree::{Definition, Home, Unit};
 use super::Property;
-use crate::program::{Error, ErrorKind, Program, Result, Source, with_deep_stack};
+use crate::program::{Error, ErrorKind, Program, Result, Source, parallel, with_deep_stack};
 
 /// The widths of `long` and of pointers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -81,6 +82,8 @@ pub struct Options {
     pub float_checks: bool,
     /// Whether signed overflow and left shifts wrap and are no failure, as under `cc -fwrapv`.
     pub wrap_signed: bool,
+    /// The most threads to use. Without a number, there is one for each core. The result is the same.
+    pub jobs: Option<NonZeroUsize>,
 }
 
 /// One file of a program, with the options of its own that a compilation database gave it.
@@ -178,9 +181,9 @@ pub fn are_one_program(units: &[TranslationUnit], options: &Options) -> bool {
 
 fn lower_units(units: &[TranslationUnit], options: &Options) -> Result<Program> {
     with_unit(units, options, |text, unit| {
-        let program = lower::program(unit, text, options)?;
+        let (program, latitude) = lower::program(unit, text, options)?;
         let entry = lower::entry_function(unit, options)?.0;
-        Ok(program.with_code(compile::program(unit, text, options, entry)))
+        Ok(program.with_code(compile::program(unit, text, options, entry, latitude)))
     })
 }
 
@@ -192,7 +195,8 @@ fn with_unit<T>(
 ) -> Result<T> {
     with_deep_stack(|| {
         let text = Text::prepare(units, lower::models_for, options)?;
-        let unit = elaborate::unit(&text, syntax::parse(&text)?, options.data_model)?;
+        let files = syntax::parse(&text, parallel::threads(options.jobs))?;
+        let unit = elaborate::unit(&text, files, options.data_model)?;
         job(&text, &unit)
     })
 }

@@ -1,4 +1,7 @@
 //! Tests and branches, where the two runs may part.
+//!
+//! Near `x = 1`, the test `x * x < 1` may be true in floating point and false over the reals. The
+//! runs then take different arms, and the gap between the arms becomes part of the error.
 
 use super::Evaluator;
 use crate::number::Hull;
@@ -32,7 +35,8 @@ impl Evaluator<'_> {
         Some(state)
     }
 
-    /// Tells the operand of a test that has one outcome, its own operands, and its family.
+    /// Passes on what a test's outcome says: to its operand, to the operands of that one, and to the
+    /// operand's family (see `algebra`).
     pub(super) fn follow_test(&mut self, id: Id, operand: Id) -> Option<()> {
         for (node, run) in [id, operand].into_iter().flat_map(|node| RUNS.map(|run| (node, run))) {
             if node == id || self.narrowed[node][run] {

@@ -1,4 +1,7 @@
 //! Backward steps: what the precondition and the outcomes of tests say of the nodes before them.
+//!
+//! If `x + y` must be at most 1, and `y` is at least 0, then `x` is at most 1. Following that back to
+//! the inputs shrinks the box.
 
 use super::Evaluator;
 use crate::number::{Hull, Range};

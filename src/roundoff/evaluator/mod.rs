@@ -1,4 +1,9 @@
 //! Both runs over one box of inputs: each node's values, and how its error comes about.
+//!
+//! A forward pass gives each node its values, and its error as a linear function of its operands'
+//! errors plus a part of its own. That own part, such as what a rounding adds, is a *source*. A
+//! backward pass then finds each source's *influence*, the factor with which it reaches the result.
+//! In `(x + 1) * y`, the rounding of the sum has the influence `y`, and that of the product 1.
 
 mod branches;
 mod contraction;
@@ -18,7 +23,7 @@ use crate::program::LibraryUlps;
 /// sources. Passed on from node to node, errors that cancel would add up, as they do in a filter.
 const SUSPICIOUS_GROWTH: f64 = 1e5;
 
-/// Only in a graph of this many nodes, and only this often in one pass.
+/// That is done only in a graph of this many nodes, and only so often in one pass.
 const LONG_GRAPH: usize = 150;
 const MAX_RESUMMINGS: usize = 256;
 

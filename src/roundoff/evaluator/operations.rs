@@ -130,7 +130,7 @@ impl Evaluator<'_> {
     }
 }
 
-/// The grain of an exact operation's floating-point value.
+/// The grain of an exact operation's floating-point value: a `k` such that `2ᵏ` divides it.
 fn grain(op: Op, a: &State, b: &State) -> i32 {
     match op {
         Op::Floor | Op::Trunc => a.grain.max(0),

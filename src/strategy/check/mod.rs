@@ -52,14 +52,16 @@ fn metered<T>(work: &mut u64, limit: u64, job: impl FnOnce(&mut Fuel) -> T) -> T
     result
 }
 
-fn decide(claim: &Claim, work: &mut u64) -> Verdict {
+/// Each step may take the `most` work, or its own limit if that is less.
+fn decide(claim: &Claim, most: u64, work: &mut u64) -> Verdict {
     let mut leads = Leads::default();
     let attempt = |plan: &Plan, leads: &mut Leads, work: &mut u64| {
-        let cases = metered(work, prove::WORK, |fuel| prove::by_cases(claim, plan, leads, fuel))?;
+        let cases =
+            metered(work, prove::WORK.min(most), |fuel| prove::by_cases(claim, plan, leads, fuel))?;
         Some(Verdict::Proved(Proof::NormalForms { cases }))
     };
     let search = |limit: u64, leads: &Leads, work: &mut u64| {
-        metered(work, limit, |fuel| search::counterexample(claim, leads, fuel))
+        metered(work, limit.min(most), |fuel| search::counterexample(claim, leads, fuel))
     };
     if let Some(proved) = attempt(&Plan::QUICK, &mut leads, work) {
         return proved;
@@ -71,7 +73,7 @@ fn decide(claim: &Claim, work: &mut u64) -> Verdict {
     {
         return proved;
     }
-    match metered(work, boxes::WORK, |fuel| boxes::by_subdivision(claim, fuel)) {
+    match metered(work, boxes::WORK.min(most), |fuel| boxes::by_subdivision(claim, fuel)) {
         Some(boxes) => Verdict::Proved(Proof::Subdivision { boxes }),
         None => search(search::WORK, &leads, work),
     }
@@ -83,7 +85,12 @@ impl Rule {
     /// Nothing is assumed about a guard that names a [`Fact`](super::Fact): a rule that needs one
     /// is neither proved nor refuted.
     pub fn check(&self) -> Verdict {
-        with_deep_stack(|| decide(&Claim::of(self), &mut 0))
+        with_deep_stack(|| decide(&Claim::of(self), u64::MAX, &mut 0))
+    }
+
+    /// As [`Self::check`], with the `most` work for each attempt. Adds what it takes to `work`.
+    pub(crate) fn check_briefly(&self, most: u64, work: &mut u64) -> Verdict {
+        with_deep_stack(|| decide(&Claim::of(self), most, work))
     }
 
     /// As [`Self::check`], but hands a rule that was only tested to `z3`.
@@ -100,7 +107,7 @@ impl Rule {
 pub(super) fn refuse_refuted<'a>(rules: impl IntoIterator<Item = &'a Rule>) -> Result<Vec<Rule>> {
     let (mut work, mut proved) = (0, Vec::new());
     for rule in rules {
-        let verdict = with_deep_stack(|| decide(&Claim::of(rule), &mut work));
+        let verdict = with_deep_stack(|| decide(&Claim::of(rule), u64::MAX, &mut work));
         proved.extend(matches!(verdict, Verdict::Proved(_)).then(|| rule.clone()));
         let error = match verdict {
             Verdict::Refuted(example) => {

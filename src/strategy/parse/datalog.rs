@@ -8,7 +8,7 @@ use crate::strategy::datalog::{Atom, Body, Derive, Given, Guess};
 use crate::strategy::pattern::Pattern;
 use crate::strategy::rule::Relation;
 
-/// Why a hole that is new after the binding atoms is an error.
+/// The error for a hole that none of the binding atoms has.
 const UNBOUND: &str = "is bound by no relation after `:when`";
 
 impl Parser<'_> {
@@ -53,7 +53,7 @@ impl Parser<'_> {
         })
     }
 
-    /// Reads `:when` and its atoms: first those that bind, which closes the scope.
+    /// Reads `:when` and its atoms. Those that bind are read first; after them, a new hole is an error.
     fn atoms(&self, rest: &[Sexp], in_guess: bool) -> Result<(Vec<Atom>, Scope)> {
         let all = self.conjuncts(self.conditions(rest)?)?;
         let (binding, filtering): (Vec<&Sexp>, Vec<&Sexp>) =
@@ -64,7 +64,8 @@ impl Parser<'_> {
         (scope.closed, scope.has_entry) = (Some(UNBOUND), in_guess);
         for sexp in filtering {
             let atom = self.atom(sexp, &mut scope)?;
-            // What is not derived yet may be later, so only a guess, which comes last, can tell.
+            // A tuple that is missing now may be derived later. So only a guess, which runs after
+            // all derivations, may negate a declared relation.
             if !in_guess
                 && matches!(&atom, Atom::Not(inner) if matches!(**inner, Atom::Relation(_)))
             {

@@ -19,7 +19,7 @@ pub(super) const ONLY_GUARDS: [&str; 2] = ["defined", "constant"];
 /// The pattern variables of one form.
 pub(super) struct Scope {
     pub holes: Vec<String>,
-    /// While this is nothing, a new name is a new hole. Else it says why a new name is an error.
+    /// While this is `None`, a new name makes a new hole. Otherwise it is the error for a new name.
     pub closed: Option<&'static str>,
     /// Whether `(entry ?x)` may be written.
     pub has_entry: bool,

@@ -135,8 +135,8 @@ impl Parser<'_> {
         Ok(found)
     }
 
-    /// Reads one of [`Self::conjuncts`]. A user's fact hides every word but a [`Predicate`]'s, so
-    /// that a new word breaks no file.
+    /// Reads one of [`Self::conjuncts`]. A user's fact goes before every built-in guard of the same
+    /// name but a [`Predicate`]. So a release can add a guard without changing what a file means.
     pub(super) fn guard(&self, sexp: &Sexp, scope: &mut Scope) -> Result<Guard> {
         let Some((name, operands)) = sexp.call() else {
             return Err(self.misshapen(sexp, "a guard such as (nonzero ?a) or (< ?a ?b)"));

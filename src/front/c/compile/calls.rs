@@ -51,7 +51,8 @@ impl Compiler<'_> {
     /// The body that gives the entry function its arguments, and calls it.
     pub(super) fn start(&mut self, entry: ObjectId) {
         if self.call_entry(entry).is_some() {
-            self.body.emit(Step::Exit);
+            let place = self.nowhere();
+            self.body.emit(Step::Exit(place));
         }
     }
 
@@ -60,11 +61,14 @@ impl Compiler<'_> {
         let mut arguments: Vec<(Register, Shape)> = Vec::new();
         let has_count =
             function.parameters.first().is_some_and(|id| self.unit[*id].ty.ty == Ty::INT);
+        let is_unused = |id: &ObjectId| self.unit[*id].reads == 0 && !self.unit[*id].escapes;
+        let ignores_arguments = function.parameters.iter().all(is_unused);
         for (position, id) in function.parameters.iter().enumerate() {
             let (object, ty) = (&self.unit[*id], &self.unit[*id].ty.ty);
             let subject = format!("`{}` is", object.name);
             let origin = self.origin(Role::Unknown, ty, object.at, subject);
             let value = match (self.unit[entry].name == "main", position, self.shape(ty)?) {
+                (_, _, Shape::Scalar(_)) if ignores_arguments => self.body.constant(0),
                 (true, 0, _) if *ty == Ty::INT => {
                     self.choose(ty, origin.within(Interval::new(1, 1 + MAX_ARGUMENTS)))?
                 }
@@ -185,15 +189,19 @@ impl Compiler<'_> {
 
     /// Ends the run: with a failed assertion, or as one that does not count.
     fn stop(&mut self, is_failure: bool, at: Extent) {
+        let place = self.place(at);
         let step =
-            if is_failure { Step::Fail(CheckKind::Assertion, self.place(at)) } else { Step::Block };
+            if is_failure { Step::Fail(CheckKind::Assertion, place) } else { Step::Block(place) };
         self.body.emit(step);
     }
 
     fn call_builtin(&mut self, builtin: Builtin, call: &Call) -> Option<Register> {
         match builtin {
             Builtin::Fail | Builtin::Abort => self.stop(builtin == Builtin::Fail, call.at),
-            Builtin::Exit => self.body.emit(Step::Exit),
+            Builtin::Exit => {
+                let place = self.place(call.at);
+                self.body.emit(Step::Exit(place));
+            }
             Builtin::Input if call.arguments.is_empty() => return self.input(call),
             _ => return self.call_known(builtin, call),
         }

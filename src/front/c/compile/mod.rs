@@ -16,6 +16,7 @@ use rustc_hash::FxHashMap;
 
 use self::body::Body;
 use super::Options;
+use super::lower::Latitude;
 use super::text::{Extent, Text};
 use super::tree::{Definition, Home, ObjectId, Unit};
 use super::types::Ty;
@@ -39,19 +40,29 @@ struct Compiler<'a> {
     globals: FxHashMap<ObjectId, u32>,
     /// The functions and the initialisers that are still to be compiled.
     waiting: Vec<ObjectId>,
+    /// The text of the operands that may run in any order: sorted, and disjoint.
+    unordered: Vec<Extent>,
     body: Body,
     /// What each origin of memory's contents says.
     unset_memory: Arc<str>,
 }
 
 /// Compiles what the function `entry` can reach.
-pub fn program(unit: &Unit, text: &Text, options: &Options, entry: ObjectId) -> Code {
+pub fn program(
+    unit: &Unit,
+    text: &Text,
+    options: &Options,
+    entry: ObjectId,
+    latitude: Latitude,
+) -> Code {
     let property = options.property;
     let code = Code {
         word: unit.types.word(),
         checks_all: property == Property::All,
         checks_overflow: property.covers(CheckKind::Overflow),
         checks_floats: options.float_checks && property.covers(CheckKind::FloatOverflow),
+        has_many_runs: latitude.has_many_runs,
+        unjudged: latitude.unjudged,
         ..Code::default()
     };
     let mut compiler = Compiler {
@@ -64,6 +75,7 @@ pub fn program(unit: &Unit, text: &Text, options: &Options, entry: ObjectId) -> 
         objects: FxHashMap::default(),
         globals: FxHashMap::default(),
         waiting: Vec::new(),
+        unordered: merged(latitude.unordered),
         body: Body::default(),
         unset_memory: "the uninitialised memory that is read holds".into(),
     };
@@ -81,6 +93,17 @@ pub fn program(unit: &Unit, text: &Text, options: &Options, entry: ObjectId) -> 
     compiler.code.initialisers = initialisers.into_iter().map(|entry| entry.1).collect();
     compiler.declare_verifier_functions();
     compiler.code
+}
+
+/// Sorted and disjoint extents that cover the same text.
+fn merged(mut extents: Vec<Extent>) -> Vec<Extent> {
+    extents.sort_unstable_by_key(|extent| extent.start);
+    extents.dedup_by(|next, last| {
+        let overlaps = next.start < last.end;
+        last.end = if overlaps { last.end.max(next.end) } else { last.end };
+        overlaps
+    });
+    extents
 }
 
 impl Compiler<'_> {
@@ -109,8 +132,13 @@ impl Compiler<'_> {
 
     /// The place of a step that may fail at `at`.
     fn place(&mut self, at: Extent) -> Place {
+        let place = self.code.places.len() as Place;
         self.code.places.push((!self.text.is_library(at)).then(|| self.text.span(at)));
-        self.code.places.len() as Place - 1
+        let next = self.unordered.partition_point(|operand| operand.end <= at.start);
+        if self.unordered.get(next).is_some_and(|operand| operand.start < at.end) {
+            self.code.unordered.insert(place);
+        }
+        place
     }
 
     /// The place of a step that is never reported.

@@ -41,6 +41,7 @@ impl Lowering<'_> {
                     && expr.ty.is_scalar()
                     && this.builtin(expr) == Some(Builtin::Input) =>
             {
+                this.note_many_runs();
                 let sides = [this.builder.point(), this.builder.point()];
                 sides.iter().for_each(|side| this.builder.edge(Instruction::Skip, *side));
                 this.stop();

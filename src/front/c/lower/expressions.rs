@@ -229,7 +229,9 @@ impl Lowering<'_> {
         };
         let is_input = matches!(&call.kind, ExprKind::Call(call) if call.len() == 1)
             && self.builtin(call) == Some(Builtin::Input);
-        ty.as_number().filter(|_| is_input).map(|ty| self.terms().any(ty))
+        let ty = ty.as_number().filter(|_| is_input)?;
+        self.note_many_runs();
+        Some(self.terms().any(ty))
     }
 
     fn update(&mut self, update: &Update, gives_old: bool, at: Extent) -> Result<Value> {

@@ -11,6 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::Lowering;
 use super::calls::effects::Effects;
 use super::calls::sharing::Sharing;
+use super::library::Reserved;
 use super::memory::heap::Block;
 use super::memory::objects::{Context, Made};
 use super::memory::pointer::Targets;
@@ -59,6 +60,8 @@ pub struct Knowledge {
     pub interrupted: FxHashSet<ObjectId>,
     /// The buffers that the library has been lent, as by `setvbuf`.
     pub buffers: Targets,
+    /// The objects that the library keeps for itself. A block is known by its recent one.
+    pub reserved: FxHashMap<ObjectId, Reserved>,
     /// The functions that code outside the program may call.
     pub callbacks: BTreeSet<ObjectId>,
 

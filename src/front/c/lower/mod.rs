@@ -7,6 +7,7 @@ mod entry;
 mod expressions;
 mod indices;
 mod knowledge;
+mod latitude;
 mod library;
 mod memory;
 mod order;
@@ -25,6 +26,7 @@ use self::calls::recursion::Fixpoint;
 use self::calls::{Call, Frame};
 use self::entry::Arguments;
 use self::knowledge::Knowledge;
+pub use self::latitude::Latitude;
 pub use self::library::{models, models_for};
 use self::memory::objects::{Context, Instance};
 use self::memory::pointer::Targets;
@@ -80,6 +82,7 @@ struct Lowering<'a> {
     has_stray_access: bool,
     /// The constructs that are not modelled, each with a point just before it.
     refusals: Vec<(Point, Error)>,
+    latitude: Latitude,
 
     builder: Builder,
     span: Span,
@@ -159,7 +162,7 @@ struct Lowering<'a> {
 }
 
 /// Lowers the program that starts at the entry function.
-pub fn program(unit: &Unit, text: &Text, options: &Options) -> Result<Program> {
+pub fn program(unit: &Unit, text: &Text, options: &Options) -> Result<(Program, Latitude)> {
     let (entry, function) = entry_function(unit, options)?;
     let mut knowledge = Knowledge::default();
     loop {
@@ -170,7 +173,8 @@ pub fn program(unit: &Unit, text: &Text, options: &Options) -> Result<Program> {
         }
         if !lowering.is_stale {
             let (program, refusals) = (lowering.builder.finish()?, lowering.refusals);
-            return first_reachable(&program, refusals).map_or(Ok(program), Err);
+            return first_reachable(&program, refusals)
+                .map_or(Ok((program, lowering.latitude)), Err);
         }
         knowledge.pass += 1;
         knowledge.steps += unit.objects.len();
@@ -237,6 +241,7 @@ impl<'a> Lowering<'a> {
             is_stale: false,
             has_stray_access: false,
             refusals: Vec::new(),
+            latitude: Latitude::default(),
             builder,
             span: Span::default(),
             spellings: Spellings::default(),
@@ -291,6 +296,9 @@ impl<'a> Lowering<'a> {
         self.find_cycles();
         self.check_kept_pointers();
         self.note_globals();
+        if !self.library_state.is_empty() {
+            self.note_many_runs();
+        }
         let end = self.builder.current();
         self.builder.move_to(self.prologue);
         self.builder.edge(Instruction::Skip, start);

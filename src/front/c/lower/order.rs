@@ -154,6 +154,14 @@ impl Lowering<'_> {
         let (values, logs, first_dropper) = self.in_one_order(all)?;
         let has_effects = all.iter().any(|expr| expr.has_effects);
         let contested = if has_effects { self.contested(&logs) } else { FxHashSet::default() };
+        let has_jump = |log: &Range<usize>| {
+            self.log.events[log.clone()].contains(&Event::Jump { depth: self.frames.len() })
+        };
+        if !contested.is_empty() || logs.iter().any(has_jump) {
+            self.note_many_runs();
+        } else if !self.latitude.has_many_runs {
+            self.latitude.unordered.extend(all.iter().map(|expr| expr.at));
+        }
         if contested.is_empty() {
             self.probe_hidden(start, all, &logs, |index| index > first_dropper)?;
             return Ok(values);

@@ -16,8 +16,8 @@ use rustc_hash::FxHashMap;
 
 use self::ast::{File, Label, Name};
 use self::tokens::{Pragmas, Sort, Token};
-use super::text::{Extent, Text};
-use crate::program::{Error, ErrorKind, Result};
+use super::text::{Extent, LEAST_BYTES_FOR_THREADS, Part, Text};
+use crate::program::{Error, ErrorKind, MAX_TOKENS, Result, parallel};
 
 /// The most operators and statements that may be nested, with or without brackets.
 const MAX_DEPTH: usize = 5000;
@@ -57,28 +57,37 @@ struct Parser<'a> {
     height: usize,
 }
 
-/// Parses each translation unit of `text`.
-pub fn parse(text: &Text) -> Result<Vec<File<'_>>> {
-    let (mut files, mut token_count) = (Vec::new(), 0);
-    for part in text.parts() {
-        let (tokens, pragmas) = tokens::scan(text, part.extent, &mut token_count)?;
-        let mut parser = Parser {
-            text,
-            tokens,
-            next: 0,
-            pragmas,
-            is_type: BUILTIN_TYPES.into_iter().map(|name| (name, true)).collect(),
-            hidden: Vec::new(),
-            local_labels: Vec::new(),
-            addressed_labels: Vec::new(),
-            depth: 0,
-            height: 0,
-        };
-        let items = parser.file_items()?;
-        let Pragmas { weak_names, aliases, .. } = parser.pragmas;
-        files.push(File { items, weak_names, aliases });
+/// Parses each translation unit of `text`, on up to `jobs` threads.
+pub fn parse(text: &Text, jobs: usize) -> Result<Vec<File<'_>>> {
+    let bytes = text.parts().last().map_or(0, |last| last.extent.end as usize);
+    if (LEAST_BYTES_FOR_THREADS..=MAX_TOKENS).contains(&bytes) {
+        // So few bytes cannot make too many tokens, so no file need count those of the others.
+        let parse = |part: &Part| parse_file(text, part, &mut 0);
+        return parallel::map(text.parts().iter().collect(), jobs, None, parse)
+            .into_iter()
+            .collect();
     }
-    Ok(files)
+    let mut token_count = 0;
+    text.parts().iter().map(|part| parse_file(text, part, &mut token_count)).collect()
+}
+
+fn parse_file<'a>(text: &'a Text, part: &Part, token_count: &mut usize) -> Result<File<'a>> {
+    let (tokens, pragmas) = tokens::scan(text, part.extent, token_count)?;
+    let mut parser = Parser {
+        text,
+        tokens,
+        next: 0,
+        pragmas,
+        is_type: BUILTIN_TYPES.into_iter().map(|name| (name, true)).collect(),
+        hidden: Vec::new(),
+        local_labels: Vec::new(),
+        addressed_labels: Vec::new(),
+        depth: 0,
+        height: 0,
+    };
+    let items = parser.file_items()?;
+    let Pragmas { weak_names, aliases, .. } = parser.pragmas;
+    Ok(File { items, weak_names, aliases })
 }
 
 impl<'a> Parser<'a> {

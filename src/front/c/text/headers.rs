@@ -3,12 +3,13 @@
 //! The files in `headers` have the types, the functions and the macros that are more than a number.
 //! `constants.txt` has the other macros, which are appended to them.
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::path::Path;
 use std::sync::Arc;
 use std::{fs, io};
 
-use super::lexer::Lexer;
+use super::lexer::{Kind, Lexer, after_hash};
 use super::target::value_for;
 use crate::front::c::DataModel;
 use crate::program::Source;
@@ -21,6 +22,10 @@ const CONSTANTS: &str = include_str!("constants.txt");
 
 /// The sets of features that a program can ask for, in the order of their bits in `features.h`.
 const FEATURES: [&str; 5] = ["iso", "posix", "xopen", "default", "gnu"];
+
+/// How the directives start that read no file.
+const NEVER_INCLUDE: [&str; 8] =
+    ["define", "undef", "if", "el", "endif", "error", "warning", "pragma"];
 
 macro_rules! headers {
     ($($name:literal)*) => { &[$(($name, include_str!(concat!("headers/", $name)))),*] };
@@ -40,12 +45,41 @@ const HEADERS: &[(&str, &str)] = headers!(
     "wctype.h"
 );
 
-/// Writes every header into `folder`.
-pub fn write(folder: &Path, model: DataModel) -> io::Result<()> {
-    for (name, text) in HEADERS {
-        let path = folder.join(name);
-        fs::create_dir_all(path.parent().unwrap_or(folder))?;
-        fs::write(path, text.to_string() + &definitions(name, model))?;
+/// The names of all headers.
+pub fn all() -> BTreeSet<&'static str> {
+    HEADERS.iter().map(|header| header.0).collect()
+}
+
+/// The headers that `text` includes, directly or not. Nothing if it may ask for any other file, which
+/// might then include any.
+pub fn included_by(text: &str) -> Option<BTreeSet<&'static str>> {
+    if text.contains("__has_include") {
+        return None;
+    }
+    let (mut found, mut waiting) = (BTreeSet::new(), vec![text]);
+    while let Some(text) = waiting.pop() {
+        for token in Lexer::new(text).filter(|token| token.kind == Kind::Directive) {
+            let directive = after_hash(token.spelling(text)).trim_start();
+            let Some(rest) = directive.strip_prefix("include") else {
+                NEVER_INCLUDE.iter().find(|name| directive.starts_with(**name))?;
+                continue;
+            };
+            let wanted = rest.trim_start().strip_prefix('<')?.split_once('>')?.0;
+            let (name, text) = HEADERS.iter().find(|header| header.0 == wanted)?;
+            waiting.extend(found.insert(*name).then_some(*text));
+        }
+    }
+    Some(found)
+}
+
+/// Writes the headers with these `names` into `folder`.
+pub fn write(folder: &Path, names: &BTreeSet<&str>, model: DataModel) -> io::Result<()> {
+    let folders = names.iter().filter_map(|name| Path::new(name).parent());
+    for inner in folders.chain([Path::new("")]).collect::<BTreeSet<_>>() {
+        fs::create_dir_all(folder.join(inner))?;
+    }
+    for (name, text) in HEADERS.iter().filter(|header| names.contains(header.0)) {
+        fs::write(folder.join(name), text.to_string() + &definitions(name, model))?;
     }
     Ok(())
 }

@@ -9,17 +9,23 @@ mod target;
 use std::sync::Arc;
 
 pub use self::headers::LACKED;
-use self::positions::Positions;
+use self::positions::{Placement, Positions, code_tokens};
 use self::preprocessor::Preprocessor;
 use super::flags::Dialect;
 use super::{Options, TranslationUnit};
-use crate::program::{Error, ErrorKind, Result, Source, Span};
+use crate::program::{Error, ErrorKind, Result, Source, Span, parallel};
 
 /// The most bytes in a file, before and after preprocessing.
 const MAX_TEXT: usize = 64 << 20;
 
 /// The most bytes in all the files of a program, after preprocessing.
 const MAX_PROGRAM_TEXT: usize = 512 << 20;
+
+/// Less text than this is not worth another thread.
+pub const LEAST_BYTES_FOR_THREADS: usize = 100_000;
+
+/// How many files each thread preprocesses before their texts are put together.
+const UNITS_PER_JOB: usize = 4;
 
 /// A range of bytes of the preprocessed text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -46,6 +52,27 @@ pub struct Text {
     positions: Positions,
 }
 
+/// The code of the unit with this `number`, and its positions. It may use so many `jobs`.
+fn read_unit(
+    unit: &TranslationUnit,
+    number: u32,
+    preprocessor: Option<&Preprocessor>,
+    jobs: usize,
+) -> Result<(String, Placement)> {
+    let source = &unit.source;
+    let Some(preprocessor) = preprocessor else {
+        let code = lexer::with_plain_names(source.exact_text().to_owned());
+        return Ok((code, Placement::unchanged(source)));
+    };
+    let jobs = if source.text().len() < LEAST_BYTES_FOR_THREADS { 1 } else { jobs };
+    let (output, written) =
+        parallel::both(jobs, || preprocessor.run(unit, number), || code_tokens(source));
+    let output = lexer::with_plain_names(output?);
+    let placement =
+        Placement::expanded((source, written), &output, |name| preprocessor.open(unit, name));
+    Ok((output, placement))
+}
+
 impl Text {
     /// Preprocesses each of `units` that needs it. `library` gives the models that their code
     /// needs, each with a name.
@@ -57,37 +84,42 @@ impl Text {
     ) -> Result<Self> {
         let positions = Positions::new(units.iter().map(|unit| unit.source.clone()).collect());
         let mut text = Self { code: String::new(), parts: Vec::new(), positions };
-        let mut preprocessor = Preprocessor::new(options);
-        for (file, unit) in (0..).zip(units) {
-            let (source, offset) = (&unit.source, text.code.len() as u32);
-            if source.text().len() > MAX_TEXT {
-                let message = format!("{} is larger than {} MB", source.name(), MAX_TEXT >> 20);
-                return Err(Error::new(ErrorKind::Limit, message));
-            }
-            let code = if preprocessor.is_needed(unit) {
-                let output = lexer::with_plain_names(preprocessor.run(unit)?);
-                text.positions
-                    .add_expanded(file, offset, &output, |name| preprocessor.open(unit, name));
-                output
-            } else {
-                text.positions.add_unchanged(file, offset);
-                lexer::with_plain_names(source.exact_text().to_owned())
+        if let Some(unit) = units.iter().find(|unit| unit.source.text().len() > MAX_TEXT) {
+            let message = format!("{} is larger than {} MB", unit.source.name(), MAX_TEXT >> 20);
+            return Err(Error::new(ErrorKind::Limit, message));
+        }
+        let needs: Vec<bool> =
+            units.iter().map(|it| Preprocessor::is_needed(it, options)).collect();
+        let needy = Vec::from_iter(units.iter().zip(&needs).filter(|it| *it.1).map(|it| it.0));
+        let preprocessor = match needy[..] {
+            [] => None,
+            _ => Some(Preprocessor::new(&needy, options)?),
+        };
+        let jobs = parallel::threads(options.jobs);
+        // A few files at a time, so that the limit on the whole text is seen early.
+        for batch in Vec::from_iter(0..units.len() as u32).chunks(UNITS_PER_JOB * jobs) {
+            let read = |file: u32| {
+                let preprocessor = preprocessor.as_ref().filter(|_| needs[file as usize]);
+                read_unit(&units[file as usize], file, preprocessor, jobs / batch.len())
             };
-            let mut dialect = unit.flags.dialect;
-            dialect.wraps_signed |= options.wrap_signed;
-            text.add_part(&code, file, dialect, false)?;
+            for (&file, unit) in batch.iter().zip(parallel::map(batch.to_vec(), jobs, None, read)) {
+                let mut dialect = units[file as usize].flags.dialect;
+                dialect.wraps_signed |= options.wrap_signed;
+                text.add_part(unit?, file, dialect, false)?;
+            }
         }
         for (name, code) in library(&text.code) {
-            let file = text.positions.index_of(Source::new(name, code));
-            text.positions.add_unchanged(file, text.code.len() as u32);
-            text.add_part(code, file, Dialect::default(), true)?;
+            let source = Source::new(name, code);
+            let (placement, file) =
+                (Placement::unchanged(&source), text.positions.index_of(source));
+            text.add_part((code.into(), placement), file, Dialect::default(), true)?;
         }
         Ok(text)
     }
 
     fn add_part(
         &mut self,
-        code: &str,
+        (code, placement): (String, Placement),
         file: u32,
         dialect: Dialect,
         is_library: bool,
@@ -98,7 +130,8 @@ impl Text {
             let message = format!("the preprocessed files have more than {most} MB in all");
             return Err(Error::new(ErrorKind::Limit, message));
         }
-        self.code.extend([code, "\n"]);
+        self.positions.add(placement, file, start as u32);
+        self.code.extend([&code, "\n"]);
         let extent = Extent { start: start as u32, end: self.code.len() as u32 };
         self.parts.push(Part { extent, file, dialect, is_library });
         Ok(())

@@ -1,5 +1,6 @@
 //! From bytes of the preprocessed text back to places in the user's files.
 
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -36,9 +37,17 @@ fn identity(source: &Source) -> PathBuf {
     path.canonicalize().unwrap_or_else(|_| path.into())
 }
 
+/// Where the tokens of one translation unit stand, in files that it numbers by itself.
+pub struct Placement {
+    /// The unit's own file first.
+    sources: Vec<Arc<Source>>,
+    anchors: Vec<Anchor>,
+}
+
 /// A line of the preprocessor's output, with the line that it is said to come from.
 struct Row {
-    tokens: Vec<Token>,
+    /// The indices of its tokens.
+    tokens: Range<usize>,
     file: u32,
     line: u32,
 }
@@ -67,6 +76,107 @@ impl Row {
     }
 }
 
+/// The tokens of `source` that the parser would see.
+pub fn code_tokens(source: &Source) -> Vec<Token> {
+    Lexer::new(source.text()).filter(Token::is_code).collect()
+}
+
+impl Placement {
+    fn new(source: &Arc<Source>) -> Self {
+        let start = Anchor { offset: 0, file: 0, line: 1, column: 1, macro_length: 0 };
+        Self { sources: vec![source.clone()], anchors: vec![start] }
+    }
+
+    /// The positions in a file that needs no preprocessing.
+    pub fn unchanged(source: &Arc<Source>) -> Self {
+        let mut placement = Self::new(source);
+        for token in Lexer::new(source.exact_text()).filter(Token::is_code) {
+            placement.anchor(token.start, 0, token, false);
+        }
+        placement
+    }
+
+    /// The positions in the preprocessor's `output` for `source`, whose [`code_tokens`] are `written`.
+    /// `open` gives the other files that its line markers name.
+    pub fn expanded(
+        (source, written): (&Arc<Source>, Vec<Token>),
+        output: &str,
+        open: impl Fn(&str) -> Option<Arc<Source>>,
+    ) -> Self {
+        let mut placement = Self::new(source);
+        let (tokens, rows) = placement.rows(output, open);
+        let sources = placement.sources.clone();
+        let mut originals = FxHashMap::from_iter([(0, written)]);
+        for (index, row) in rows.iter().enumerate() {
+            let source = &sources[row.file as usize];
+            let all = originals.entry(row.file).or_insert_with(|| code_tokens(source));
+            let next = rows.get(index + 1).filter(|next| next.file == row.file);
+            let original = row.original((all, source.text()), next.map_or(u32::MAX, |it| it.line));
+            placement.align(row, (&tokens[row.tokens.clone()], output), (original, source.text()));
+        }
+        placement
+    }
+
+    /// The tokens of `output` and its rows. The files that it names become sources.
+    fn rows(
+        &mut self,
+        output: &str,
+        open: impl Fn(&str) -> Option<Arc<Source>>,
+    ) -> (Vec<Token>, Vec<Row>) {
+        let mut files = FxHashMap::from_iter([("<stdin>".to_owned(), 0)]);
+        let (mut file, mut shift, mut tokens, mut rows) = (0, 0i64, Vec::new(), Vec::new());
+        let mut lexer = Lexer::new(output).peekable();
+        while let Some(first) = lexer.next() {
+            if first.kind != Kind::Directive {
+                let start = tokens.len();
+                tokens.push(first);
+                tokens.extend(std::iter::from_fn(|| lexer.next_if(|next| next.line == first.line)));
+                let line = (i64::from(first.line) + shift).max(1) as u32;
+                rows.push(Row { tokens: start..tokens.len(), file, line });
+            } else if let Some((line, name)) = line_marker(first.spelling(output)) {
+                // A header of macros alone gives no token, but the text was made from it too.
+                file = *files.entry(name).or_insert_with_key(|name| {
+                    let Some(source) = open(name) else { return 0 };
+                    self.sources.push(source);
+                    self.sources.len() as u32 - 1
+                });
+                shift = i64::from(line) - i64::from(first.line) - 1;
+            }
+        }
+        (tokens, rows)
+    }
+
+    /// Anchors each of the `tokens` of `row` to its like in `original`, or else to the macro that it
+    /// came from. Each comes with its text.
+    fn align(
+        &mut self,
+        row: &Row,
+        (tokens, output): (&[Token], &str),
+        (original, text): (&[Token], &str),
+    ) {
+        let same = |i: usize, j: usize| tokens[i].spelling(output) == original[j].spelling(text);
+        let partners = common_subsequence(tokens.len(), original.len(), same);
+        let line_start = Token { kind: Kind::Mark, start: 0, end: 1, line: row.line, column: 1 };
+        let mut unmatched = 0;
+        for (token, partner) in tokens.iter().zip(partners) {
+            let place = original.get(partner.unwrap_or(unmatched)).or(original.last());
+            self.anchor(token.start, row.file, *place.unwrap_or(&line_start), partner.is_none());
+            unmatched = partner.map_or(unmatched, |index| index + 1);
+        }
+    }
+
+    fn anchor(&mut self, offset: u32, file: u32, place: Token, from_macro: bool) {
+        let macro_length = if from_macro { place.end - place.start } else { 0 };
+        let anchor = Anchor { offset, file, line: place.line, column: place.column, macro_length };
+        let last = self.anchors[self.anchors.len() - 1];
+        let follows = (last.file, last.line, last.macro_length) == (file, place.line, macro_length)
+            && last.column_of(offset) == place.column;
+        if !follows {
+            self.anchors.push(anchor);
+        }
+    }
+}
+
 impl Positions {
     /// No positions yet, in a text made from `sources`.
     pub fn new(sources: Vec<Arc<Source>>) -> Self {
@@ -82,88 +192,15 @@ impl Positions {
         })
     }
 
-    fn start_file(&mut self, file: u32, offset: u32) {
-        self.anchors.push(Anchor { offset, file, line: 1, column: 1, macro_length: 0 });
-    }
-
-    /// Adds the positions of a file that needed no preprocessing, and stands at `offset`.
-    pub fn add_unchanged(&mut self, file: u32, offset: u32) {
-        self.start_file(file, offset);
-        let source = self.sources[file as usize].clone();
-        for token in Lexer::new(source.exact_text()).filter(Token::is_code) {
-            self.anchor(offset + token.start, file, token, false);
-        }
-    }
-
-    /// Adds the positions in the preprocessor's `output` for a file, which stands at `offset`.
-    /// `open` gives the other files that its line markers name.
-    pub fn add_expanded(
-        &mut self,
-        main: u32,
-        offset: u32,
-        output: &str,
-        open: impl Fn(&str) -> Option<Arc<Source>>,
-    ) {
-        self.start_file(main, offset);
-        let mut files = FxHashMap::from_iter([("<stdin>".to_owned(), main)]);
-        let (mut file, mut shift, mut rows) = (main, 0i64, Vec::<Row>::new());
-        let mut tokens = Lexer::new(output).peekable();
-        while let Some(first) = tokens.next() {
-            if first.kind != Kind::Directive {
-                let mut row = vec![first];
-                row.extend(std::iter::from_fn(|| tokens.next_if(|next| next.line == first.line)));
-                let line = (i64::from(first.line) + shift).max(1) as u32;
-                rows.push(Row { tokens: row, file, line });
-            } else if let Some((line, name)) = line_marker(first.spelling(output)) {
-                // A header of macros alone gives no token, but the text was made from it too.
-                file = *files.entry(name).or_insert_with_key(|name| {
-                    open(name).map_or(main, |source| self.index_of(source))
-                });
-                shift = i64::from(line) - i64::from(first.line) - 1;
-            }
-        }
-        let mut originals: FxHashMap<u32, Vec<Token>> = FxHashMap::default();
-        for (index, row) in rows.iter().enumerate() {
-            let all = originals.entry(row.file).or_insert_with(|| {
-                Lexer::new(self.sources[row.file as usize].text()).filter(Token::is_code).collect()
-            });
-            let next = rows.get(index + 1).filter(|next| next.file == row.file);
-            let text = self.sources[row.file as usize].text();
-            let original = row.original((all, text), next.map_or(u32::MAX, |next| next.line));
-            self.align(row, (output, offset), original);
-        }
-    }
-
-    /// Anchors each token of `row` to its like in `original`, or else to the macro it came from.
-    fn align(&mut self, row: &Row, (output, offset): (&str, u32), original: &[Token]) {
-        let Row { tokens: row, file, line } = row;
-        let (source, line) = (self.sources[*file as usize].clone(), *line);
-        let same =
-            |i: usize, j: usize| row[i].spelling(output) == original[j].spelling(source.text());
-        let partners = common_subsequence(row.len(), original.len(), same);
-        let line_start = Token { kind: Kind::Mark, start: 0, end: 1, line, column: 1 };
-        let mut unmatched = 0;
-        for (token, partner) in row.iter().zip(partners) {
-            let place = original.get(partner.unwrap_or(unmatched)).or(original.last());
-            self.anchor(
-                offset + token.start,
-                *file,
-                *place.unwrap_or(&line_start),
-                partner.is_none(),
-            );
-            unmatched = partner.map_or(unmatched, |index| index + 1);
-        }
-    }
-
-    fn anchor(&mut self, offset: u32, file: u32, place: Token, from_macro: bool) {
-        let macro_length = if from_macro { place.end - place.start } else { 0 };
-        let anchor = Anchor { offset, file, line: place.line, column: place.column, macro_length };
-        let last = self.anchors[self.anchors.len() - 1];
-        let follows = (last.file, last.line, last.macro_length) == (file, place.line, macro_length)
-            && last.column_of(offset) == place.column;
-        if !follows {
-            self.anchors.push(anchor);
-        }
+    /// Adds the positions of a unit whose own file has the index `main`, and which stands at `offset`.
+    pub fn add(&mut self, placement: Placement, main: u32, offset: u32) {
+        let others = placement.sources.into_iter().skip(1).map(|source| self.index_of(source));
+        let files: Vec<u32> = std::iter::once(main).chain(others).collect();
+        self.anchors.extend(placement.anchors.into_iter().map(|anchor| Anchor {
+            offset: offset + anchor.offset,
+            file: files[anchor.file as usize],
+            ..anchor
+        }));
     }
 
     /// The span of the bytes from `first` to `last`, which are on one line of the text.

@@ -1,5 +1,6 @@
 //! Running `cc -E` with our own headers, when a text needs it.
 
+use std::collections::BTreeSet;
 use std::fs;
 use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
@@ -10,6 +11,7 @@ use tempfile::TempDir;
 
 use super::lexer::{Kind, Lexer, Token, after_hash};
 use super::{MAX_TEXT, headers, target};
+use crate::front::c::flags::Flags;
 use crate::front::c::{Options, TranslationUnit};
 use crate::program::{Error, ErrorKind, Result, Source, Span, encoding};
 
@@ -72,38 +74,53 @@ fn folder_of(unit: &TranslationUnit) -> Option<&Path> {
 /// Preprocesses the files of one program.
 pub struct Preprocessor<'a> {
     options: &'a Options,
-    /// Holds the built-in headers, from the first run on.
-    scratch: Option<TempDir>,
+    /// Holds the built-in headers, and the input and the complaints of each run.
+    scratch: TempDir,
+}
+
+/// The built-in headers that `units` may include.
+fn headers_for(units: &[&TranslationUnit], options: &Options) -> BTreeSet<&'static str> {
+    let own = |unit: &&TranslationUnit| {
+        let Flags { folders, preludes, .. } = &unit.flags;
+        let is_alone = options.include_dirs.is_empty() && folders.is_empty() && preludes.is_empty();
+        headers::included_by(unit.source.text()).filter(|_| is_alone)
+    };
+    let each: Option<Vec<_>> = units.iter().map(own).collect();
+    each.map_or_else(headers::all, |each| each.into_iter().flatten().collect())
 }
 
 impl<'a> Preprocessor<'a> {
-    pub fn new(options: &'a Options) -> Self {
-        Self { options, scratch: None }
+    /// Gets ready for `units`.
+    pub fn new(units: &[&TranslationUnit], options: &'a Options) -> Result<Self> {
+        let scratch = tempfile::tempdir().map_err(io_error)?;
+        let (folder, names) = (scratch.path().join("include"), headers_for(units, options));
+        headers::write(&folder, &names, options.data_model).map_err(io_error)?;
+        Ok(Self { options, scratch })
     }
 
     /// Whether preprocessing would do more to `unit` than remove comments and line markers.
-    pub fn is_needed(&self, unit: &TranslationUnit) -> bool {
+    pub fn is_needed(unit: &TranslationUnit, options: &Options) -> bool {
         let text = unit.source.text();
         let splices = |(at, _): (usize, &str)| {
             text[at + 1..].trim_start_matches([' ', '\t']).starts_with('\n')
         };
-        let macros = target::names(self.options.data_model, unit);
+        let macros = target::names(options.data_model, unit);
         let acts = |token: Token| match (token.kind, token.spelling(text)) {
             (Kind::Directive, line) if directive_name(line) == "pragma" => line.contains("/*"),
             (Kind::Directive, _) => !is_line_directive(token, text),
             (Kind::Word, word) => macros.contains(word),
             _ => false,
         };
-        !self.options.defines.is_empty()
+        !options.defines.is_empty()
             || unit.flags.changes_text()
             || text.match_indices('\\').any(splices)
             || Lexer::new(text).any(acts)
     }
 
-    /// The preprocessed text, with line markers.
-    pub fn run(&mut self, unit: &TranslationUnit) -> Result<String> {
-        let scratch = self.scratch().map_err(io_error)?;
-        let (input, errors) = (scratch.join("input"), scratch.join("errors"));
+    /// The preprocessed text, with line markers. Runs at the same time need different `number`s.
+    pub fn run(&self, unit: &TranslationUnit, number: u32) -> Result<String> {
+        let scratch = self.scratch.path();
+        let [input, errors] = ["input", "errors"].map(|it| scratch.join(format!("{it}-{number}")));
         fs::write(&input, without_line_directives(unit.source.exact_text())).map_err(io_error)?;
         let mut command = self.command(unit, &scratch.join("include")).map_err(io_error)?;
         command.stdin(fs::File::open(input).map_err(io_error)?);
@@ -115,15 +132,6 @@ impl<'a> Preprocessor<'a> {
         let file = fs::File::open(errors).map_err(io_error)?;
         file.take(1 << 20).read_to_end(&mut complaints).map_err(io_error)?;
         Err(self.first_error(unit, &String::from_utf8_lossy(&complaints)))
-    }
-
-    fn scratch(&mut self) -> io::Result<PathBuf> {
-        if let Some(scratch) = &self.scratch {
-            return Ok(scratch.path().into());
-        }
-        let scratch = tempfile::tempdir()?;
-        headers::write(&scratch.path().join("include"), self.options.data_model)?;
-        Ok(self.scratch.insert(scratch).path().into())
     }
 
     fn command(&self, unit: &TranslationUnit, headers: &Path) -> io::Result<Command> {
@@ -160,7 +168,7 @@ impl<'a> Preprocessor<'a> {
     /// The file that the preprocessor calls `name`; an empty one if it cannot be read. There is
     /// none for names such as `<built-in>`.
     pub fn open(&self, unit: &TranslationUnit, name: &str) -> Option<Arc<Source>> {
-        let folder = self.scratch.as_ref()?.path().join("include");
+        let folder = self.scratch.path().join("include");
         let ours = Path::new(name).strip_prefix(folder).ok().and_then(headers::source);
         let parts = Path::new(name).components().filter(|part| *part != Component::CurDir);
         let path = folder_of(unit).unwrap_or(Path::new("")).join(PathBuf::from_iter(parts));

@@ -180,15 +180,22 @@ impl<'a> Lowering<'a> {
         at: Extent,
     ) -> Result<Value> {
         if let Some(builtin) = self.known(id) {
+            match builtin {
+                Builtin::Input => self.note_many_runs(),
+                Builtin::Assert | Builtin::Fail => {}
+                _ => self.note_unjudged(at),
+            }
             return self.call_builtin(id, builtin, arguments, ty, at);
         }
         let Definition::Function(function) = &self.unit[id].definition else {
+            self.note_unjudged(at);
             return match self
                 .model_of(id, &arguments)
                 .filter(|model| self.can_be_called(*model, &arguments, ty))
             {
                 Some(model) => self.invoke(model, arguments, ty, at),
                 None => {
+                    self.note_many_runs();
                     self.lend(id, &arguments);
                     self.call_unknown(Some(id), &arguments, ty)
                 }

@@ -7,6 +7,7 @@ mod conversions;
 mod formats;
 mod math;
 mod primitives;
+mod reserved;
 mod state;
 mod storage;
 
@@ -14,6 +15,7 @@ use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 
+pub use self::reserved::Reserved;
 pub use self::state::state;
 use super::Lowering;
 use super::calls::Argument;

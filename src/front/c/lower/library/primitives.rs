@@ -1,5 +1,6 @@
 //! What the models are made of. `models/prelude.c` says what each does.
 
+use super::Reserved;
 use crate::front::c::builtin::Primitive;
 use crate::front::c::lower::Lowering;
 use crate::front::c::lower::calls::Argument;
@@ -79,6 +80,10 @@ impl Lowering<'_> {
             (Primitive::Terminate, [string], &[length]) => {
                 self.terminate(string.clone(), length, true, at)?
             }
+            (Primitive::GiveText, [string], &[length]) => {
+                self.give_text(string.clone(), length, at)?
+            }
+            (Primitive::Open, [stream], []) => self.reserve(stream, Reserved::Stream),
             (Primitive::Swap, [a, b], &[count]) => self.swap([a, b], count, at)?,
             (Primitive::Send, [object], []) => {
                 object.targets.objects().try_for_each(|id| self.expose_contents(id))?
@@ -119,13 +124,6 @@ impl Lowering<'_> {
             }
         }
         any
-    }
-
-    pub fn check_stream(&mut self, mut stream: Pointer, at: Extent) -> Result<()> {
-        if self.options.property.covers(CheckKind::OutOfBounds) {
-            self.check_access(&mut stream, 8, at)?;
-        }
-        Ok(())
     }
 
     /// Checks that `count` bytes can be written.

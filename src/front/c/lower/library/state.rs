@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::Reserved;
 use crate::front::c::builtin::Math;
 use crate::front::c::lower::Lowering;
 use crate::front::c::lower::calls::Argument;
@@ -47,8 +48,13 @@ impl Lowering<'_> {
         let is_librarys =
             matches!(object.definition, Definition::Missing) && object.home == Home::Public;
         let stream = Ty::array_of(Ty::CHAR, Length::Fixed(256));
-        (is_librarys && object.ty.ty.pointee().is_some())
-            .then(|| self.library_object(name, stream).into())
+        if !is_librarys || object.ty.ty.pointee().is_none() {
+            return None;
+        }
+        let stream = self.library_object(name, stream);
+        // No code that was lowered before can have had its address.
+        self.knowledge.reserved.extend(stream.targets.objects().map(|id| (id, Reserved::Stream)));
+        Some(stream.into())
     }
 
     /// Notes the buffers that the library keeps from a call, to write to them in later ones.

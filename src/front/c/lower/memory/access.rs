@@ -135,6 +135,9 @@ impl Lowering<'_> {
             let is_stray = self.knowledge.follows_strays;
             return Ok(if is_stray { self.any_value(&leaf.ty) } else { self.zero(&leaf.ty) });
         };
+        if has_gap {
+            self.note_many_runs();
+        }
         let is_single = |index: &usize| storage.cells[*index].leaf.grid.is_point();
         let (singles, summaries) = fitting.split_at(fitting.partition_point(is_single));
         if grid.is_point() && !singles.is_empty() {
@@ -264,8 +267,12 @@ impl Lowering<'_> {
     pub fn store(&mut self, location: &Location, mut value: Value) -> Result<Value> {
         let mut leaves = self.leaves(&location.ty);
         // The padding is written too, which shows where an object of another type lies under it.
+        let scalars = leaves.len();
         leaves.extend(layout::padding(&self.unit.types, &location.ty));
         let mut writes = self.plan_writes(location, &leaves, &value)?;
+        if writes.iter().any(|write| write.leaf >= scalars) {
+            self.note_many_runs();
+        }
         // The leaves of a union spoil each other's cells, and then each fills its own.
         writes.sort_by_key(|write| write.fits);
         let mut pointer = location.pointer.clone();

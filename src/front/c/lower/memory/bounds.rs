@@ -14,6 +14,7 @@ use crate::program::{CheckKind, Op, Result, Term};
 impl Lowering<'_> {
     /// Checks that `pointer` has `size` bits of an object before it, and drops the other targets.
     pub fn check_access(&mut self, pointer: &mut Pointer, size: Bits, at: Extent) -> Result<()> {
+        self.note_access_limits(&pointer.targets, at);
         let is_valid = self.is_valid(pointer, size, |this, pointer, target| {
             this.is_inside(pointer, target, size)
         })?;
@@ -25,6 +26,7 @@ impl Lowering<'_> {
     /// Checks that `count` bytes follow the pointer, and drops the targets that cannot have them.
     pub fn check_bytes(&mut self, pointer: &mut Pointer, count: Term, at: Extent) -> Result<()> {
         let is_checked = self.options.property.covers(CheckKind::OutOfBounds);
+        self.note_bytes_used(&pointer.targets);
         let constant = self.terms().as_constant(count).and_then(Number::to_i64);
         if let Some(bytes) = constant.filter(|bytes| *bytes > 0 || is_checked) {
             return self.check_access(pointer, 8 * Bits::from(bytes), at);
@@ -163,7 +165,7 @@ impl Lowering<'_> {
         self.builder.note(CheckKind::OutOfBounds, span, note);
     }
 
-    /// Checks that `pointer` leads to no string literal or `const` object.
+    /// Checks that `pointer` leads to no string literal, `const` object or object of the library's.
     pub fn check_writable(&mut self, pointer: &Pointer, at: Extent) {
         if !self.options.property.covers(CheckKind::OutOfBounds) {
             return;
@@ -171,9 +173,13 @@ impl Lowering<'_> {
         let mut cases = Vec::new();
         for &target in &pointer.targets.known {
             let object = self.object(target.object);
-            if object.ty.constant || matches!(object.definition, Definition::Text(_)) {
+            let is_literal = matches!(object.definition, Definition::Text(_));
+            if object.ty.constant || is_literal || self.reserved(target.object).is_some() {
                 cases.push(self.has_base(pointer, target));
             }
+        }
+        if !cases.is_empty() {
+            self.note_unjudged(at);
         }
         let is_read_only = self.any_of(&cases);
         let is_writable = self.terms().negation(is_read_only);

@@ -1,6 +1,6 @@
 //! Arithmetic on pointers, and comparing them.
 
-use super::pointer::{INVALID, Pointer, Target, UNKNOWN};
+use super::pointer::{INVALID, Pointer, Target, Targets, UNKNOWN};
 use crate::front::c::lower::Lowering;
 use crate::front::c::lower::terms::Fold;
 use crate::front::c::lower::values::Value;
@@ -29,6 +29,12 @@ impl Lowering<'_> {
             }
             return pointer.into();
         };
+        let may_dangle = |targets: &Targets| {
+            targets.may_be_invalid && targets.known.iter().any(|it| self.is_short_lived(it))
+        };
+        if may_dangle(&pointer.targets) || may_dangle(&other.targets) {
+            self.note_many_runs();
+        }
         let terms = self.terms();
         let (a, b) = (pointer.offset.bytes(terms), other.offset.bytes(terms));
         Value::Number(match operator {

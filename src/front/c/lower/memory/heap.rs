@@ -239,7 +239,8 @@ impl Lowering<'_> {
         let (all, mut kept) = (pointer.targets.known.clone(), Vec::new());
         for target in all {
             let is_here = self.has_base(pointer, target);
-            if self.block(target.object).is_none_or(|block| block.is_on_stack) {
+            let is_on_heap = self.block(target.object).is_some_and(|block| !block.is_on_stack);
+            if !is_on_heap || self.reserved(target.object).is_some() {
                 faults.push(is_here);
                 continue;
             }

@@ -169,6 +169,10 @@ impl Lowering<'_> {
             self.forget_contents(id);
             return Ok(());
         };
+        if storage.has_union {
+            // The bytes beyond the member that is given hold anything.
+            self.note_many_runs();
+        }
         let mut given = self.scalars(parts, values);
         if storage.cells.len() > 1 || self.object(id).ty.ty.pointee().is_some() {
             let own: Vec<Var> = storage.cells.iter().flat_map(Cell::variables).collect();

@@ -173,6 +173,7 @@ impl Lowering<'_> {
 
     /// The value of a volatile object.
     pub fn any_volatile(&mut self, ty: &Ty) -> Value {
+        self.note_many_runs();
         if ty.pointee().is_some() {
             self.open_wide();
         }

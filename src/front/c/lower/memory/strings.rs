@@ -268,6 +268,7 @@ impl Lowering<'_> {
         at: Extent,
     ) -> Result<Term> {
         self.check_access(&mut pointer, 0, at)?;
+        self.note_bytes_used(&pointer.targets);
         let targets = &pointer.targets;
         if let ([only], false) = (&targets.known[..], targets.may_be_foreign()) {
             return self.length_in(&pointer, *only, limit, at);

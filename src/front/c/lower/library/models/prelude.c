@@ -20,12 +20,15 @@ void __taut_apart(const void *first, size_t count, const void *second, size_t ot
 void __taut_spoil(void *start, size_t count);
 /* Ends a string after `length` bytes, none of which is zero. */
 void __taut_terminate(char *string, size_t length);
+/* Writes any text of that length to an object of the library's, which the program may only read. */
+void __taut_give_text(char *string, size_t length);
 /* Exchanges two runs of bytes. */
 void __taut_swap(void *first, void *second, size_t count);
 /* Notes that the addresses within an object leave the program. */
 void __taut_send(const void *object);
 
-/* Checks that a stream is open, or closes it. */
+/* Makes a new block a stream, checks that a stream is open, or closes it. */
+void __taut_open(void *block);
 void __taut_use(void *stream);
 void __taut_close(void *stream);
 /* Changes `errno`, and the buffers that the library has been lent. */
@@ -49,6 +52,6 @@ static char *any_string(void) {
   size_t length = __taut_between(1, 131072);
   char *block = __builtin_malloc(length + 1);
   if (!block) return 0;
-  __taut_terminate(block, length);
+  __taut_give_text(block, length);
   return given[__taut_between(0, 64)] = block + 1;
 }

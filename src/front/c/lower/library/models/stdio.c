@@ -8,7 +8,9 @@ static void use(void *stream) {
 /* Null, or a new stream. It is a block, so that a use after `fclose` shows. */
 static void *open_stream(void) {
   __taut_change_state();
-  return __builtin_malloc(256);
+  void *stream = __builtin_malloc(256);
+  __taut_open(stream);
+  return stream;
 }
 
 void *__model_fopen(const char *path, const char *mode) {

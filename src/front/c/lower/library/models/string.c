@@ -161,8 +161,6 @@ char *__model_strerror(int number) {
   /* A later call may overwrite the text of an earlier one, or give another text. */
   static char first[128], second[128];
   char *message = perhaps() ? first : second;
-  size_t length = __taut_between(1, sizeof first - 1);
-  __taut_spoil(message, length);
-  __taut_terminate(message, length);
+  __taut_give_text(message, __taut_between(1, sizeof first - 1));
   return message;
 }

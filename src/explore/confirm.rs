@@ -264,7 +264,7 @@ impl Explorer<'_> {
     }
 
     /// A counterexample for each check that a run has failed. Each is run once more, as it is reported.
-    pub(super) fn counterexamples(&mut self) -> Vec<(CheckId, Counterexample)> {
+    pub(crate) fn counterexamples(&mut self) -> Vec<(CheckId, Counterexample)> {
         let failures = std::mem::take(&mut self.failures);
         let share = self.budget / SHORTENING_SHARE / failures.len().max(1) as u64;
         let mut all = Vec::new();

@@ -15,7 +15,7 @@ const UNBOUNDED_BITS: u32 = 70;
 
 /// The values of one origin.
 #[derive(Clone)]
-pub(super) struct Allowed {
+pub(crate) struct Allowed {
     pub ty: Type,
     range: Range,
     /// The least and the greatest finite value; for an open or a missing end, one near it.
@@ -243,7 +243,7 @@ fn whole(value: f64) -> Number {
 
 /// A way to pick values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Kind {
+pub(crate) enum Kind {
     Truth,
     Tiny,
     Small,
@@ -267,7 +267,7 @@ impl Kind {
 
 /// The values that the program and its analysis point to.
 #[derive(Default)]
-pub(super) struct Landmarks {
+pub(crate) struct Landmarks {
     constants: Vec<Number>,
     /// For each of some alarms, ranges that its failure has been propagated back to.
     pub leads: Vec<Vec<Range>>,

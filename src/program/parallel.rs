@@ -1,11 +1,31 @@
 //! Running independent jobs on several cores, with their results in a fixed order.
 
+use std::num::NonZeroUsize;
 use std::sync::Mutex;
 
-use crate::program::with_deep_stack;
+use super::with_deep_stack;
+
+/// The number of threads to use if `jobs` are asked for. Without a number, it is one for each core.
+pub(crate) fn threads(jobs: Option<NonZeroUsize>) -> usize {
+    static CORES: std::sync::OnceLock<usize> = std::sync::OnceLock::new();
+    let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+    jobs.map_or_else(|| *CORES.get_or_init(cores), usize::from)
+}
+
+/// The results of `here`, which this thread runs, and of `there`, which another does if `jobs` allow.
+pub(crate) fn both<A, B: Send>(
+    jobs: usize,
+    here: impl FnOnce() -> A,
+    there: impl Fn() -> B + Sync,
+) -> (A, B) {
+    let (mut here, mut own) = (Some(here), None);
+    let mut run_here = || own = here.take().map(|here| here());
+    let other = map(vec![()], jobs, Some(&mut run_here), |()| there()).swap_remove(0);
+    (own.expect("`map` runs it"), other)
+}
 
 /// `work` of each item, on up to `jobs` threads. This thread runs `first` before it joins in.
-pub(super) fn map<T: Send, R: Send>(
+pub(crate) fn map<T: Send, R: Send>(
     items: Vec<T>,
     jobs: usize,
     first: Option<&mut dyn FnMut()>,

@@ -25,7 +25,7 @@ const HANDLING_STEPS: u64 = 4;
 const LED_RUNS: usize = 6;
 
 /// A run that is kept to start others from.
-pub(super) struct Record {
+pub(crate) struct Record {
     pub draws: Draws,
     pub steps: u64,
 }
@@ -47,7 +47,7 @@ struct Coverage {
 }
 
 /// A run that fails an alarm's check.
-pub(super) struct Failure {
+pub(crate) struct Failure {
     pub record: Rc<Record>,
     /// Whether it needs nothing but its inputs.
     pub is_plain: bool,
@@ -71,7 +71,7 @@ const SHARES: [(Activity, u64); 4] =
 /// Things to work on, by their indices. The one that has had the least work comes first.
 type Queue = BinaryHeap<Reverse<(u64, usize)>>;
 
-pub(super) struct Explorer<'a> {
+pub(crate) struct Explorer<'a> {
     pub program: &'a Program,
     pub runner: Box<dyn Runner + 'a>,
     pub script: Script,
@@ -181,12 +181,12 @@ impl<'a> Explorer<'a> {
 
     /// Whether nothing new has been found for long. Once some run fails, there is less patience.
     fn has_stalled(&self) -> bool {
-        let share = if self.is_settled() {
-            64
-        } else if self.has_plain_failure {
-            8
-        } else {
-            2
+        let has_many_questions = self.program.code().is_some_and(|code| code.checks_all);
+        let share = match (self.has_plain_failure, has_many_questions) {
+            _ if self.is_settled() => 64,
+            (true, true) => 16,
+            (true, false) | (false, true) => 8,
+            (false, false) => 2,
         };
         self.spent - self.last_news > self.budget / share
     }

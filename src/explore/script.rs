@@ -10,11 +10,11 @@ use crate::program::{Origin, Role};
 const MAX_PROVEN: usize = 24;
 
 /// The values that a run took, each with its origin.
-pub(super) type Draws = Vec<(usize, Value)>;
+pub(crate) type Draws = Vec<(usize, Value)>;
 
 /// How the values are made that a script does not lay down.
 #[derive(Clone)]
-pub(super) enum Filler {
+pub(crate) enum Filler {
     /// Each is the nearest to this one.
     Same(Value),
     /// The inputs follow the leads of the alarm with this index, in order.
@@ -60,7 +60,7 @@ struct Stream {
 /// An environment that gives each origin the values that are laid down for it, in their order.
 ///
 /// So a change that takes a run elsewhere leaves the other origins their values.
-pub(super) struct Script {
+pub(crate) struct Script {
     streams: Vec<Option<Stream>>,
     /// The origins that have values laid down.
     used: Vec<usize>,

@@ -1,0 +1,122 @@
+//! C programs that take no input: their one run decides their checks, but only if it is the only one.
+
+use taut::analysis::{Options, Status, analyze};
+use taut::front::c;
+use taut::program::Source;
+
+/// Code that no invariant follows. It leaves 111 in `steps`.
+const COLLATZ: &str = "int steps = 0; \
+    for (long n = 27; n != 1; steps++) n = n % 2 ? 3 * n + 1 : n / 2;";
+
+/// The lines with an alarm, where `top` is line 2 and `body` follows [`COLLATZ`] from line 4 on.
+fn alarm_lines(top: &str, body: &str, run_steps: usize) -> Vec<u32> {
+    let text = format!(
+        "void assert(int), exit(int), *memcpy(void *, const void *, unsigned long); double sin(double);\n\
+         {top}\nint main(int argc, char **argv) {{ {COLLATZ}\n{body}\nreturn 0; }}"
+    );
+    let program = c::lower(&Source::new("closed.c", text), None, &c::Options::default()).unwrap();
+    let mut options = Options::default();
+    // Nothing but the run is to prove anything.
+    for (budget, count) in [("total-effort", 0), ("run-steps", run_steps)] {
+        options.strategy.set_budget(budget, count).unwrap();
+    }
+    let outcome = analyze(&program, &options).unwrap();
+    let checks = program.checks().iter().zip(outcome.statuses());
+    let mut lines =
+        Vec::from_iter(checks.filter(|it| *it.1 == Status::Alarm).map(|it| it.0.span.line));
+    lines.sort_unstable();
+    lines.dedup();
+    lines
+}
+
+fn alarms(top: &str, body: &str) -> Vec<u32> {
+    alarm_lines(top, body, 1_000_000)
+}
+
+/// Each program is a `top` and a `body` of two lines, so that its last line is line 5.
+#[track_caller]
+fn assert_last_lines_have_alarms(programs: &[(&str, &str)]) {
+    for (top, body) in programs {
+        assert!(alarms(top, body).contains(&5), "{top} {body}");
+    }
+}
+
+#[test]
+fn the_run_proves_what_no_invariant_does() {
+    let body = "int table[112]; table[steps] = 7; assert(table[111] / (steps - 110) == 7);";
+    assert_eq!(alarms("", body), [0; 0]);
+    assert_eq!(alarm_lines("", body, 100), [3, 4]);
+    assert_eq!(alarm_lines("", body, 0), [3, 4]);
+}
+
+#[test]
+fn the_check_that_the_run_fails_is_the_only_alarm() {
+    assert_eq!(alarms("", "int table[111];\ntable[steps] = 7;\nassert(steps == 0);"), [5]);
+}
+
+/// In each, the machine's run passes the last line, and another run may fail it.
+#[test]
+fn a_run_that_is_one_of_several_proves_nothing() {
+    let next = "int count; int next(void) { return ++count; }";
+    let padded = "struct padded { char small; int large; };";
+    let programs = [
+        ("", "volatile int held = 1;\nassert(held == 1);"),
+        ("", "int unset;\nassert(unset == 0);"),
+        ("", "int unset[100];\nassert(unset[steps - 100] == 0);"),
+        ("", "(void)0;\nassert(argc < 2);"),
+        ("extern int outside;", "(void)0;\nassert(outside == 0);"),
+        ("int outside(void);", "(void)0;\nassert(outside() == 0);"),
+        (next, "int difference = next() - next();\nassert(difference == -1);"),
+        (padded, "struct padded own = {1, 2};\nassert(((char *)&own)[steps - 110] == 0);"),
+        (
+            padded,
+            "struct padded own = {1, 2}; char bytes[8]; memcpy(bytes, &own, 8);\nassert(!bytes[1]);",
+        ),
+        (
+            padded,
+            "struct padded own = {1, 2}; char bytes[8]; *(struct padded *)bytes = own;\nassert(!bytes[1]);",
+        ),
+        (
+            "union both { char small; int large; };",
+            "union both own = {1};\nassert(own.large == 1);",
+        ),
+        (
+            "struct bits { unsigned a : 1, b : 1; };",
+            "struct bits own; own.a = 1;\nassert(own.b == 0);",
+        ),
+        ("int a;", "long address = (long)&a;\nassert(address % 128 == 0);"),
+        ("int a; union { int *p; char c[8]; } u;", "u.p = &a; u.c[0] = 0;\nassert(u.c[7] == 0);"),
+        ("int a[1], b[1];", "int *end = a + (steps - 110);\nassert(end != b);"),
+        ("", "char *one = \"text\", *other = &\"context\"[3];\nassert(one != other);"),
+        ("", "double x = steps;\nassert(sin(x) == sin(x + 0));"),
+        (
+            "union { float f; unsigned u; } v;",
+            "v.f = (steps - 111.f) / (steps - 111);\nassert(v.u >> 31);",
+        ),
+    ];
+    assert_last_lines_have_alarms(&programs);
+}
+
+/// In each, the last line is undefined in a way that the machine lets pass.
+#[test]
+fn a_check_that_the_machine_does_not_make_stays_an_alarm() {
+    let programs = [
+        ("struct { int a[2], b; } s;", "int *p = s.a;\np[steps - 109] = 1;"),
+        (
+            "",
+            "const int fixed = 1; int other, *p = steps == 111 ? (int *)&fixed : &other;\n*p = 2;",
+        ),
+        ("", "int *p; for (;;) { int inner = 1; p = &inner; break; }\nsteps = *p;"),
+        (
+            "int printf(const char *, ...);",
+            "char *p = steps == 111 ? 0 : \"\";\nprintf(\"%s!\", p);",
+        ),
+    ];
+    assert_last_lines_have_alarms(&programs);
+}
+
+#[test]
+fn a_run_that_ends_in_one_operand_says_nothing_of_the_others() {
+    let top = "int stop(void) { exit(0); } void both(int a, int b) {}";
+    assert_last_lines_have_alarms(&[(top, "(void)0;\nboth(1 / (steps - 111), stop());")]);
+}
