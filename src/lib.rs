@@ -51,6 +51,8 @@ pub mod analysis;
 
 pub mod search;
 
+mod discover;
+
 pub mod roundoff;
 
 pub mod report;

@@ -1,8 +1,8 @@
 //! Suites and comparisons: many tasks under many strategies. `docs/bench.md` is the manual.
 //!
 //! A [`Bench`] runs a [`Suite`], each task in a process of its own, and keeps each [`Row`] in a
-//! [`ResultFile`]. A [`Report`] compares [`Results`], and a [`Tuning`] searches for a better
-//! strategy.
+//! [`ResultFile`]. A [`Report`] compares [`Results`], a [`Tuning`] searches for a better
+//! strategy, and a [`Discovery`] for new rules.
 //!
 //! ```no_run
 //! use taut::batch::{Bench, Format, Report, Suite};
@@ -17,6 +17,7 @@
 
 mod compare;
 mod digest;
+mod discover;
 mod render;
 mod results;
 mod run;
@@ -24,6 +25,7 @@ mod suite;
 mod tune;
 
 pub use compare::{Regression, Report, Section};
+pub use discover::{Discovery, Step};
 pub use render::Format;
 pub use results::{Bounds, ResultFile, Results, Row, Usage, Verdict};
 pub use run::{Bench, Event, WORKER_ARGUMENT, serve};

@@ -5,6 +5,7 @@ mod bench;
 mod check;
 mod completions;
 mod cores;
+mod discover;
 mod error;
 mod explain;
 mod output;
@@ -45,6 +46,7 @@ enum Command {
     Bench(bench::Arguments),
     Report(report::Arguments),
     Tune(tune::Arguments),
+    Discover(discover::Arguments),
     Completions(completions::Arguments),
     #[command(name = taut::batch::WORKER_ARGUMENT, hide = true)]
     Worker,
@@ -78,6 +80,7 @@ pub fn main() -> ExitCode {
         Command::Bench(arguments) => bench::run(&arguments),
         Command::Report(arguments) => report::run(&arguments),
         Command::Tune(arguments) => tune::run(&arguments),
+        Command::Discover(arguments) => discover::run(&arguments),
         Command::Worker => bench::serve(),
         Command::Rules(arguments) => rules::run(&arguments),
         Command::Completions(arguments) => completions::run(&arguments),

@@ -23,6 +23,7 @@ mod certificates;
 mod commands;
 mod concrete;
 mod counterexamples;
+mod discover;
 mod docs;
 mod evidence;
 mod extensions;
