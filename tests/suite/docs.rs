@@ -63,13 +63,23 @@ fn the_tutorial_runs_as_written() {
             (_, session) => commands += run_session(session, folder.path()),
         }
     }
-    assert_eq!(commands, 13);
+    assert_eq!(commands, 15);
     assert!(["table.tex", "report.html"].iter().all(|name| folder.path().join(name).exists()));
 }
 
 #[test]
 fn the_page_on_alarms_runs_as_written() {
     let page = std::fs::read_to_string(root().join("docs/alarms.md")).unwrap();
+    let sessions = page.split("```").filter_map(|block| block.strip_prefix("console\n"));
+    assert_eq!(sessions.map(|session| run_session(session, root())).sum::<usize>(), 2);
+}
+
+#[test]
+fn the_readme_shows_its_example_as_it_is() {
+    let page = std::fs::read_to_string(root().join("README.md")).unwrap();
+    for file in ["examples/progress.c", "examples/progress.rules"] {
+        assert!(page.contains(&std::fs::read_to_string(root().join(file)).unwrap()), "{file}");
+    }
     let sessions = page.split("```").filter_map(|block| block.strip_prefix("console\n"));
     assert_eq!(sessions.map(|session| run_session(session, root())).sum::<usize>(), 2);
 }
