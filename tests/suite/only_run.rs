@@ -50,6 +50,13 @@ fn the_run_proves_what_no_invariant_does() {
 }
 
 #[test]
+fn the_run_goes_past_declarations_and_through_initialisers() {
+    let body = "struct ring { struct ring *next; int n; } own = {&own, steps}; \
+        switch (steps) { case 0:; int unused[2] = {1}; default: assert(own.next->n == 111); }";
+    assert_eq!(alarms("", body), [0; 0]);
+}
+
+#[test]
 fn the_check_that_the_run_fails_is_the_only_alarm() {
     assert_eq!(alarms("", "int table[111];\ntable[steps] = 7;\nassert(steps == 0);"), [5]);
 }
@@ -88,6 +95,35 @@ fn a_run_that_is_one_of_several_proves_nothing() {
         ("int a; union { int *p; char c[8]; } u;", "u.p = &a; u.c[0] = 0;\nassert(u.c[7] == 0);"),
         ("int a[1], b[1];", "int *end = a + (steps - 110);\nassert(end != b);"),
         ("", "char *one = \"text\", *other = &\"context\"[3];\nassert(one != other);"),
+        (
+            "struct padded { char small; int large; }; union { long n; void *p; } held[100];",
+            "struct padded own = {1, 2}; held[steps - 111].p = &own;\nassert(!((char *)held[steps - 111].p)[1]);",
+        ),
+        (
+            "union { long n; int *p; } held[100];",
+            "int z = steps - 111; for (;;) { int x; held[z].p = &x; break; } \
+             for (;;) { int y; held[z + 1].p = &y; break; }\nassert(held[z].p != held[z + 1].p);",
+        ),
+        (
+            "char text[8] = \"ab\"; void *memchr(const void *, int, unsigned long); \
+             int has_a(void) { return memchr(text, 'a', 2) != 0; } int erase(void) { text[0] = 0; return 1; }",
+            "int count[2] = {steps - 111, 0}; count[has_a()] += erase();\nassert(count[1] == 1);",
+        ),
+        (
+            "",
+            "int r; for (int k = steps - 111; k < 2; k++) switch (k) { int t[64]; case 0: t[k] = 5; \
+             case 1: r = t[steps - 111]; }\nassert(r == 5);",
+        ),
+        (
+            "",
+            "int r; for (int k = steps - 111; k < 2; k++) { if (k) goto use; int x = steps; use: r = x; }\
+             \nassert(r == 111);",
+        ),
+        (
+            "struct one { int i; };",
+            "struct one first = {steps - 111}, *p = &first; int n = 0; \
+             again: p = &(struct one){p->i + 1}; if (++n < 3) goto again;\nassert(p->i == 1);",
+        ),
         ("", "double x = steps;\nassert(sin(x) == sin(x + 0));"),
         (
             "union { float f; unsigned u; } v;",
@@ -107,6 +143,10 @@ fn a_check_that_the_machine_does_not_make_stays_an_alarm() {
             "const int fixed = 1; int other, *p = steps == 111 ? (int *)&fixed : &other;\n*p = 2;",
         ),
         ("", "int *p; for (;;) { int inner = 1; p = &inner; break; }\nsteps = *p;"),
+        (
+            "union { long n; int *p; } held[100];",
+            "for (;;) { int inner = 1; held[steps - 111].p = &inner; break; }\nsteps = *held[steps - 111].p;",
+        ),
         (
             "int printf(const char *, ...);",
             "char *p = steps == 111 ? 0 : \"\";\nprintf(\"%s!\", p);",

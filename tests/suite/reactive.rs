@@ -128,3 +128,21 @@ fn runs_that_leave_before_a_stretch_have_all_its_values() {
     let text = large_loop("if (unknown()) break; if (late < 50) late++;", "assert(late < 50);");
     assert_eq!(passes_and_alarms(&text, 150).1, 1);
 }
+
+#[test]
+fn the_guess_of_an_inner_loop_does_not_outlive_a_stretch() {
+    let padding = "if (unknown()) b++;".repeat(12);
+    let text = format!(
+        "int unknown(void); int main(void) {{ int x = unknown() != 0; for (;;) {{ \
+         int b = 0; {padding} int a = b + 1; \
+         while (unknown() && b < 1000 && a < 1000) {{ a++; b++; }}\n\
+         assert(a - b >= x);\n x = 7; assert(b >= 0); }} }}"
+    );
+    let program = c::lower(&Source::new("guess.c", text), None, &c::Options::default()).unwrap();
+    let mut options = crate::without_runs(Options::default());
+    options.strategy.set_budget("stretch", 5).unwrap();
+    let outcome = analyze(&program, &options).unwrap();
+    let checks = program.checks().iter().zip(outcome.statuses());
+    let alarms = checks.filter(|(_, status)| **status == Status::Alarm);
+    assert_eq!(Vec::from_iter(alarms.map(|(check, _)| check.span.line)), [2]);
+}

@@ -95,12 +95,13 @@ fn find(schedule: &Schedule, scope: &Range<usize>, longest: usize) -> Vec<Stretc
 impl Fixpoint<'_, '_> {
     /// The stretches of the current loop. Their variables count as changing at `head` from now on.
     ///
-    /// There are none if relations or hypotheses could tie those variables to others.
+    /// There are none if relations or guesses could tie those variables to others. Even the guess of an
+    /// inner loop could: it may name a variable that no instruction has named yet.
     pub(super) fn stretches(&mut self, head: &mut Head) -> Rc<[Stretch]> {
         let longest = self.transfer.settings.budget(Budget::Stretch);
         let is_untied = !head.numeric.is_relational()
             && head.numeric.parts().is_none()
-            && head.hypotheses.is_empty();
+            && !self.transfer.settings.makes_guesses();
         if longest == 0 || self.scope.len() < LEAST_STRETCHES * longest || !is_untied {
             return Rc::default();
         }

@@ -55,7 +55,8 @@ impl Machine<'_> {
 }
 
 impl Library {
-    /// Whether every C library gives the result that the machine gives.
+    /// Whether every C library gives the result that the machine gives, and lowering knows which bytes
+    /// that depends on. It does not for `memchr`, so it would miss that another operand changes them.
     pub(super) fn has_one_result(self) -> bool {
         use Library::*;
         matches!(
@@ -71,7 +72,6 @@ impl Library {
                 | Terminate
                 | TopBit
                 | FindCharacter { .. }
-                | Memchr
                 | Strstr
                 | Span { .. }
                 | Print

@@ -12,6 +12,35 @@ pub struct Unit {
     pub objects: Vec<Object>,
 }
 
+/// The automatic variables that a jump takes into scope, past their declarations, and out of it.
+#[derive(Default)]
+pub struct Crossing {
+    pub skipped: Vec<ObjectId>,
+    pub left: Vec<ObjectId>,
+}
+
+impl Unit {
+    /// What a jump from the scope `here` to the scope `there` crosses.
+    pub fn crossing(&self, mut here: Scope, mut there: Scope) -> Crossing {
+        let previous = |id: Scope| match self[id?].home {
+            Home::Local { previous, .. } => previous,
+            _ => None,
+        };
+        let mut crossing = Crossing::default();
+        // A variable's number is greater than those of the variables in scope before it.
+        while there != here {
+            if there > here {
+                crossing.skipped.extend(there);
+                there = previous(there);
+            } else {
+                crossing.left.extend(here);
+                here = previous(here);
+            }
+        }
+        crossing
+    }
+}
+
 impl std::ops::Index<ObjectId> for Unit {
     type Output = Object;
 

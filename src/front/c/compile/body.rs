@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::front::c::tree::ObjectId;
+use crate::front::c::tree::{ObjectId, Scope};
 use crate::program::code::{Function, Register, Step, UNSET, Unset, Word};
 
 /// The most jumps in a row that are replaced by one.
@@ -17,8 +17,8 @@ pub struct Body {
     pub function: Function,
     /// The register of each automatic variable, or of its address if it is in memory.
     pub variables: FxHashMap<ObjectId, Register>,
-    /// The function's own labels.
-    pub labels: Vec<Label>,
+    /// The function's own labels, each with the variables that are in scope there.
+    pub labels: Vec<(Label, Scope)>,
     /// The targets of `break` and `continue`.
     pub exits: [Option<Label>; 2],
     constants: FxHashMap<Word, Register>,

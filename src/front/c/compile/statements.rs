@@ -3,7 +3,9 @@
 use super::Compiler;
 use super::body::Label;
 use super::expressions::ANY_INTEGER;
-use crate::front::c::tree::{Function, Initialiser, Loop, ObjectId, Stmt, StmtKind, Switch};
+use crate::front::c::tree::{
+    Function, Initialiser, LabelId, Loop, ObjectId, Scope, Stmt, StmtKind, Switch,
+};
 use crate::program::code::{Scalar, Step, Unset};
 use crate::program::{CheckKind, Op};
 
@@ -11,7 +13,7 @@ impl Compiler<'_> {
     /// Compiles a function into the current body, unless it takes or gives what no register holds.
     pub(super) fn function_body(&mut self, function: &Function) -> Option<()> {
         self.body.function.result = self.shape(&function.result)?;
-        self.body.labels = function.labels.iter().map(|_| self.body.label()).collect();
+        self.body.labels = function.labels.iter().map(|it| (self.body.label(), it.scope)).collect();
         let arrivals =
             Vec::from_iter(function.parameters.iter().map(|_| self.body.register(Unset::Leave)));
         for (id, arrival) in function.parameters.iter().zip(arrivals) {
@@ -76,10 +78,10 @@ impl Compiler<'_> {
             StmtKind::Loop(parts) => self.any_loop(parts),
             StmtKind::Switch(switch) => self.switch(switch)?,
             StmtKind::Labelled(label, inner) => {
-                self.body.put(self.body.labels[*label]);
+                self.body.put(self.body.labels[*label].0);
                 self.statement(inner);
             }
-            StmtKind::Goto(label, _) => self.body.jump(self.body.labels[*label]),
+            StmtKind::Goto(label, scope) => self.go_to(*label, *scope),
             StmtKind::Break => self.body.jump(self.body.exits[0]?),
             StmtKind::Continue => self.body.jump(self.body.exits[1]?),
             StmtKind::Return(value) => {
@@ -94,6 +96,17 @@ impl Compiler<'_> {
 
     pub(super) fn labels<const N: usize>(&mut self) -> [Label; N] {
         [(); N].map(|()| self.body.label())
+    }
+
+    /// Jumps to a label. A variable whose declaration is skipped is unset, whatever it held before.
+    fn go_to(&mut self, label: LabelId, here: Scope) {
+        let (target, there) = self.body.labels[label];
+        for id in self.unit.crossing(here, there).skipped {
+            if self.declare(id, None).is_none() {
+                self.body.leave();
+            }
+        }
+        self.body.jump(target);
     }
 
     /// Ends the objects that these statements declare. One that a jump leaves lasts until it is
@@ -111,11 +124,8 @@ impl Compiler<'_> {
 
     pub(super) fn declare(&mut self, id: ObjectId, parts: Option<&Initialiser>) -> Option<()> {
         if !self.is_in_register(id) {
-            let start = self.create(id, parts.is_some())?;
-            for (offset, expr) in parts.into_iter().flatten() {
-                self.statement_level(|this| this.initialise_part(start, *offset, expr));
-            }
-            return Some(());
+            self.create(id, false)?;
+            return parts.map_or(Some(()), |parts| self.initialise(id, parts));
         }
         let register = self.variable(id);
         match parts.map(|parts| parts.last()) {
@@ -125,6 +135,17 @@ impl Compiler<'_> {
                 let value = value.unwrap_or_else(|| self.body.constant(0));
                 self.body.assign(register, value);
             }
+        }
+        Some(())
+    }
+
+    /// Fills an automatic object. The values come first: what they read of the object itself is unset,
+    /// as compilers differ on whether it has been written by then.
+    fn initialise(&mut self, id: ObjectId, parts: &Initialiser) -> Option<()> {
+        let values = Vec::from_iter(parts.iter().map(|(_, expr)| self.value(expr)));
+        let start = self.create(id, true)?;
+        for ((offset, expr), value) in parts.iter().zip(values) {
+            self.store_at(start, *offset, &expr.ty, value)?;
         }
         Some(())
     }
@@ -158,7 +179,7 @@ impl Compiler<'_> {
         };
         let (value, end) = (self.value(&switch.value), self.body.label());
         for case in &switch.cases {
-            let (target, [above, other]) = (self.body.labels[case.label], self.labels());
+            let [target, above, other] = self.labels();
             let [low, high] = [case.low, case.high].map(|end| self.body.constant(end));
             if low == high {
                 self.branch(Op::Eq, scalar, [value, low], [target, other]);
@@ -167,9 +188,14 @@ impl Compiler<'_> {
                 self.body.put(above);
                 self.branch(Op::Le, scalar, [value, high], [target, other]);
             }
+            self.body.put(target);
+            self.go_to(case.label, switch.scope);
             self.body.put(other);
         }
-        self.body.jump(switch.default.map_or(end, |label| self.body.labels[label]));
+        match switch.default {
+            Some(label) => self.go_to(label, switch.scope),
+            None => self.body.jump(end),
+        }
         self.with_exits([Some(end), self.body.exits[1]], &switch.body);
         self.body.put(end);
         Some(())

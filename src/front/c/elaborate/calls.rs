@@ -42,6 +42,10 @@ impl<'a> Elaborator<'a> {
             let ty = match signature.parameters.get(index) {
                 Some(ty) => ty.clone(),
                 None if value.ty == Ty::Float(Format::Binary32) && !keeps_floats => Ty::DOUBLE,
+                // The last argument of `__builtin_add_overflow_p` is there for its own type.
+                None if index == 2 && matches!(builtin, Some(Builtin::Overflow { .. })) => {
+                    value.ty.clone()
+                }
                 None => value.ty.promoted(),
             };
             operands.push(self.convert(value, &ty)?);

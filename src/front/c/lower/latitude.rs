@@ -50,6 +50,15 @@ impl Lowering<'_> {
         if targets.known.iter().any(is_limited) {
             self.note_unjudged(at);
         }
+        self.note_use_of(targets);
+    }
+
+    /// Notes that a pointer is followed or compared. An unknown one may lead to padding, or to an object
+    /// whose end the machine has missed.
+    pub(super) fn note_use_of(&mut self, targets: &Targets) {
+        if targets.unknown.is_some() {
+            self.note_many_runs();
+        }
     }
 
     /// Notes that the library handles the bytes of `targets`, among which there may be padding.
@@ -58,5 +67,6 @@ impl Lowering<'_> {
         if self.latitude.has_many_runs || targets.objects().any(has_padding) {
             self.note_many_runs();
         }
+        self.note_use_of(targets);
     }
 }

@@ -8,7 +8,8 @@ use super::terms::Fold;
 use crate::front::c::builtin::Builtin;
 use crate::front::c::text::Extent;
 use crate::front::c::tree::{
-    Expr, ExprKind, Home, Initialiser, LabelId, Loop, ObjectId, Scope, Stmt, StmtKind, Switch,
+    Crossing, Expr, ExprKind, Home, Initialiser, LabelId, Loop, ObjectId, Scope, Stmt, StmtKind,
+    Switch,
 };
 use crate::number::{Interval, Number, Type};
 use crate::program::{CheckKind, ErrorKind, Instruction, Op, Point, Result, Term};
@@ -262,24 +263,10 @@ impl Lowering<'_> {
 
     /// Jumps to a label. The variables whose declarations are skipped hold any value, and those
     /// whose blocks are left end.
-    fn go_to(&mut self, label: LabelId, mut here: Scope) -> Result<()> {
-        let previous = |id: Scope| match self.unit[id?].home {
-            Home::Local { previous, .. } => previous,
-            _ => None,
-        };
-        // A variable's number is greater than those of the variables in scope before it.
-        let (mut there, mut skipped) = (self.frame().call.function.labels[label].scope, Vec::new());
-        let mut left = Vec::new();
-        while there != here {
-            if there > here {
-                skipped.extend(there);
-                there = previous(there);
-            } else {
-                left.extend(here);
-                here = previous(here);
-            }
-            self.knowledge.steps += 1;
-        }
+    fn go_to(&mut self, label: LabelId, here: Scope) -> Result<()> {
+        let there = self.frame().call.function.labels[label].scope;
+        let Crossing { skipped, mut left } = self.unit.crossing(here, there);
+        self.knowledge.steps += skipped.len() + left.len();
         let passed = self.frame().passed[label];
         passed.inspect(|allocations| self.repeat_allocations(*allocations));
         // A jump back may also stay within the block of a variable that it goes before.

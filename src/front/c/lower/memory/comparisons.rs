@@ -35,6 +35,8 @@ impl Lowering<'_> {
         if may_dangle(&pointer.targets) || may_dangle(&other.targets) {
             self.note_many_runs();
         }
+        self.note_use_of(&pointer.targets);
+        self.note_use_of(&other.targets);
         let terms = self.terms();
         let (a, b) = (pointer.offset.bytes(terms), other.offset.bytes(terms));
         Value::Number(match operator {
