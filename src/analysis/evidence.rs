@@ -19,7 +19,7 @@ pub(crate) struct Sighting {
 
 /// The sites of each check that runs may reach.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Evidence(BTreeMap<CheckId, BTreeMap<SiteId, Sighting>>);
+pub(crate) struct Evidence(BTreeMap<(CheckId, SiteId), Sighting>);
 
 impl Evidence {
     pub(super) fn of(findings: &Findings) -> Self {
@@ -37,33 +37,38 @@ impl Evidence {
     }
 
     fn at(&mut self, check: CheckId, site: SiteId) -> &mut Sighting {
-        self.0.entry(check).or_default().entry(site).or_default()
+        self.0.entry((check, site)).or_default()
     }
 
     pub(crate) fn sightings(&self, check: CheckId) -> impl Iterator<Item = (SiteId, &Sighting)> {
-        self.0.get(&check).into_iter().flatten().map(|(site, sighting)| (*site, sighting))
+        let own = self.0.range((check, SiteId(0))..=(check, SiteId(u32::MAX)));
+        own.map(|((_, site), sighting)| (*site, sighting))
     }
 
     pub(super) fn sighting(&self, check: CheckId, site: SiteId) -> Option<&Sighting> {
-        self.0.get(&check)?.get(&site)
+        self.0.get(&(check, site))
     }
 
     /// Whether some run may fail `check` at `site`.
     pub(super) fn may_fail(&self, check: CheckId, site: SiteId) -> bool {
-        let sighting = self.0.get(&check).and_then(|sites| sites.get(&site));
-        sighting.is_some_and(|sighting| sighting.operands.is_some())
+        self.sighting(check, site).is_some_and(|sighting| sighting.operands.is_some())
     }
 
     /// Keeps the best of this and another attempt's. One that has not seen a check says nothing of it.
     pub(super) fn meet(&mut self, other: Self) {
-        for (check, theirs) in other.0 {
-            let own = self.0.entry(check).or_insert_with(|| theirs.clone());
-            let common =
-                theirs.into_iter().filter_map(|(site, it)| Some((site, own.get(&site)?.meet(it))));
-            let common: BTreeMap<SiteId, Sighting> = common.collect();
+        let mut checks = Vec::from_iter(other.0.keys().map(|(check, _)| *check));
+        checks.dedup();
+        for check in checks {
+            let own = Vec::from_iter(self.sightings(check).map(|(site, _)| site));
+            let common = other.sightings(check).filter_map(|(site, theirs)| match own[..] {
+                [] => Some((site, theirs.clone())),
+                _ => Some((site, self.sighting(check, site)?.meet(theirs.clone()))),
+            });
+            let common = Vec::from_iter(common);
             // Each attempt may have cleared the sites that the other has not.
-            if common.values().any(|sighting| sighting.operands.is_some()) {
-                *own = common;
+            if own.is_empty() || common.iter().any(|(_, sighting)| sighting.operands.is_some()) {
+                own.into_iter().for_each(|site| drop(self.0.remove(&(check, site))));
+                self.0.extend(common.into_iter().map(|(site, it)| ((check, site), it)));
             }
         }
     }

@@ -43,13 +43,14 @@ impl First {
         };
         let passed = only_run.as_ref().map_or(&[][..], |run| &run.passed);
         let mut hopeless = Vec::from_iter(only_run.as_ref().and_then(|run| run.failure));
-        passed.iter().chain(&hopeless).for_each(|it| wanted[it.0 as usize] = Status::Proved);
+        set_aside(&mut wanted, passed);
         if request.known.is_none() {
             let mut suspects = attempt.suspects();
-            suspects.retain(|check| wanted[check.0 as usize] == Status::Alarm);
-            hopeless.extend(unprovable(request, program, &suspects, attempt.effort()));
-            hopeless.iter().for_each(|check| wanted[check.0 as usize] = Status::Proved);
+            suspects.retain(|it| wanted[it.0 as usize] == Status::Alarm && !hopeless.contains(it));
+            let jobs = request.options.threads();
+            hopeless.extend(unprovable(request, program, &suspects, attempt.effort(), jobs));
         }
+        set_aside(&mut wanted, &hopeless);
         let is_large = Care::for_whole(program, request.options) == Care::Quick;
         let known = request.certifier.is_none().then_some(&wanted[..]);
         let (mut outcome, script) = attempt.conclude(known, is_large, request.certifier)?;
@@ -65,6 +66,11 @@ impl First {
         let effort = attempt.effort();
         Ok(Self { outcome, script, is_taken, hopeless, effort, was_cut_short })
     }
+}
+
+/// Takes `checks` out of `wanted`, whose alarms are the checks to work on.
+pub(super) fn set_aside(wanted: &mut [Status], checks: &[CheckId]) {
+    checks.iter().for_each(|check| wanted[check.0 as usize] = Status::Proved);
 }
 
 /// The quick fixpoint, the program's only run if that is needed, and whether the fixpoint was cut short.
@@ -102,10 +108,11 @@ pub(super) fn unprovable(
     program: &Program,
     checks: &[CheckId],
     effort: u64,
+    jobs: usize,
 ) -> Vec<CheckId> {
     let at_stake = effort.max(EFFORT_PER_CHECK * checks.len() as u64);
     match request.budget(Budget::TrialSteps) as u64 * at_stake {
         steps if steps == 0 || checks.is_empty() => Vec::new(),
-        steps => explore::unprovable(program, checks, steps),
+        steps => explore::unprovable(program, checks, steps, jobs),
     }
 }

@@ -10,6 +10,7 @@ use rustc_hash::FxHashSet;
 use super::attempts::{self, Attempt};
 use super::first::{self, First};
 use super::fixpoint::{Care, RELATIONAL_STEP_EFFORT, Schedule, Watch};
+use super::purse::{Bill, Purse};
 use super::slice::{self, Alarm, Group, Slice, Slicer};
 use super::stages::Request;
 use super::usage::Usage;
@@ -188,7 +189,8 @@ impl Climb {
         }
         self.searched_at = at_stake;
         let open = Vec::from_iter(self.open().map(|at| slice.goals[at]));
-        let failed = first::unprovable(request, &slice.program, &open, at_stake / 2);
+        // The other cores have slices of their own.
+        let failed = first::unprovable(request, &slice.program, &open, at_stake / 2, 1);
         for (goal, is_hopeful) in slice.goals.iter().zip(&mut self.is_hopeful) {
             *is_hopeful &= !failed.contains(goal);
         }
@@ -308,7 +310,8 @@ fn rounds(
     let (mut purse, mut allowance) = (Purse::new(request), FIRST_ROUND);
     let is_due = |group: &Group, climb: &Climb, purse: &Purse| {
         climb.is_asked_for(request)
-            || (climb.next().is_some() && climb.least_effort(group) < purse.left_for(climb))
+            || (climb.next().is_some()
+                && climb.least_effort(group) < purse.left(climb.is_for_errors))
     };
     loop {
         let mut waiting: Vec<_> = groups.iter().zip(&mut climbs).collect();
@@ -327,7 +330,7 @@ fn rounds(
             let jobs = jobs.collect::<Result<Vec<_>>>()?;
             let bills = parallel::map(jobs, request.options.threads(), beside.take(), |job| {
                 let (group, slice, climb) = job;
-                let (before, left) = (climb.effort(), purse.left_for(climb));
+                let (before, left) = (climb.effort(), purse.left(climb.is_for_errors));
                 climb.go_on(request, (group, &slice), allowance, left)?;
                 Ok(climb.bill_since(before))
             });
@@ -337,34 +340,5 @@ fn rounds(
             bills.into_iter().for_each(|bill| purse.pay(bill));
         }
         allowance = allowance.saturating_mul(2);
-    }
-}
-
-/// What is left of the budgets that all groups share.
-struct Purse {
-    total: u64,
-    for_errors: u64,
-}
-
-/// The effort that a group is charged.
-struct Bill {
-    effort: u64,
-    is_for_errors: bool,
-}
-
-impl Purse {
-    fn new(request: &Request) -> Self {
-        let [total, for_errors] =
-            [Budget::TotalEffort, Budget::ErrorEffort].map(|it| request.budget(it) as u64);
-        Self { total, for_errors }
-    }
-
-    fn left_for(&self, climb: &Climb) -> u64 {
-        if climb.is_for_errors { self.total.min(self.for_errors) } else { self.total }
-    }
-
-    fn pay(&mut self, Bill { effort, is_for_errors }: Bill) {
-        self.total = self.total.saturating_sub(effort);
-        self.for_errors = self.for_errors.saturating_sub(if is_for_errors { effort } else { 0 });
     }
 }

@@ -15,6 +15,7 @@ mod numeric;
 mod options;
 mod outcome;
 mod prover;
+mod purse;
 mod service;
 mod slice;
 mod stages;

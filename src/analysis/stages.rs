@@ -6,7 +6,7 @@
 //! 4. If alarms are still left, plain intervals, so that more effort never gives more alarms.
 
 use super::attempts::{self, Attempt, Top, top};
-use super::first::First;
+use super::first::{self, First};
 use super::fixpoint::{Care, Schedule};
 use super::ladder::Ladder;
 use super::slice::Alarm;
@@ -84,7 +84,7 @@ impl<'a> Request<'a> {
         let mut find_ranges = || thorough = Some(self.ranges(program, &first.outcome));
         let beside = self.wants_ranges(program, &first).then_some(&mut find_ranges as _);
         let ladder = Ladder::climb(self, &schedule, &first, self.alarms(program, &first), beside)?;
-        let First { mut outcome, mut script, mut hopeless, effort, .. } = first;
+        let First { mut outcome, mut script, hopeless, effort, .. } = first;
         if let Some((more, obligations)) = thorough.transpose()? {
             outcome.meet(more);
             script += &obligations;
@@ -92,7 +92,7 @@ impl<'a> Request<'a> {
         ladder.report_to(&mut outcome, &mut script);
 
         let mut wanted = outcome.statuses().to_vec();
-        hopeless.drain(..).for_each(|check| wanted[check.0 as usize] = Status::Proved);
+        first::set_aside(&mut wanted, &hopeless);
         // Plain intervals take about as many passes as the quick attempt did.
         let is_affordable = effort <= self.budget(Budget::TotalEffort) as u64 / 2;
         let has_plain = self.options.strategy.attempts[0].is_on(Switch::PlainToo);

@@ -181,6 +181,12 @@ impl Input {
         Ok(self.options_for(self.property.as_deref().map_or(Ok(Property::All), Property::parse)?))
     }
 
+    fn options_with(&self, jobs: Option<NonZeroUsize>) -> Result<c::Options> {
+        let mut options = self.options()?;
+        options.jobs = jobs;
+        Ok(options)
+    }
+
     pub fn options_for(&self, property: Property) -> c::Options {
         let mut options = c::Options::default();
         options.property = property;
@@ -193,8 +199,7 @@ impl Input {
 
     /// Reads the program at `path`, on up to `jobs` threads.
     pub fn read(&self, path: &Path, jobs: Option<NonZeroUsize>) -> Result<Program> {
-        let mut options = self.options()?;
-        options.jobs = jobs;
+        let options = self.options_with(jobs)?;
         match self.language.or(Language::of(path)) {
             // Standard input can be read only once.
             _ if path == Path::new("-") => {}
@@ -228,9 +233,7 @@ impl Input {
                 &format!("the command for {}", unit.source().name()),
             );
         }
-        let mut options = self.options()?;
-        options.jobs = jobs;
-        Ok(c::link(&units, &options)?.with_library_ulps(self.library.ulps))
+        Ok(c::link(&units, &self.options_with(jobs)?)?.with_library_ulps(self.library.ulps))
     }
 
     /// Refuses a task that asks only what is not checked, unless `--property` asks something else.

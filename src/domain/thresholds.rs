@@ -22,6 +22,7 @@ impl Thresholds {
         for values in &mut values {
             values.sort();
             values.dedup();
+            values.shrink_to_fit();
         }
         let mut mentions = Vec::new();
         for (at, constraint) in constraints.iter().enumerate() {

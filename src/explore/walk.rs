@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::values::{Allowed, Kind, Landmarks};
 use crate::concrete::{End, Environment, Interpreter, Runner, Value};
 use crate::number::{Interval, Number};
-use crate::program::{CheckId, Origin, Point, Program, with_deep_stack};
+use crate::program::{CheckId, Origin, Point, Program, parallel, with_deep_stack};
 
 /// A run is given up after so many tries to get past one place.
 const MAX_TRIES: u32 = 40;
@@ -26,30 +26,37 @@ const STEPS_PER_EDGE: u64 = 60;
 /// The search ends after so many runs in a row that fail nothing new, if they are short.
 const MAX_FRUITLESS_RUNS: usize = 48;
 
+/// A search of more steps than this is shared among so many walks, which may run at the same time. Their
+/// number must not depend on that of the cores.
+const LEAST_SHARED_STEPS: u64 = 10_000_000;
+const WALKS: usize = 2;
+
 /// Those of `checks` that a run of the graph of `program` is found to fail, within about so many `steps`.
+/// It uses up to `jobs` threads.
 ///
 /// The graph may have more runs than the source. So such a check may hold, but no analysis of this
 /// graph can prove it.
-pub(crate) fn unprovable(program: &Program, checks: &[CheckId], steps: u64) -> Vec<CheckId> {
-    let mut walk = Walk {
-        interpreter: Interpreter::new(program),
-        chooser: Chooser::new(program),
-        open: checks.iter().copied().collect(),
-    };
+pub(crate) fn unprovable(
+    program: &Program,
+    checks: &[CheckId],
+    steps: u64,
+    jobs: usize,
+) -> Vec<CheckId> {
+    let walks = if steps < LEAST_SHARED_STEPS { 1 } else { WALKS };
     // Each run gets the time to cross the program, even if it finds nothing.
     let patience = (steps / 6).max(2 * STEPS_PER_EDGE * program.edges().len() as u64);
-    let (mut left, mut fruitless) = (steps, 0);
-    with_deep_stack(|| {
-        for manner in Manner::all() {
-            let open = walk.open.len();
-            if open == 0 || left == 0 || fruitless == MAX_FRUITLESS_RUNS {
-                break;
-            }
-            left = left.saturating_sub(walk.run(manner, left, patience));
-            fruitless = if walk.open.len() == open { fruitless + 1 } else { 0 };
-        }
+    let still_open = parallel::map(Vec::from_iter(0..walks), jobs, None, |index| {
+        let mut walk = Walk {
+            interpreter: Interpreter::new(program),
+            chooser: Chooser::new(program, 1 + index as u64),
+            open: checks.iter().copied().collect(),
+        };
+        let manners = Manner::all(index, walks);
+        with_deep_stack(|| walk.search(manners, steps / walks as u64, patience));
+        walk.open
     });
-    checks.iter().copied().filter(|check| !walk.open.contains(check)).collect()
+    let has_failed = |check: &CheckId| still_open.iter().any(|open| !open.contains(check));
+    checks.iter().copied().filter(has_failed).collect()
 }
 
 struct Walk<'a> {
@@ -69,6 +76,19 @@ struct Checkpoint {
 }
 
 impl Walk<'_> {
+    /// Makes a run in each of `manners`, until the `steps` are used up or nothing more is found.
+    fn search(&mut self, manners: impl Iterator<Item = Manner>, mut steps: u64, patience: u64) {
+        let mut fruitless = 0;
+        for manner in manners {
+            let open = self.open.len();
+            if open == 0 || steps == 0 || fruitless == MAX_FRUITLESS_RUNS {
+                break;
+            }
+            steps = steps.saturating_sub(self.run(manner, steps, patience));
+            fruitless = if self.open.len() == open { fruitless + 1 } else { 0 };
+        }
+    }
+
     /// Makes one run, of at most `steps`, and of at most `patience` since its last new failure. Gives
     /// the steps that it took.
     fn run(&mut self, manner: Manner, steps: u64, patience: u64) -> u64 {
@@ -130,12 +150,12 @@ enum Manner {
 }
 
 impl Manner {
-    fn all() -> impl Iterator<Item = Self> {
-        let [upper, lower] = [true, false].map(|is_upper| Self::End { is_upper });
+    /// The manners of the walk with this `index`, among so many `walks`.
+    fn all(index: usize, walks: usize) -> impl Iterator<Item = Self> {
+        let ends = [true, false].map(|is_upper| Self::End { is_upper });
         let kinds = [Kind::Extreme, Kind::Constant, Kind::Small, Kind::AnySize, Kind::Truth];
-        [upper, lower]
-            .into_iter()
-            .chain(kinds.into_iter().flat_map(|it| [Self::Nearby, Self::Of(it)]).cycle())
+        let others = kinds.into_iter().flat_map(|it| [Self::Nearby, Self::Of(it)]).cycle();
+        ends.into_iter().skip(index).step_by(walks).chain(others.skip(index))
     }
 }
 
@@ -155,7 +175,7 @@ struct Chooser<'a> {
 }
 
 impl<'a> Chooser<'a> {
-    fn new(program: &'a Program) -> Self {
+    fn new(program: &'a Program, seed: u64) -> Self {
         Self {
             program,
             manner: Manner::Nearby,
@@ -164,7 +184,7 @@ impl<'a> Chooser<'a> {
             allowed: FxHashMap::default(),
             nearby: FxHashMap::default(),
             landmarks: Landmarks::new(program, Vec::new()),
-            rng: Rng::with_seed(1),
+            rng: Rng::with_seed(seed),
         }
     }
 }

@@ -84,7 +84,7 @@ impl Number {
     /// The value of a double that is not NaN.
     #[inline]
     pub fn from_f64(value: f64) -> Self {
-        debug_assert!(!value.is_nan());
+        assert!(!value.is_nan());
         if value == 0.0 { Self::ZERO } else { Self(Double(value)) }
     }
 

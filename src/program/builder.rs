@@ -207,6 +207,11 @@ impl Builder {
         self.current = self.point();
     }
 
+    /// The number of terms so far.
+    pub(crate) fn term_count(&self) -> u32 {
+        self.program.terms.count()
+    }
+
     /// The number of edges so far.
     pub(crate) fn edge_count(&self) -> usize {
         self.program.edges.len()

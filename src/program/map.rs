@@ -1,5 +1,6 @@
 //! A persistent map on small integers, whose copies share what they have not changed.
 
+use std::array::from_fn;
 use std::rc::Rc;
 
 const LEAF_BITS: u32 = 2;
@@ -118,9 +119,7 @@ impl<V: Clone> PersistentMap<V> {
             return differences(&self.root, &other.root, self.levels, 0, &mut visit);
         }
         let (mut left, mut right) = (self.clone(), other.clone());
-        while left.levels != right.levels {
-            if left.levels < right.levels { left.grow() } else { right.grow() }
-        }
+        even_out(&mut left, &mut right);
         differences(&left.root, &right.root, left.levels, 0, &mut visit);
     }
 
@@ -132,17 +131,89 @@ impl<V: Clone> PersistentMap<V> {
     ) where
         V: PartialEq,
     {
-        let mut changes = Vec::new();
-        self.for_each_difference(other, |key, own, theirs| {
-            let merged = merge(key, own, theirs);
-            if merged.as_ref() != own {
-                changes.push((key, merged));
-            }
-        });
-        for (key, merged) in changes {
-            *self.slot(key) = merged;
+        let mut other = other.clone();
+        even_out(self, &mut other);
+        if let Some(root) = merged([&self.root, &other.root], self.levels, 0, &mut merge) {
+            self.root = root;
         }
     }
+}
+
+/// Gives both maps the same number of levels.
+fn even_out<V: Clone>(left: &mut PersistentMap<V>, right: &mut PersistentMap<V>) {
+    while left.levels != right.levels {
+        if left.levels < right.levels { left.grow() } else { right.grow() }
+    }
+}
+
+fn child<V>(link: &Link<V>, index: usize) -> &Link<V> {
+    if let Some(Tree::Branch(children)) = link.as_deref() { &children[index] } else { &None }
+}
+
+fn value<V>(link: &Link<V>, index: usize) -> Option<&V> {
+    if let Some(Tree::Leaf(values)) = link.as_deref() { values[index].as_ref() } else { None }
+}
+
+fn is_shared<V>(left: &Link<V>, right: &Link<V>) -> bool {
+    left.as_ref().map(Rc::as_ptr) == right.as_ref().map(Rc::as_ptr)
+}
+
+/// What takes the place of `own` when it is merged with `theirs`; nothing if it stays. A tree that is left
+/// empty goes, and one that only the other map has is shared if all of it is kept.
+fn merged<V: Clone + PartialEq>(
+    [own, theirs]: [&Link<V>; 2],
+    level: u32,
+    first_key: u32,
+    merge: &mut impl FnMut(u32, Option<&V>, Option<&V>) -> Option<V>,
+) -> Option<Link<V>> {
+    if level == 0 {
+        return merged_leaf([own, theirs], first_key, merge);
+    }
+    let mut children: Option<[Link<V>; 1 << BRANCH_BITS]> = None;
+    for index in 0..1 << BRANCH_BITS {
+        let both = [child(own, index), child(theirs, index)];
+        let first_key = first_key + ((index as u32) << bits(level - 1));
+        if !is_shared(both[0], both[1])
+            && let Some(new) = merged(both, level - 1, first_key, merge)
+        {
+            children.get_or_insert_with(|| from_fn(|at| child(own, at).clone()))[index] = new;
+        }
+    }
+    let children = children?;
+    Some(if children.iter().all(Option::is_none) {
+        None
+    } else if (0..children.len()).all(|at| is_shared(&children[at], child(theirs, at))) {
+        theirs.clone()
+    } else {
+        Some(Rc::new(Tree::Branch(children)))
+    })
+}
+
+/// [`merged`], for two leaves.
+fn merged_leaf<V: Clone + PartialEq>(
+    [own, theirs]: [&Link<V>; 2],
+    first_key: u32,
+    merge: &mut impl FnMut(u32, Option<&V>, Option<&V>) -> Option<V>,
+) -> Option<Link<V>> {
+    let mut values: Option<[Option<V>; 1 << LEAF_BITS]> = None;
+    for index in 0..1 << LEAF_BITS {
+        let (old, other) = (value(own, index), value(theirs, index));
+        if old != other {
+            let new = merge(first_key + index as u32, old, other);
+            if new.as_ref() != old {
+                values.get_or_insert_with(|| from_fn(|at| value(own, at).cloned()))[index] = new;
+            }
+        }
+    }
+    let values = values?;
+    Some(if values.iter().all(Option::is_none) {
+        None
+    } else if own.is_none() && (0..values.len()).all(|at| values[at].as_ref() == value(theirs, at))
+    {
+        theirs.clone()
+    } else {
+        Some(Rc::new(Tree::Leaf(values)))
+    })
 }
 
 fn differences<V: PartialEq>(
@@ -152,13 +223,6 @@ fn differences<V: PartialEq>(
     first_key: u32,
     visit: &mut impl FnMut(u32, Option<&V>, Option<&V>),
 ) {
-    fn child<V>(link: &Link<V>, index: usize) -> &Link<V> {
-        if let Some(Tree::Branch(children)) = link.as_deref() { &children[index] } else { &None }
-    }
-    fn value<V>(link: &Link<V>, index: usize) -> Option<&V> {
-        if let Some(Tree::Leaf(values)) = link.as_deref() { values[index].as_ref() } else { None }
-    }
-    let address = |link: &Link<V>| link.as_ref().map(Rc::as_ptr);
     if level == 0 {
         for index in 0..1 << LEAF_BITS {
             let (own, theirs) = (value(left, index), value(right, index));
@@ -166,10 +230,10 @@ fn differences<V: PartialEq>(
                 visit(first_key + index as u32, own, theirs);
             }
         }
-    } else if address(left) != address(right) {
+    } else if !is_shared(left, right) {
         for index in 0..1 << BRANCH_BITS {
             let (own, theirs) = (child(left, index), child(right, index));
-            if address(own) != address(theirs) {
+            if !is_shared(own, theirs) {
                 let first_key = first_key + ((index as u32) << bits(level - 1));
                 differences(own, theirs, level - 1, first_key, visit);
             }

@@ -65,7 +65,27 @@ impl Deref for Operands {
 struct Entry {
     node: Node,
     ty: Type,
-    height: u32,
+    /// It stops growing at the greatest value, which is far above what a program may have.
+    height: u16,
+    reads: Reads,
+}
+
+/// Which variables a term reads: none, several, or else the one that this term stands for. A look-up in
+/// a large table often reads just its index, and need not be searched for others.
+#[derive(Clone, Copy, Debug, PartialEq)]
+struct Reads(Term);
+
+impl Reads {
+    const NONE: Self = Self(Term(u32::MAX));
+    const SEVERAL: Self = Self(Term(u32::MAX - 1));
+
+    fn and(self, other: Self) -> Self {
+        match (self, other) {
+            (Self::NONE, only) | (only, Self::NONE) => only,
+            _ if self == other => self,
+            _ => Self::SEVERAL,
+        }
+    }
 }
 
 /// A store of terms. It simplifies nothing: a term means exactly what was written.
@@ -104,13 +124,17 @@ impl Terms {
             return term;
         }
         let term = Term(self.entries.len() as u32);
-        let height = match &node {
+        let (height, reads) = match &node {
             Node::Apply(_, operands) => {
-                1 + operands.iter().map(|t| self.height(*t)).max().unwrap_or(0)
+                let entries = operands.iter().map(|operand| &self.entries[operand.0 as usize]);
+                entries.fold((1, Reads::NONE), |(height, reads), operand| {
+                    (operand.height.saturating_add(1).max(height), reads.and(operand.reads))
+                })
             }
-            _ => 0,
+            Node::Var(_) => (0, Reads(term)),
+            _ => (0, Reads::NONE),
         };
-        self.entries.push(Entry { node, ty: ty(self), height });
+        self.entries.push(Entry { node, ty: ty(self), height, reads });
         self.add_to_index(term, hash);
         term
     }
@@ -138,7 +162,7 @@ impl Terms {
     pub(crate) fn choice(&mut self, ty: Type, range: &Range) -> Term {
         self.choices.push(ty.values_in(range));
         let node = Node::Choice(Choice(self.choices.len() as u32 - 1));
-        self.entries.push(Entry { node, ty, height: 0 });
+        self.entries.push(Entry { node, ty, height: 0, reads: Reads::NONE });
         Term(self.entries.len() as u32 - 1)
     }
 
@@ -253,7 +277,7 @@ impl Terms {
     /// The length of the longest path from `term` to a leaf.
     #[inline]
     pub(crate) fn height(&self, term: Term) -> u32 {
-        self.entries[term.0 as usize].height
+        self.entries[term.0 as usize].height.into()
     }
 
     /// The values that `choice` picks among.
@@ -263,12 +287,18 @@ impl Terms {
 
     /// The distinct subterms of `term`, itself included, operands first.
     pub fn subterms(&self, term: Term) -> Vec<Term> {
+        self.reachable(term, Some)
+    }
+
+    /// The terms on the ways down from `top`, the lowest first. `step` says where an operand leads.
+    fn reachable(&self, top: Term, step: impl Fn(Term) -> Option<Term>) -> Vec<Term> {
         let mut found = Vec::new();
-        let mut waiting = std::collections::BinaryHeap::from([term]);
+        let mut waiting = std::collections::BinaryHeap::from_iter(step(top));
         while let Some(next) = waiting.pop() {
             if found.last() != Some(&next) {
                 found.push(next);
-                waiting.extend(self.operands(next));
+                let operands = self.operands(next).iter();
+                operands.filter_map(|it| step(*it)).for_each(|it| waiting.push(it));
             }
         }
         found.reverse();
@@ -277,7 +307,12 @@ impl Terms {
 
     /// The variables that `term` reads.
     pub fn variables(&self, term: Term) -> impl Iterator<Item = Var> {
-        self.subterms(term).into_iter().filter_map(|subterm| match self.node(subterm) {
+        let shortcut = |part: Term| match self.entries[part.0 as usize].reads {
+            Reads::NONE => None,
+            Reads::SEVERAL => Some(part),
+            Reads(only) => Some(only),
+        };
+        self.reachable(term, shortcut).into_iter().filter_map(|subterm| match self.node(subterm) {
             Node::Var(var) => Some(*var),
             _ => None,
         })

@@ -66,7 +66,7 @@ impl CheckReport<'_> {
             object["files"] = self.program.inputs().iter().map(|source| source.name()).collect();
         }
         self.premises().add_to(&mut object);
-        object["checks"] = checks.collect();
+        object["checks"] = json!([]);
         object["exit"] = self.exit_ranges().map_or(Value::Null, |ranges| named_ranges(&ranges));
         let relations = self.exit_relations();
         if !relations.is_empty() {
@@ -97,6 +97,21 @@ impl CheckReport<'_> {
                 stats["rules"][name] = uses.into();
             }
         }
-        object.to_string()
+        with_checks(&object, checks)
     }
+}
+
+/// The text of `object`, with `checks` in its empty list of those. As values, all the checks of a large
+/// program would take ten times the memory of their text.
+fn with_checks(object: &Value, checks: impl Iterator<Item = Value>) -> String {
+    // A string cannot hold this, as its quotes would be escaped.
+    const LIST: &str = "\"checks\":[";
+    let outline = object.to_string();
+    let (before, after) = outline.split_once(LIST).expect("the object has a list of checks");
+    let mut text = format!("{before}{LIST}");
+    for (index, check) in checks.enumerate() {
+        text += if index == 0 { "" } else { "," };
+        text += &check.to_string();
+    }
+    text + after
 }

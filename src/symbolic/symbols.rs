@@ -63,6 +63,7 @@ pub(crate) enum Role {
 pub(crate) struct Symbols {
     terms: Terms,
     notes: Vec<Note>,
+    holders: Vec<SmallVec<[Var; 4]>>,
     made: FxHashMap<Origin, Term>,
     /// A value of each run of a library call in the program.
     calls: FxHashMap<(Context, Point, Term), Term>,
@@ -77,8 +78,8 @@ struct Note {
     /// A bit for each of its leaves. Terms with disjoint bits share no leaf.
     mask: u64,
     role: Role,
-    /// Variables that have held it.
-    holders: SmallVec<[Var; 2]>,
+    /// The index of the list of variables that have held it. Most terms have the first, which is empty.
+    holders: u32,
 }
 
 impl std::ops::Deref for Symbols {
@@ -92,9 +93,9 @@ impl std::ops::Deref for Symbols {
 impl Symbols {
     pub(crate) fn new(terms: &Terms) -> Self {
         let (notes, made, calls, contexts, supports) = Default::default();
-        let written = terms.count();
+        let (written, holders) = (terms.count(), vec![SmallVec::new()]);
         let mut symbols =
-            Self { terms: terms.clone(), notes, made, calls, written, contexts, supports };
+            Self { terms: terms.clone(), notes, holders, made, calls, written, contexts, supports };
         symbols.add(|_| Term(0));
         symbols
     }
@@ -108,7 +109,7 @@ impl Symbols {
                 Node::Apply(_, operands) => operands.iter().fold(0, |mask, t| mask | self.mask(*t)),
                 _ => 1 << (term.0.wrapping_mul(0x9E37_79B9) >> 26),
             };
-            self.notes.push(Note { mask, role: Role::None, holders: SmallVec::new() });
+            self.notes.push(Note { mask, role: Role::None, holders: 0 });
         }
         made
     }
@@ -241,7 +242,12 @@ impl Symbols {
     pub(crate) fn bind(&mut self, values: &mut Values, var: Var, value: Term) {
         values.set(var, value);
         if self.as_constant(value).is_none() {
-            let holders = &mut self.notes[value.0 as usize].holders;
+            let index = &mut self.notes[value.0 as usize].holders;
+            if *index == 0 {
+                *index = self.holders.len() as u32;
+                self.holders.push(SmallVec::new());
+            }
+            let holders = &mut self.holders[*index as usize];
             if !holders.contains(&var) {
                 holders.truncate(MAX_HOLDERS - 1);
                 holders.push(var);
@@ -249,9 +255,13 @@ impl Symbols {
         }
     }
 
+    fn past_holders(&self, value: Term) -> &[Var] {
+        &self.holders[self.notes[value.0 as usize].holders as usize]
+    }
+
     /// The term that reads the first variable that has held `value`.
     pub(crate) fn name_of(&self, value: Term) -> Option<Term> {
-        self.find(&Node::Var(*self.notes[value.0 as usize].holders.first()?))
+        self.find(&Node::Var(*self.past_holders(value).first()?))
     }
 
     /// Variables that hold `value` now.
@@ -260,7 +270,7 @@ impl Symbols {
         values: &'a Values,
         value: Term,
     ) -> impl Iterator<Item = Var> + 'a {
-        let once = self.notes[value.0 as usize].holders.iter().copied();
+        let once = self.past_holders(value).iter().copied();
         once.filter(move |var| values.get(*var) == Some(value))
     }
 

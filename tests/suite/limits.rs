@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::Path;
 
-use taut::analysis::{DomainKind, Options, analyze};
+use taut::analysis::{DomainKind, Options, Status, analyze};
 use taut::front::task::Task;
 use taut::front::{self, Property, c, fpcore};
 use taut::program::{ErrorKind, Program, Result, Source};
@@ -166,4 +166,53 @@ fn a_huge_array_is_analysed() {
         int main(void) { for (int i = 0; i < 1000000000; i++) a[i] = i; return 1 / (a[5] - 5); }";
     let program = c::lower(&Source::new("test.c", text), None, &c::Options::default()).unwrap();
     assert_alarm(&program, Options::default());
+}
+
+fn c_program(text: &str) -> Result<Program> {
+    c::lower(&Source::new("test.c", text), None, &c::Options::default())
+}
+
+/// A pass for the runs that come in from the side would double the work at each level.
+#[test]
+fn a_deep_nest_of_loops_with_side_entries_is_analysed_soundly() {
+    let depth = 70;
+    let jumps = numbered(depth, |n| format!("if (any()) {{ kept = {n}; goto side{n}; }} "));
+    let starts = numbered(depth, |n| format!("while (any()) {{ count++; side{n}: "));
+    let text = format!(
+        "int any(void); void assert(int); int main(void) {{ int kept = -1; unsigned count = 0; \
+         {jumps} {starts} ; {}\n\
+         assert(kept < {depth});\n\
+         if (any()) assert(kept < {depth} - 1);\n\
+         assert(count < 1000); }}",
+        "}".repeat(depth)
+    );
+    let program = c_program(&text).unwrap();
+    let outcome = analyze(&program, &Options::new(Strategy::load("plain").unwrap())).unwrap();
+    let checks = program.checks().iter().zip(outcome.statuses());
+    let alarms = checks.filter(|(_, status)| **status == Status::Alarm);
+    assert_eq!(Vec::from_iter(alarms.map(|(check, _)| check.span.line)), [3, 4]);
+}
+
+#[test]
+fn a_pointer_to_hundreds_of_blocks_that_point_to_each_other_is_refused() {
+    let pushes = "new = malloc(sizeof *new); new->next = list; list = new; ".repeat(500);
+    let text = format!(
+        "void *malloc(unsigned long); struct node {{ struct node *next; }} *list, *new; \
+         int main(void) {{ for (;;) {{ {pushes} }} }}"
+    );
+    assert_limit(c_program(&text), "steps to read");
+}
+
+/// Their states are joined in groups.
+#[test]
+fn hundreds_of_returns_lose_no_run() {
+    let returns = numbered(300, |n| format!("if (any()) return {n}; "));
+    let checks = numbered(3, |n| format!("\nif (any()) assert(result != {});", 149 * n));
+    let text = format!(
+        "int any(void); void assert(int); int pick(void) {{ {returns} return 300; }} \
+         int main(void) {{ int result = pick(); assert(result <= 300); {checks} }}"
+    );
+    let program = c_program(&text).unwrap();
+    let outcome = analyze(&program, &crate::without_runs(Options::default())).unwrap();
+    assert_eq!(outcome.statuses(), [Status::Proved, Status::Alarm, Status::Alarm, Status::Alarm]);
 }

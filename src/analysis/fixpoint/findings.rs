@@ -97,6 +97,10 @@ impl Findings {
         ]
     }
 
+    pub(super) fn failing_since(&self, [_, failing, ..]: Mark) -> usize {
+        self.failing.len() - failing
+    }
+
     pub(super) fn has_failing_or_leaving_since(&self, [_, failing, .., leaving]: Mark) -> bool {
         self.failing.len() > failing || self.leaving.len() > leaving
     }

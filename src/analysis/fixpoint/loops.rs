@@ -1,4 +1,4 @@
-//! Solving one loop: unrolling, then widening, then decreasing iterations.
+//! Solving one loop: [unrolling](super::unrolling), then widening, then decreasing iterations.
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -22,14 +22,13 @@ use crate::symbolic::Origin;
 /// in a thorough one.
 const RESUMING_HEIGHT: [usize; 2] = [2, 3];
 
-/// A loop with more levels of loops than this inside is not unrolled.
-const MAX_UNROLLED_HEIGHT: usize = 5;
-
 /// A loop with more levels of loops than this inside is not iterated.
 const MAX_ITERATED_HEIGHT: usize = 64;
 
-/// The most unrolled iterations that runs may leave a loop from: joining them takes quadratic time.
-const MAX_UNROLLED_EXITS: usize = 1000;
+/// A loop of so many points gets another decreasing iteration only if the last has removed one in so many
+/// of its alarms.
+const LARGE_LOOP: usize = 20_000;
+const LEAST_REMOVED_SHARE: usize = 16;
 
 /// Once this many instructions have run, plus so many for each edge, loops are no longer iterated.
 const MAX_STEPS: (u64, u64) = (2_000_000, 100);
@@ -64,7 +63,10 @@ impl Fixpoint<'_, '_> {
         if starts_nest {
             self.deep_nest = Some(FxHashMap::default());
         }
-        if let Some(entry) = self.unroll(height)? {
+        let sides = self.side_entries();
+        if self.must_cover(&sides, height) {
+            self.cover(&sides)?;
+        } else if let Some(entry) = self.unroll(height, !sides.is_empty())? {
             self.solve(entry, height)?;
         }
         self.deep_nest.take_if(|_| starts_nest);
@@ -75,76 +77,22 @@ impl Fixpoint<'_, '_> {
         Ok(())
     }
 
-    fn head(&self) -> Point {
+    pub(super) fn head(&self) -> Point {
         self.schedule.order.points[self.scope.start]
     }
 
-    /// Runs the body once.
-    fn pass(&mut self, at_head: Option<State>) -> Result<()> {
-        self.work.iterations += 1;
-        if let Some(state) = at_head {
-            self.leave(self.head(), state)?;
-        }
-        self.run_positions(self.scope.start + 1..self.scope.end)
+    /// Makes the one pass of a loop that is not iterated: the `live` variables that it writes may hold
+    /// anything at its head.
+    pub(super) fn give_up(&mut self, head: &mut Head, live: Vec<Var>, mark: Mark) -> Result<()> {
+        live.iter().for_each(|var| self.forget(&mut head.numeric, *var));
+        (head.changing, head.hypotheses) = (live, Vec::new());
+        self.iterate(head, mark, &[]).map(drop)
     }
 
-    /// Runs the first iterations one by one, and gives the state that enters the rest.
-    ///
-    /// Runs that jump into the body make one such iteration, so the rest is entered at its head.
-    fn unroll(&mut self, height: usize) -> Result<Option<State>> {
-        let (head, outer, settings) = (self.head(), self.transfer.context, self.transfer.settings);
-        let order = &self.schedule.order;
-        let mut from_the_side = self
-            .arriving
-            .keys()
-            .any(|point| *point != head && self.scope.contains(&order.position(*point)));
-        let (size, edges) = (self.scope.len() as u64, self.transfer.program.edges().len() as u64);
-        let allowance = settings.budget(Budget::UnrollSteps) as u64;
-        let mut counted = size <= allowance && !self.too_long.contains(&head) && self.has_exit();
-        let (mut entry, mut exits) = (self.gather(head), 0);
-        for iteration in 0.. {
-            let while_counted = if counted { settings.budget(Budget::UnrollCounted) } else { 0 };
-            let limit = settings.budget(Budget::Peel).max(while_counted);
-            // An outer loop leaves a quarter of each budget to the loops inside it.
-            let share = |budget: u64| if height == 0 { budget } else { budget - budget / 4 };
-            let effort = self.transfer.service.effort;
-            let affordable = self.unrolled_steps + size <= share(allowance + 20 * edges)
-                && height <= MAX_UNROLLED_HEIGHT
-                && exits < MAX_UNROLLED_EXITS
-                && self.patience.is_none_or(|patience| effort.spent <= patience)
-                && (self.transfer.service.frugal
-                    || effort.spent < share(effort.limit)
-                    || iteration < self.schedule.options.unroll.unwrap_or(0));
-            let wanted = entry.is_some() && iteration < limit && affordable;
-            if !(std::mem::take(&mut from_the_side) || wanted) {
-                self.too_long.extend((counted && entry.is_some() && iteration > 0).then_some(head));
-                let event = Event::Unrolled(outer, head, iteration);
-                self.findings.log.extend(self.schedule.keeps_log.then_some(event));
-                break;
-            }
-            let (steps, unrolled, leaving) =
-                (self.work.steps, self.unrolled_steps, self.findings.leaving.len());
-            self.transfer.context = self.transfer.service.symbols.iteration(outer, head, iteration);
-            self.pass(entry)?;
-            entry = self.gather(head);
-            self.unrolled_steps = unrolled + (self.work.steps - steps);
-            exits += usize::from(self.findings.leaving.len() > leaving);
-            counted &= exits == 0;
-        }
-        self.transfer.context = outer;
-        Ok(entry)
-    }
-
-    fn edges(&self) -> impl Iterator<Item = &Edge> {
+    pub(super) fn edges(&self) -> impl Iterator<Item = &Edge> {
         self.schedule.order.points[self.scope.clone()]
             .iter()
             .flat_map(|point| self.transfer.program.edges_from(*point))
-    }
-
-    fn has_exit(&self) -> bool {
-        let order = &self.schedule.order;
-        self.edges()
-            .any(|edge| !self.scope.contains(&order.position(edge.to)) && order.is_useful(edge.to))
     }
 
     /// The variables that the loop writes, sorted.
@@ -167,11 +115,7 @@ impl Fixpoint<'_, '_> {
         match self.ascend(&mut head, mark, height, is_resumed)? {
             Ascent::Joined => {}
             Ascent::Widened(image) => self.descend(&mut head, mark, image)?,
-            Ascent::GivenUp => {
-                live.iter().for_each(|var| self.forget(&mut head.numeric, *var));
-                (head.changing, head.hypotheses) = (live, Vec::new());
-                self.iterate(&mut head, mark, &[])?;
-            }
+            Ascent::GivenUp => self.give_up(&mut head, live, mark)?,
         }
         if let Some(nest) = &mut self.deep_nest {
             let ranges =
@@ -205,7 +149,7 @@ impl Fixpoint<'_, '_> {
     }
 
     /// The head before any pass, and the live variables that the loop writes.
-    fn enter(&mut self, mut entry: State) -> (Head, Vec<Var>) {
+    pub(super) fn enter(&mut self, mut entry: State) -> (Head, Vec<Var>) {
         let point = self.head();
         let (live, dead): (Vec<Var>, Vec<Var>) =
             self.written().iter().partition(|var| self.transfer.liveness.is_live(point, **var));
@@ -233,14 +177,9 @@ impl Fixpoint<'_, '_> {
     ) -> Result<Ascent> {
         let delay =
             if is_resumed { 0 } else { self.transfer.settings.budget(Budget::WideningDelay) };
-        let max_steps = MAX_STEPS.0 + MAX_STEPS.1 * self.transfer.program.edges().len() as u64;
         let mut growth = Growth::new(delay);
         let stretches = self.stretches(head);
-        while height <= MAX_ITERATED_HEIGHT
-            && !growth.is_endless()
-            && self.work.steps <= max_steps
-            && !self.is_exhausted(head)
-        {
+        while !growth.is_endless() && self.may_iterate(&head.numeric, height) {
             let known = head.changing.len();
             let (next, mut returning) = self.iterate(head, mark, &stretches)?;
             // States that left before a stretch grew have too little of its variables.
@@ -275,6 +214,7 @@ impl Fixpoint<'_, '_> {
                 break;
             }
             let (wider, known) = (std::mem::replace(&mut head.numeric, next), head.changing.len());
+            let failing = self.findings.failing_since(mark);
             next = self.iterate(head, mark, &[])?.0;
             // An invariant that its own pass does not confirm could not be checked from the log.
             if !head.numeric.includes(&next) || head.changing.len() != known {
@@ -282,15 +222,33 @@ impl Fixpoint<'_, '_> {
                 self.iterate(head, mark, &[])?;
                 break;
             }
+            if !self.may_pay_again(mark, failing) {
+                break;
+            }
         }
         Ok(())
     }
 
+    /// Whether one more decreasing iteration may pay, after one that started with so many checks
+    /// `failing`. In a large loop with no exit, the slices of a few alarms cost less than a pass.
+    fn may_pay_again(&self, mark: Mark, failing: usize) -> bool {
+        let removed = failing.saturating_sub(self.findings.failing_since(mark));
+        self.scope.len() < LARGE_LOOP
+            || self.findings.has_leaving_or_watched_since(mark)
+            || removed * LEAST_REMOVED_SHARE >= failing
+    }
+
+    /// Whether a loop with so many levels of loops inside may get another pass, in the domain of `numeric`.
+    pub(super) fn may_iterate(&self, numeric: &Numeric, height: usize) -> bool {
+        let max_steps = MAX_STEPS.0 + MAX_STEPS.1 * self.transfer.program.edges().len() as u64;
+        height <= MAX_ITERATED_HEIGHT && self.work.steps <= max_steps && !self.is_exhausted(numeric)
+    }
+
     /// Whether so much more than the budget for effort is spent that loops are no longer iterated.
-    pub(super) fn is_exhausted(&self, head: &Head) -> bool {
+    pub(super) fn is_exhausted(&self, numeric: &Numeric) -> bool {
         let (effort, edges) =
             (self.transfer.service.effort, self.transfer.program.edges().len() as u64);
-        let (budgets, each) = MAX_EFFORT[usize::from(head.numeric.is_relational())];
+        let (budgets, each) = MAX_EFFORT[usize::from(numeric.is_relational())];
         effort.spent > self.patience.unwrap_or(budgets * effort.limit + each * edges)
     }
 

@@ -12,6 +12,7 @@ mod schedule;
 mod steps;
 mod stretches;
 mod thresholds;
+mod unrolling;
 
 use std::ops::Range;
 
@@ -61,7 +62,7 @@ pub(super) struct Solution {
 }
 
 /// Runs the program to its fixpoint from `top`. Past the effort of its `patience`, if it has
-/// any, loops are no longer iterated.
+/// any, loops are no longer iterated. Past twice that, the rest is run as in a quick attempt.
 pub(super) fn solve<'a>(
     schedule: &'a Schedule<'a>,
     transfer: &mut Transfer<'a>,
@@ -184,6 +185,9 @@ impl Fixpoint<'_, '_> {
             .service
             .effort
             .spend(each + each / 4 * state.numeric.part_count().saturating_sub(1));
+        if self.patience.is_some_and(|patience| self.transfer.service.effort.spent / 2 > patience) {
+            self.transfer.service.hurry();
+        }
         if self.work.steps.is_multiple_of(STEPS_BETWEEN_REPORTS) {
             self.schedule.report(edge.to, self.work)?;
         }

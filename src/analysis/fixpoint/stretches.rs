@@ -155,7 +155,8 @@ impl Fixpoint<'_, '_> {
                     &mut next,
                 );
             }
-            if own.numeric.includes(&next) || growth.is_endless() || self.is_exhausted(&own) {
+            if own.numeric.includes(&next) || growth.is_endless() || self.is_exhausted(&own.numeric)
+            {
                 self.arriving.insert(after, vec![end]);
                 break;
             }

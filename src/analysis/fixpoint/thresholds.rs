@@ -1,6 +1,7 @@
 //! Which constants are widening thresholds for which variable, by Datalog over the program.
 
 use ascent::ascent;
+use rustc_hash::FxHashSet;
 
 use crate::affine::AffineForm;
 use crate::domain::{Constraint, Thresholds};
@@ -43,19 +44,26 @@ ascent! {
 
 /// The variables and the constants of a small term.
 fn leaves(terms: &Terms, term: Term) -> (Vec<Var>, Vec<Term>) {
-    let (mut variables, mut constants) = (Vec::new(), Vec::new());
-    for part in if terms.height(term) <= 12 { terms.subterms(term) } else { Vec::new() } {
-        match terms.node(part) {
-            Node::Var(var) => variables.push(*var),
-            Node::Constant(_) | Node::Choice(_) => constants.push(part),
-            Node::Apply(..) => {}
+    let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
+    let mut waiting = Vec::from_iter((terms.height(term) <= 12).then_some(term));
+    while let Some(part) = waiting.pop() {
+        if seen.insert(part) {
+            waiting.extend(terms.operands(part));
+            found.extend((terms.height(part) == 0).then_some(part));
+        }
+        if found.len() > MAX_LEAVES {
+            return Default::default();
         }
     }
-    if variables.len() + constants.len() > MAX_LEAVES {
-        Default::default()
-    } else {
-        (variables, constants)
+    found.sort_unstable();
+    let (mut variables, mut constants) = (Vec::new(), Vec::new());
+    for leaf in found {
+        match terms.node(leaf) {
+            Node::Var(var) => variables.push(*var),
+            _ => constants.push(leaf),
+        }
     }
+    (variables, constants)
 }
 
 /// A term that is linear as it is written, wrap-around and conversions aside.

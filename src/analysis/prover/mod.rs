@@ -132,8 +132,8 @@ impl Prover {
         let (symbols, case) =
             (&mut transfer.service.symbols, self.last_case.take().filter(|_| was_asked));
         let latest = state.knowledge.path.iter().take(LEADING_CONDITIONS);
-        let mut unknowns: Vec<Term> =
-            latest.flat_map(|term| symbols.support(*term).to_vec()).collect();
+        let mut unknowns: Vec<Term> = Vec::new();
+        latest.for_each(|term| unknowns.extend(symbols.support(*term)));
         unknowns.retain(|term| !matches!(symbols.role(*term), Role::Gate(_)));
         unknowns.sort_unstable();
         unknowns.dedup();
@@ -263,8 +263,8 @@ fn relevant(
     }
     transfer.service.effort.spend(20 * conditions.len());
     let mut waiting = conditions;
-    let mut reached: FxHashSet<Term> =
-        subjects.iter().flat_map(|term| symbols.support(*term).to_vec()).collect();
+    let mut reached: FxHashSet<Term> = FxHashSet::default();
+    subjects.iter().for_each(|term| reached.extend(symbols.support(*term)));
     let mut mask = subjects.iter().fold(0, |mask, term| mask | symbols.mask(*term));
     let mut ordered: Vec<Term> = Vec::new();
     while ordered.len() < MAX_CONDITIONS {

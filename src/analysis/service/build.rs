@@ -17,6 +17,9 @@ use crate::symbolic::{Knowledge, Origin};
 /// A value taller than this is replaced by a symbol with its range.
 const MAX_HEIGHT: u32 = 200;
 
+/// The effort of finding a value from the ranges of its operands.
+const GLANCE_EFFORT: usize = 5;
+
 impl Service {
     /// `operation` on `operands`, as a constant if it has one value.
     pub(in crate::analysis) fn make(
@@ -27,6 +30,27 @@ impl Service {
     ) -> Term {
         let term = self.simplest(knowledge, operation, operands);
         self.folded(knowledge, term)
+    }
+
+    /// The value of `operation`, if its operands are constants or it is a comparison that their ranges
+    /// decide. Most checks end here, before any term is made or any rule is tried for them.
+    pub(in crate::analysis) fn at_a_glance(
+        &mut self,
+        knowledge: &mut Knowledge,
+        operation: Operation,
+        operands: &[Term],
+    ) -> Option<Term> {
+        let is_constant = |term: &Term| self.symbols.as_constant(*term).is_some();
+        let is_promising = operation.op.is_condition() || operands.iter().all(is_constant);
+        let value = match *operands {
+            _ if !is_promising || operation.op.is_lazy() => return None,
+            [a] => operation.apply(&[&self.range(knowledge, a)]),
+            [a, b] => operation.apply(&[&self.range(knowledge, a), &self.range(knowledge, b)]),
+            _ => return None,
+        };
+        let value = value.as_point()?.clone();
+        self.effort.spend(GLANCE_EFFORT);
+        Some(self.symbols.constant(value))
     }
 
     /// The constant that `term` is known to be, or else `term`.

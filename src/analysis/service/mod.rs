@@ -170,6 +170,11 @@ impl Service {
         self.has_lemmas = false;
     }
 
+    /// From now on, looks only near each term, as a quick attempt does.
+    pub(super) fn hurry(&mut self) {
+        (self.frugal, self.reach) = (true, FRUGAL_REACH);
+    }
+
     fn tick(&mut self) -> u32 {
         self.clock = self.clock.saturating_add(1);
         self.clock

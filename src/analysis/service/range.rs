@@ -13,11 +13,14 @@ type Dated = (Range, u32);
 impl Service {
     /// The values that `term` may have where it is defined.
     pub(in crate::analysis) fn range(&mut self, knowledge: &mut Knowledge, term: Term) -> Range {
-        // A term that has no range yet needs all of its parts looked at.
-        let mut fuel = if knowledge.get(term).is_some() {
-            self.reach
-        } else {
-            self.reach.max(super::USUAL_REACH)
+        let mut fuel = match knowledge.get(term) {
+            Some(known) if !knowledge.has_news(self.symbols.mask(term), known.checked) => {
+                self.effort.spend(1);
+                return known.range.clone();
+            }
+            Some(_) => self.reach,
+            // A term that has no range yet needs all of its parts looked at.
+            None => self.reach.max(super::USUAL_REACH),
         };
         self.current(knowledge, term, &mut fuel).0
     }
@@ -28,6 +31,10 @@ impl Service {
         knowledge: &mut Knowledge,
         condition: Term,
     ) -> Option<bool> {
+        if let Some(value) = self.symbols.as_constant(condition) {
+            self.effort.spend(1);
+            return Some(!value.is_zero());
+        }
         let range = self.range(knowledge, condition);
         (range.may_hold() != range.may_fail()).then(|| range.may_hold())
     }

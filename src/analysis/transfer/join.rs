@@ -12,12 +12,33 @@ const MAX_CONDITIONS: usize = 32;
 /// A condition taller than this is left off the path.
 const MAX_PATH_HEIGHT: u32 = 400;
 
+/// Each join in a row handles what all the earlier ones have gathered, which takes quadratic time. So more
+/// states than this are first joined in groups, of the second size.
+const MAX_IN_A_ROW: usize = 64;
+const GROUP: usize = 8;
+
 impl Transfer<'_> {
     /// The join of `states` at the current point. Later ones share more, so they are joined first.
     pub(in crate::analysis) fn join_all(&mut self, mut states: Vec<State>) -> Option<State> {
+        let mut joins = 0;
+        while states.len() > MAX_IN_A_ROW {
+            let mut groups = Vec::new();
+            while !states.is_empty() {
+                let group = states.split_off(states.len().saturating_sub(GROUP));
+                groups.extend(self.join_in_a_row(group, &mut joins));
+            }
+            groups.reverse();
+            states = groups;
+        }
+        self.join_in_a_row(states, &mut joins)
+    }
+
+    /// `joins` counts those that have been made at this point.
+    fn join_in_a_row(&mut self, mut states: Vec<State>, joins: &mut u32) -> Option<State> {
         let mut joined = states.pop()?;
+        let first = std::mem::replace(joins, *joins + states.len() as u32);
         while let Some(mut earlier) = states.pop() {
-            self.join(&mut earlier, joined, states.len() as u32);
+            self.join(&mut earlier, joined, first + states.len() as u32);
             joined = earlier;
         }
         Some(joined)

@@ -46,6 +46,10 @@ impl Transfer<'_> {
                 progress,
             );
         };
+        if self.service.symbols.as_constant(value).is_some() && !state.numeric.is_relational() {
+            self.service.effort.spend(1);
+            return value;
+        }
         match self.refresh(state, var).as_point() {
             Some(point) => self.service.symbols.constant(point.clone()),
             None => value,
@@ -172,7 +176,10 @@ impl Transfer<'_> {
     ) -> Term {
         let value = match self.service.symbols.is_call(term) {
             true => self.service.symbols.run(term, (self.context, self.point), values),
-            false => self.service.make(&mut state.knowledge, operation, values),
+            false => match self.service.at_a_glance(&mut state.knowledge, operation, values) {
+                Some(constant) => constant,
+                None => self.service.make(&mut state.knowledge, operation, values),
+            },
         };
         if !progress.is_optional {
             self.service.apply_lemmas(&mut state.knowledge, value);

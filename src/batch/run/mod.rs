@@ -7,7 +7,7 @@ mod worker;
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::slice::from_ref;
-use std::sync::{Mutex, mpsc};
+use std::sync::{Arc, Mutex, mpsc};
 use std::thread;
 use std::time::{Duration, SystemTime};
 
@@ -82,12 +82,18 @@ pub enum Event<'a> {
     Finished(&'a Row),
 }
 
+/// One strategy in one domain: a column of the results.
+struct Column<'a> {
+    recipe: &'a Recipe,
+    configuration: Configuration,
+    /// The names of its rules that are not proved. A worker takes all on trust, and cannot tell.
+    unproved: Vec<String>,
+}
+
 /// A row that is still to be made.
 struct Pending<'a> {
     task: &'a Task,
-    recipe: &'a Recipe,
-    /// The names of its rules that are not proved. A worker takes all on trust, and cannot tell.
-    unproved: Vec<String>,
+    column: Arc<Column<'a>>,
     /// All but its answer.
     row: Row,
 }
@@ -125,7 +131,7 @@ impl Bench {
 
     /// Loads each strategy, to find a mistake before anything is written.
     pub fn check(&self) -> Result<()> {
-        self.configurations(&self.recipes()).map(drop)
+        self.columns(&self.recipes()).map(drop)
     }
 
     /// Runs `suite`, adding each row to `file` as soon as it is ready. A task that fails gives a
@@ -201,12 +207,9 @@ impl Bench {
         Ok(row)
     }
 
-    /// Each with its recipe, and the names of its rules that are not proved.
-    fn configurations<'a>(
-        &self,
-        recipes: &'a [Recipe],
-    ) -> Result<Vec<(&'a Recipe, Configuration, Vec<String>)>> {
-        let mut configurations: Vec<(&Recipe, Configuration, _)> = Vec::new();
+    /// The different configurations that `recipes` have in the domains.
+    fn columns<'a>(&self, recipes: &'a [Recipe]) -> Result<Vec<Arc<Column<'a>>>> {
+        let mut columns: Vec<Arc<Column>> = Vec::new();
         for recipe in recipes {
             let strategy = recipe.load(&self.loader)?;
             if strategy.sources().iter().any(|source| source.name() == "<stdin>") {
@@ -223,12 +226,16 @@ impl Bench {
                     rules: Digest::of_rules(&strategy),
                     options: self.switches(),
                 };
-                if !configurations.iter().any(|known| known.1 == configuration) {
-                    configurations.push((recipe, configuration, unproved.clone()));
+                if !columns.iter().any(|known| known.configuration == configuration) {
+                    columns.push(Arc::new(Column {
+                        recipe,
+                        configuration,
+                        unproved: unproved.clone(),
+                    }));
                 }
             }
         }
-        Ok(configurations)
+        Ok(columns)
     }
 
     fn switches(&self) -> Switches {
@@ -262,11 +269,11 @@ impl Bench {
         build: &Build,
         tasks: &'a [Task],
     ) -> Result<Vec<Pending<'a>>> {
-        let configurations = self.configurations(recipes)?;
+        let columns = self.columns(recipes)?;
         let milliseconds = self.timeout.as_millis().try_into().unwrap_or(u64::MAX);
         let mut plan = Vec::new();
         for task in tasks {
-            for (column, (recipe, configuration, unproved)) in configurations.iter().enumerate() {
+            for (index, column) in columns.iter().enumerate() {
                 let row = Row {
                     schema: SCHEMA,
                     task: task.id.clone(),
@@ -274,13 +281,13 @@ impl Bench {
                     lines: task.lines,
                     input: task.input.clone(),
                     expected: task.expected,
-                    configuration: configuration.clone(),
-                    column,
+                    configuration: column.configuration.clone(),
+                    column: index,
                     build: build.digest.clone(),
                     limits: Limits { milliseconds, bytes: self.memory },
                     answer: Answer::default(),
                 };
-                plan.push(Pending { task, recipe, unproved: unproved.clone(), row });
+                plan.push(Pending { task, column: column.clone(), row });
             }
         }
         Ok(plan)
@@ -308,11 +315,7 @@ impl Bench {
         })
     }
 
-    fn complete(
-        &self,
-        Pending { task, recipe, unproved, row }: Pending,
-        build: &Build,
-    ) -> Result<Row> {
+    fn complete(&self, Pending { task, column, row }: Pending, build: &Build) -> Result<Row> {
         if self.modified() != build.modified {
             return Err(cannot("run", &self.worker, "it was replaced during the run"));
         }
@@ -325,14 +328,14 @@ impl Bench {
             is_linked: task.is_linked,
             language: language.get_name().into(),
             input: task.input.clone(),
-            recipe: recipe.clone(),
+            recipe: column.recipe.clone(),
             configuration: row.configuration.clone(),
             limits: row.limits,
             scratch: scratch.path().into(),
         };
         let answer = worker::delegate(&self.worker, &job);
         let mut answer = answer.map_err(|cause| cannot("run", &self.worker, cause))?;
-        answer.unproved_rules.retain(|name| unproved.contains(name));
+        answer.unproved_rules.retain(|name| column.unproved.contains(name));
         Ok(Row { answer, ..row })
     }
 }

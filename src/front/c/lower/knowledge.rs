@@ -97,6 +97,7 @@ impl Lowering<'_> {
     pub(super) fn note_targets(&mut self, id: ObjectId, cell: usize, more: &Targets) {
         let (key, knowledge) = ((self.context_of(id), id, cell), &mut *self.knowledge);
         let (targets, read_in) = knowledge.pointers.entry(key).or_default();
+        knowledge.steps += more.known.len();
         let relied_on = (*read_in == Some(knowledge.pass)).then(|| targets.clone());
         targets.add(more);
         self.is_stale |= relied_on.is_some_and(|before| before != *targets);

@@ -49,6 +49,9 @@ use crate::program::{
 /// The most edges in a program, once its calls are inlined.
 const MAX_EDGES: usize = 4_000_000;
 
+/// The most terms. An access through a pointer makes some for each object that it may lead to.
+const MAX_TERMS: u32 = 5_000_000;
+
 /// The most expressions, statements and cells that are lowered, in all passes.
 const MAX_STEPS: usize = 40_000_000;
 
@@ -352,6 +355,8 @@ impl<'a> Lowering<'a> {
     fn check_budget(&self) -> Result<()> {
         let excess = if self.builder.edge_count() > MAX_EDGES {
             format!("has more than {MAX_EDGES} instructions")
+        } else if self.builder.term_count() > MAX_TERMS {
+            format!("has more than {MAX_TERMS} different operations")
         } else if self.knowledge.steps > MAX_STEPS {
             format!("takes more than {MAX_STEPS} steps to read")
         } else {

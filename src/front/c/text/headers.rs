@@ -3,6 +3,7 @@
 //! The files in `headers` have the types, the functions and the macros that are more than a number.
 //! `constants.txt` has the other macros, which are appended to them.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::path::Path;
@@ -27,6 +28,9 @@ const FEATURES: [&str; 5] = ["iso", "posix", "xopen", "default", "gnu"];
 const NEVER_INCLUDE: [&str; 8] =
     ["define", "undef", "if", "el", "endif", "error", "warning", "pragma"];
 
+/// To search a larger header of the program for what it includes takes longer than to write all ours.
+const MAX_NEIGHBOUR_BYTES: u64 = 100_000;
+
 macro_rules! headers {
     ($($name:literal)*) => { &[$(($name, include_str!(concat!("headers/", $name)))),*] };
 }
@@ -50,26 +54,52 @@ pub fn all() -> BTreeSet<&'static str> {
     HEADERS.iter().map(|header| header.0).collect()
 }
 
-/// The headers that `text` includes, directly or not. Nothing if it may ask for any other file, which
-/// might then include any.
-pub fn included_by(text: &str) -> Option<BTreeSet<&'static str>> {
-    if text.contains("__has_include") {
-        return None;
-    }
-    let (mut found, mut waiting) = (BTreeSet::new(), vec![text]);
+/// The headers that `text` includes, directly or not. Nothing if it may ask for any file other than
+/// those and the ones in `folder`, as that file might include any.
+pub fn included_by(text: &str, folder: &Path) -> Option<BTreeSet<&'static str>> {
+    let (mut found, mut neighbours) = (BTreeSet::new(), BTreeSet::new());
+    let mut waiting = vec![Cow::Borrowed(text)];
     while let Some(text) = waiting.pop() {
-        for token in Lexer::new(text).filter(|token| token.kind == Kind::Directive) {
-            let directive = after_hash(token.spelling(text)).trim_start();
-            let Some(rest) = directive.strip_prefix("include") else {
-                NEVER_INCLUDE.iter().find(|name| directive.starts_with(**name))?;
+        for operand in includes(&text)? {
+            if let Some(rest) = operand.strip_prefix('<') {
+                let wanted = rest.split_once('>')?.0;
+                let (name, text) = HEADERS.iter().find(|header| header.0 == wanted)?;
+                waiting.extend(found.insert(*name).then_some(Cow::Borrowed(*text)));
                 continue;
-            };
-            let wanted = rest.trim_start().strip_prefix('<')?.split_once('>')?.0;
-            let (name, text) = HEADERS.iter().find(|header| header.0 == wanted)?;
-            waiting.extend(found.insert(*name).then_some(*text));
+            }
+            let name = operand.strip_prefix('"')?.split_once('"')?.0;
+            if neighbours.insert(name.to_owned()) {
+                waiting.push(Cow::Owned(read_neighbour(folder, name)?));
+            }
         }
     }
     Some(found)
+}
+
+/// What follows each `#include` of `text`. Nothing if it may ask for a file in another way.
+fn includes(text: &str) -> Option<Vec<&str>> {
+    if text.contains("__has_include") {
+        return None;
+    }
+    let mut operands = Vec::new();
+    for token in Lexer::new(text).filter(|token| token.kind == Kind::Directive) {
+        let directive = after_hash(token.spelling(text)).trim_start();
+        match directive.strip_prefix("include") {
+            Some(rest) => operands.push(rest.trim_start()),
+            None => _ = NEVER_INCLUDE.iter().find(|name| directive.starts_with(**name))?,
+        }
+    }
+    Some(operands)
+}
+
+/// The text of a small file that lies in `folder` itself.
+fn read_neighbour(folder: &Path, name: &str) -> Option<String> {
+    let path = folder.join(name);
+    let is_small = |file: fs::Metadata| file.is_file() && file.len() <= MAX_NEIGHBOUR_BYTES;
+    if name.contains(['/', '\\']) || !path.metadata().is_ok_and(is_small) {
+        return None;
+    }
+    Some(Source::read(path).ok()?.text().to_owned())
 }
 
 /// Writes the headers with these `names` into `folder`.
@@ -78,8 +108,9 @@ pub fn write(folder: &Path, names: &BTreeSet<&str>, model: DataModel) -> io::Res
     for inner in folders.chain([Path::new("")]).collect::<BTreeSet<_>>() {
         fs::create_dir_all(folder.join(inner))?;
     }
+    let sections = Vec::from_iter(CONSTANTS.split("\n[").skip(1));
     for (name, text) in HEADERS.iter().filter(|header| names.contains(header.0)) {
-        fs::write(folder.join(name), text.to_string() + &definitions(name, model))?;
+        fs::write(folder.join(name), text.to_string() + &definitions(name, &sections, model))?;
     }
     Ok(())
 }
@@ -100,10 +131,10 @@ pub fn lacked_in(line: &str) -> Option<&str> {
         .find(is_lacked)
 }
 
-/// The directives that define the constants of one header.
-fn definitions(header: &str, model: DataModel) -> String {
+/// The directives that define the constants of one header, from the `sections` of `constants.txt`.
+fn definitions(header: &str, sections: &[&str], model: DataModel) -> String {
     let mut text = String::new();
-    for section in CONSTANTS.split("\n[").skip(1) {
+    for section in sections {
         let (heading, entries) = section.split_once(']').unwrap_or_default();
         let mut heading = heading.split(' ');
         if heading.next() != Some(header) {

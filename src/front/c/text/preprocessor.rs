@@ -83,7 +83,8 @@ fn headers_for(units: &[&TranslationUnit], options: &Options) -> BTreeSet<&'stat
     let own = |unit: &&TranslationUnit| {
         let Flags { folders, preludes, .. } = &unit.flags;
         let is_alone = options.include_dirs.is_empty() && folders.is_empty() && preludes.is_empty();
-        headers::included_by(unit.source.text()).filter(|_| is_alone)
+        let folder = is_alone.then(|| folder_of(unit).unwrap_or(Path::new(".")))?;
+        headers::included_by(unit.source.text(), folder)
     };
     let each: Option<Vec<_>> = units.iter().map(own).collect();
     each.map_or_else(headers::all, |each| each.into_iter().flatten().collect())

@@ -11,6 +11,9 @@ use crate::front::c::types::{Bits, Length, Ty};
 use crate::number::{Interval, Number};
 use crate::program::{CheckKind, Op, Result, Term};
 
+/// What each further target of a pointer adds to an access, in the limit on steps.
+const STEPS_PER_TARGET: usize = 10;
+
 impl Lowering<'_> {
     /// Checks that `pointer` has `size` bits of an object before it, and drops the other targets.
     pub fn check_access(&mut self, pointer: &mut Pointer, size: Bits, at: Extent) -> Result<()> {
@@ -65,6 +68,7 @@ impl Lowering<'_> {
         }
         let (kept, dropped): (Vec<Target>, Vec<Target>) = (pointer.targets.known.iter())
             .partition(|target| self.is_alive(target.object) && target.positions(size).is_some());
+        self.knowledge.steps += kept.len().saturating_sub(1) * STEPS_PER_TARGET;
         pointer.targets.known = kept;
         let is_checked = self.options.property.covers(CheckKind::OutOfBounds);
         if !is_checked && self.leads_nowhere(pointer) {

@@ -130,9 +130,13 @@ impl Targets {
         self.may_be_invalid |= other.may_be_invalid;
         self.may_be_device |= other.may_be_device;
         self.unknown = self.unknown.or(other.unknown);
+        if self.known == other.known {
+            return;
+        }
         for new in &other.known {
             match self.known.binary_search_by_key(&new.object, |target| target.object) {
                 Err(index) => self.known.insert(index, *new),
+                Ok(index) if self.known[index] == *new => {}
                 Ok(index) => {
                     let own = &mut self.known[index];
                     own.stride = own.stride.gcd(&new.stride).gcd(&(own.start - new.start));
