@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use clap::Args;
+use clap::{Args, ValueEnum};
 use taut::analysis::{DomainKind, Options};
 use taut::front::c::{self, DataModel};
 use taut::front::task::Task;
@@ -179,6 +179,27 @@ pub struct Input {
 impl Input {
     pub fn options(&self) -> Result<c::Options> {
         Ok(self.options_for(self.property.as_deref().map_or(Ok(Property::All), Property::parse)?))
+    }
+
+    /// The options that were given, as the words of another command.
+    pub fn words(&self) -> Vec<String> {
+        let language = self.language.and_then(|language| language.to_possible_value());
+        let ulps = Some(self.library.ulps).filter(|ulps| *ulps != LibraryUlps::default());
+        let single = [
+            ("--language", language.map(|language| language.get_name().into())),
+            ("--property", self.property.clone()),
+            ("--data-model", self.data_model.map(|model| model.to_string())),
+            ("--entry", self.entry.clone()),
+            ("--library-ulps", ulps.map(|ulps| ulps.to_string())),
+        ];
+        let given = single.into_iter().filter_map(|(option, value)| Some((option, value?)));
+        let folders = self.include.iter().map(|folder| ("-I", folder.display().to_string()));
+        let macros = self.define.iter().map(|define| ("-D", define.clone()));
+        let pairs = given.chain(folders).chain(macros);
+        let mut words = Vec::from_iter(pairs.flat_map(|(option, value)| [option.into(), value]));
+        words.extend(self.float_checks.then(|| "--float-checks".into()));
+        words.extend(self.wrap_signed.then(|| "--wrap-signed".into()));
+        words
     }
 
     fn options_with(&self, jobs: Option<NonZeroUsize>) -> Result<c::Options> {

@@ -77,13 +77,17 @@ impl Arguments {
         if self.file == Path::new("-") {
             return String::new();
         }
-        let word = |text: &str| printable(&shlex::try_quote(text).unwrap_or(text.into()));
-        let (file, line) = (word(&self.file.to_string_lossy()), self.line);
-        let strategy = match &self.analysis.strategy[..] {
-            [only] if only != "default" => format!(" --strategy {}", word(only)),
-            _ => String::new(),
-        };
-        let command = format!("taut discover {file} --line {line}{strategy}");
+        let (file, line) = (self.file.to_string_lossy().into(), self.line.to_string());
+        let mut words = vec![file, "--line".into(), line];
+        if let [only] = &self.analysis.strategy[..]
+            && only != "default"
+        {
+            words.extend(["--strategy".into(), only.clone()]);
+        }
+        words.extend(self.input.words());
+        let quoted = |word: &String| printable(&shlex::try_quote(word).unwrap_or(word.into()));
+        let command =
+            format!("taut discover {}", Vec::from_iter(words.iter().map(quoted)).join(" "));
         format!("\nIf the alarm is false, this looks for a rule that removes it:\n  {command}\n")
     }
 }

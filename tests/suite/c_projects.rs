@@ -289,3 +289,13 @@ fn a_task_is_read_as_its_format_says() {
         assert_eq!(warning(command, "ILP32"), "");
     }
 }
+
+#[test]
+fn own_headers_may_include_each_other_and_built_in_ones() {
+    let main = "#include \"a.h\"\nint main(void) { assert(INT8_MAX == 127); }";
+    let a = "#pragma once\n#include <assert.h>\n#include \"b.h\"";
+    for b in ["#include \"a.h\"\n#include <stdint.h>", "#include \"stdint.h\""] {
+        let folder = Folder::with(&[("main.c", main), ("a.h", a), ("b.h", b)]);
+        assert!(folder.ok("check main.c").contains("no alarm, 1 proved"));
+    }
+}

@@ -145,3 +145,11 @@ fn an_explanation_of_an_alarm_points_here() {
     assert!(folder.ok("explain a.taut --line 2 --strategy engine").ends_with(command));
     assert!(!folder.ok("explain a.taut --line 1").contains("discover"));
 }
+
+#[test]
+fn that_command_reads_the_program_in_the_same_way() {
+    let folder = Folder::with(&[("a.c", "int start(int n) {\nreturn ONE / n; }")]);
+    let command = "taut discover a.c --line 2 --entry start -D 'ONE=(1)' --wrap-signed\n";
+    let text = folder.ok("explain a.c --line 2 -DONE=(1) --wrap-signed --entry start");
+    assert!(text.ends_with(command), "{text}");
+}
