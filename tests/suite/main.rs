@@ -50,6 +50,10 @@ mod rules_on_machine_values;
 mod soundness;
 mod witnesses;
 
+/// The binary's allocator, with which the analysis is faster.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 /// How many times their usual size the random tests are: `TAUT_TEST_SCALE`, or 1.
 fn scale() -> u64 {
     std::env::var("TAUT_TEST_SCALE").map_or(1, |text| text.parse().expect("a whole number"))
