@@ -299,3 +299,13 @@ fn own_headers_may_include_each_other_and_built_in_ones() {
         assert!(folder.ok("check main.c").contains("no alarm, 1 proved"));
     }
 }
+
+#[test]
+fn a_built_in_header_is_there_however_the_program_asks() {
+    let main = "#if HAS(<limits.h>)\nint main(void) { return 0; }\n#endif";
+    let pasted = "#define GLUE(a, b) a##b\n#define HAS GLUE(__ha, s_include)";
+    let with_header = format!("#include \"has.h\"\n{main}");
+    let folder = Folder::with(&[("a.c", main), ("b.c", &with_header), ("has.h", pasted)]);
+    assert!(folder.ok("check a.c -DHAS=__has_include").contains("no alarm"));
+    assert!(folder.ok("check b.c").contains("no alarm"));
+}

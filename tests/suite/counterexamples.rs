@@ -100,6 +100,17 @@ fn a_run_of_the_summarised_program_is_no_counterexample() {
 }
 
 #[test]
+fn initialisers_and_jumps_make_no_false_counterexample() {
+    for body in [
+        "int x = 0, a[2] = {++x, ++x}; assert(a[0] != a[1]);",
+        "int i = 0; again: if (i) goto use; int x = 5; i = 1; goto again; use: assert(x == 5);",
+    ] {
+        let found = alarms("p.c", &format!("{PRELUDE}int main(void) {{ {body} }}"), "--search 2");
+        assert!(found.iter().all(|alarm| alarm["counterexample"].is_null()), "{body}: {found:?}");
+    }
+}
+
+#[test]
 fn a_run_lists_what_it_needs_beside_its_inputs() {
     let cases = [
         (

@@ -4,9 +4,9 @@ use super::Compiler;
 use super::body::Label;
 use super::expressions::ANY_INTEGER;
 use crate::front::c::tree::{
-    Function, Initialiser, LabelId, Loop, ObjectId, Scope, Stmt, StmtKind, Switch,
+    Expr, Function, Initialiser, LabelId, Loop, ObjectId, Scope, Stmt, StmtKind, Switch,
 };
-use crate::program::code::{Scalar, Step, Unset};
+use crate::program::code::{Register, Scalar, Step, Unset};
 use crate::program::{CheckKind, Op};
 
 impl Compiler<'_> {
@@ -81,7 +81,7 @@ impl Compiler<'_> {
                 self.body.put(self.body.labels[*label].0);
                 self.statement(inner);
             }
-            StmtKind::Goto(label, scope) => self.go_to(*label, *scope),
+            StmtKind::Goto(label, _) => self.body.jump(self.body.labels[*label].0),
             StmtKind::Break => self.body.jump(self.body.exits[0]?),
             StmtKind::Continue => self.body.jump(self.body.exits[1]?),
             StmtKind::Return(value) => {
@@ -98,8 +98,8 @@ impl Compiler<'_> {
         [(); N].map(|()| self.body.label())
     }
 
-    /// Jumps to a label. A variable whose declaration is skipped is unset, whatever it held before.
-    fn go_to(&mut self, label: LabelId, here: Scope) {
+    /// Jumps into the body of a `switch`. A variable whose declaration is skipped is a new one, and so unset.
+    fn enter_case(&mut self, label: LabelId, here: Scope) {
         let (target, there) = self.body.labels[label];
         for id in self.unit.crossing(here, there).skipped {
             if self.declare(id, None).is_none() {
@@ -142,12 +142,21 @@ impl Compiler<'_> {
     /// Fills an automatic object. The values come first: what they read of the object itself is unset,
     /// as compilers differ on whether it has been written by then.
     fn initialise(&mut self, id: ObjectId, parts: &Initialiser) -> Option<()> {
-        let values = Vec::from_iter(parts.iter().map(|(_, expr)| self.value(expr)));
+        let values = Vec::from_iter(parts.iter().map(|(_, expr)| self.lasting_value(expr)));
         let start = self.create(id, true)?;
         for ((offset, expr), value) in parts.iter().zip(values) {
             self.store_at(start, *offset, &expr.ty, value)?;
         }
         Some(())
+    }
+
+    /// The value of `expr`, in a register that no later expression of the statement writes.
+    fn lasting_value(&mut self, expr: &Expr) -> Register {
+        let from = self.value(expr);
+        match self.body.as_constant(from) {
+            Some(_) => from,
+            None => self.body.compute(|to| Step::Copy { to, from }),
+        }
     }
 
     fn any_loop(&mut self, parts: &Loop) {
@@ -189,11 +198,11 @@ impl Compiler<'_> {
                 self.branch(Op::Le, scalar, [value, high], [target, other]);
             }
             self.body.put(target);
-            self.go_to(case.label, switch.scope);
+            self.enter_case(case.label, switch.scope);
             self.body.put(other);
         }
         match switch.default {
-            Some(label) => self.go_to(label, switch.scope),
+            Some(label) => self.enter_case(label, switch.scope),
             None => self.body.jump(end),
         }
         self.with_exits([Some(end), self.body.exits[1]], &switch.body);

@@ -33,6 +33,8 @@ pub struct Knowledge {
     pointers: FxHashMap<PointerCell, (Targets, Option<usize>)>,
     /// The objects that looked constant, and are not.
     pub written: FxHashSet<ObjectId>,
+    /// The variables whose initialisers name them.
+    pub self_referring: FxHashSet<ObjectId>,
     /// The parameters whose arguments change during the call.
     pub unsteady: FxHashSet<(Context, ObjectId)>,
 

@@ -10,7 +10,7 @@ use super::Lowering;
 use super::memory::layout::padding;
 use super::memory::pointer::{Target, Targets};
 use crate::front::c::text::Extent;
-use crate::front::c::tree::Home;
+use crate::front::c::tree::{Home, LabelId, Scope};
 use crate::program::Span;
 
 #[derive(Default)]
@@ -57,6 +57,15 @@ impl Lowering<'_> {
     /// whose end the machine has missed.
     pub(super) fn note_use_of(&mut self, targets: &Targets) {
         if targets.unknown.is_some() {
+            self.note_many_runs();
+        }
+    }
+
+    /// Notes a `goto` from the scope `here`. A variable whose declaration it skips keeps its value on the
+    /// machine, which is right only if its block has not ended since.
+    pub(super) fn note_jump(&mut self, label: LabelId, here: Scope) {
+        let there = self.frame().call.function.labels[label].scope;
+        if !self.unit.crossing(here, there).skipped.is_empty() {
             self.note_many_runs();
         }
     }

@@ -98,6 +98,8 @@ struct Lowering<'a> {
     prologue: Point,
     /// The static objects whose initialisers are being lowered.
     initialising: Vec<ObjectId>,
+    /// The automatic ones.
+    declaring: Vec<ObjectId>,
     storages: FxHashMap<ObjectId, Rc<Storage>>,
     ghosts: FxHashMap<(ObjectId, Role), Var>,
     shadows: Shadows,
@@ -252,6 +254,7 @@ impl<'a> Lowering<'a> {
             spare_points: Vec::new(),
             prologue: Program::ENTRY,
             initialising: Vec::new(),
+            declaring: Vec::new(),
             storages: FxHashMap::default(),
             ghosts: FxHashMap::default(),
             shadows: Shadows::default(),

@@ -56,6 +56,7 @@ impl Lowering<'_> {
             }
             StmtKind::Goto(label, scope) => {
                 this.record(Event::Stop);
+                this.note_jump(*label, *scope);
                 this.go_to(*label, *scope)
             }
             StmtKind::Trust(clause) => {
@@ -111,8 +112,7 @@ impl Lowering<'_> {
         {
             return Ok(());
         }
-        let values = self.operands(&parts.iter().map(|part| &part.1).collect::<Vec<_>>())?;
-        self.start_life(id, Some((parts, values)))
+        self.initialise(id, parts)
     }
 
     fn measure(&mut self, holder: ObjectId, length: &Expr, at: Extent) -> Result<()> {

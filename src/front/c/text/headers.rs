@@ -58,7 +58,7 @@ pub fn all() -> BTreeSet<&'static str> {
 /// those and the ones in `folder`, as that file might include any.
 pub fn included_by(text: &str, folder: &Path) -> Option<BTreeSet<&'static str>> {
     let (mut found, mut neighbours) = (BTreeSet::new(), BTreeSet::new());
-    let mut waiting = vec![Cow::Borrowed(text)];
+    let mut waiting = vec![Cow::Borrowed(Some(text).filter(|text| !may_look_for_files(text))?)];
     while let Some(text) = waiting.pop() {
         for operand in includes(&text)? {
             if let Some(rest) = operand.strip_prefix('<') {
@@ -69,18 +69,22 @@ pub fn included_by(text: &str, folder: &Path) -> Option<BTreeSet<&'static str>> 
             }
             let name = operand.strip_prefix('"')?.split_once('"')?.0;
             if neighbours.insert(name.to_owned()) {
-                waiting.push(Cow::Owned(read_neighbour(folder, name)?));
+                let text = read_neighbour(folder, name).filter(|text| !may_look_for_files(text));
+                waiting.push(Cow::Owned(text?));
             }
         }
     }
     Some(found)
 }
 
-/// What follows each `#include` of `text`. Nothing if it may ask for a file in another way.
+/// Whether a program's `text` may use `__has_include`, if only by pasting that name together.
+pub fn may_look_for_files(text: &str) -> bool {
+    let text = text.replace("\\\n", "");
+    ["__has_", "##", "%:%:"].iter().any(|sign| text.contains(sign))
+}
+
+/// What follows each `#include` of `text`. Nothing if another of its directives may read a file.
 fn includes(text: &str) -> Option<Vec<&str>> {
-    if text.contains("__has_include") {
-        return None;
-    }
     let mut operands = Vec::new();
     for token in Lexer::new(text).filter(|token| token.kind == Kind::Directive) {
         let directive = after_hash(token.spelling(text)).trim_start();

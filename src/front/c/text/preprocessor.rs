@@ -81,8 +81,11 @@ pub struct Preprocessor<'a> {
 /// The built-in headers that `units` may include.
 fn headers_for(units: &[&TranslationUnit], options: &Options) -> BTreeSet<&'static str> {
     let own = |unit: &&TranslationUnit| {
-        let Flags { folders, preludes, .. } = &unit.flags;
-        let is_alone = options.include_dirs.is_empty() && folders.is_empty() && preludes.is_empty();
+        let Flags { folders, preludes, macros, .. } = &unit.flags;
+        let is_alone = options.include_dirs.is_empty()
+            && folders.is_empty()
+            && preludes.is_empty()
+            && !macros.iter().chain(&options.defines).any(|it| headers::may_look_for_files(it));
         let folder = is_alone.then(|| folder_of(unit).unwrap_or(Path::new(".")))?;
         headers::included_by(unit.source.text(), folder)
     };

@@ -23,7 +23,7 @@ impl Lowering<'_> {
         })?;
         let bytes = self.terms().constant((size + 7) / 8);
         self.require_room(pointer, bytes, at, is_valid);
-        Ok(())
+        self.open_enclosing_literals(&pointer.targets, at)
     }
 
     /// Checks that `count` bytes follow the pointer, and drops the targets that cannot have them.
@@ -48,7 +48,7 @@ impl Lowering<'_> {
             is_valid = self.terms().or(is_valid, is_empty);
         }
         self.require_room(pointer, count, at, is_valid);
-        Ok(())
+        self.open_enclosing_literals(&pointer.targets, at)
     }
 
     /// The condition that the pointer leads to an object for which `is_inside` holds, or to other

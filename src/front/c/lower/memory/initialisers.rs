@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 
 use super::grid::Grid;
 use super::layout::{self, Leaf};
-use super::pointer::Source;
+use super::pointer::{Source, Targets};
 use super::punning::{Piece, has_patterns};
 use super::storage::{Cell, Content, Storage, is_compatible};
 use crate::front::c::lower::Lowering;
 use crate::front::c::lower::terms::Fold;
 use crate::front::c::lower::values::Value;
-use crate::front::c::tree::{Definition, Initialiser, ObjectId};
+use crate::front::c::text::Extent;
+use crate::front::c::tree::{Definition, Home, Initialiser, ObjectId};
 use crate::front::c::types::{Bits, Ty};
 use crate::program::{Result, Var};
 
@@ -155,6 +156,59 @@ impl Lowering<'_> {
         self.start_strings(storage, &Vec::from_iter(filled.into_values()));
     }
 
+    /// Evaluates the initialiser of a declaration, and starts the variable's life.
+    ///
+    /// Compilers differ on what has been stored while it is evaluated. So if it names the variable
+    /// itself, it finds any value there. If it may then also write a member, any value is left.
+    pub fn initialise(&mut self, id: ObjectId, parts: &Initialiser) -> Result<()> {
+        let is_self_referring = self.knowledge.self_referring.contains(&id);
+        if is_self_referring {
+            self.start_life(id, None)?;
+        }
+        self.declaring.push(id);
+        let values = self.operands(&Vec::from_iter(parts.iter().map(|part| &part.1)));
+        self.declaring.pop();
+        self.start_life(id, Some((parts, values?)))?;
+        let may_write_member =
+            !self.object(id).ty.ty.is_scalar() && parts.iter().any(|part| part.1.has_effects);
+        if is_self_referring && may_write_member { self.leave_open(id) } else { Ok(()) }
+    }
+
+    /// Prepares an access at `at`. If that is within a compound literal, it may lead to what the same literal
+    /// gave earlier, and find its old parts or its new ones.
+    pub fn open_enclosing_literals(&mut self, targets: &Targets, at: Extent) -> Result<()> {
+        for id in targets.objects() {
+            let literal = self.object(id);
+            let is_within = |at: Extent| literal.at.start < at.start && at.end <= literal.at.end;
+            let mut places = self.frames.iter().map(|frame| frame.call.at).chain([at]);
+            let is_literal = literal.name.is_empty() && matches!(literal.home, Home::Local { .. });
+            if is_literal && places.any(is_within) {
+                self.start_life(id, None)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Lets an object that has just been initialised hold anything.
+    fn leave_open(&mut self, id: ObjectId) -> Result<()> {
+        self.note_many_runs();
+        self.start_life(id, None)
+    }
+
+    /// Whether a designator replaces a piece of an earlier structure, as in `{.s = t, .s.b = 9}`. GCC then
+    /// drops the rest of `t`, and clang keeps it.
+    fn overrides_a_piece(&self, parts: &Initialiser) -> bool {
+        let mut records = BTreeMap::new();
+        parts.iter().any(|(start, expr)| {
+            let end = start + self.unit.types.size(&expr.ty).unwrap_or(0);
+            let around = records.range(..=*start).next_back();
+            let is_piece =
+                around.is_some_and(|(from, to)| start < to && (*from, *to) != (*start, end));
+            records.extend((!expr.ty.is_scalar()).then_some((*start, end)));
+            is_piece
+        })
+    }
+
     /// Starts the life of an automatic variable, with the values of its initialiser if it has one.
     pub fn start_life(
         &mut self,
@@ -185,7 +239,7 @@ impl Lowering<'_> {
             self.set_cell(id, index, &storage.cells[index], value.as_ref());
         }
         self.start_ghosts(&storage, &given);
-        Ok(())
+        if self.overrides_a_piece(parts) { self.leave_open(id) } else { Ok(()) }
     }
 
     fn evaluate(&mut self, parts: &Initialiser) -> Result<Vec<Given>> {

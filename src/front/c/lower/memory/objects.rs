@@ -125,10 +125,14 @@ impl<'a> Lowering<'a> {
 
     /// The object that a name of the program means in the current call.
     pub fn resolve(&mut self, id: ObjectId) -> ObjectId {
-        match (self.unit[id].home, self.frames.last()) {
+        let id = match (self.unit[id].home, self.frames.last()) {
             (Home::Local { .. }, Some(frame)) => self.copy(id, frame.instance),
             _ => id,
+        };
+        if self.declaring.contains(&id) {
+            self.is_stale |= self.knowledge.self_referring.insert(id);
         }
+        id
     }
 
     /// One instance of a function, or of one of its variables.

@@ -1,0 +1,46 @@
+// Compilers differ on what an object holds while its initialiser runs, and on a piece that is overridden.
+#include <assert.h>
+
+int __VERIFIER_nondet_int(void);
+struct pair { int a, b; };
+
+static int set(int *p) { *p = 5; return 1; }
+static int first(struct pair *p) { return p->a; }
+
+static int doubled(int n) {
+  struct pair own = {n, first(&own)};
+  return own.b;
+}
+
+static void swap_twice(void) {
+  struct pair *p = 0;
+  int passes = 0;
+again:
+  p = &(struct pair){p ? p->b : 1, p ? p->a : 2};
+  if (++passes < 2) goto again;
+  assert(p->b == 1); // alarm
+}
+
+int main(void) {
+  struct pair whole = {3, 3};
+  struct ring { struct ring *next; int n; } ring = {&ring, 7};
+  assert(ring.next->n == 7); // proved
+  switch (__VERIFIER_nondet_int()) {
+  case 0: {
+    struct pair written = {.a = set(&written.b)};
+    assert(written.b == 0); // alarm
+    break;
+  }
+  case 1:
+    doubled(1);
+    assert(doubled(2) == 1); // alarm
+    break;
+  case 2: {
+    struct { struct pair inner; } outer = {.inner = whole, .inner.b = 9};
+    assert(outer.inner.a == 3); // alarm
+    break;
+  }
+  default:
+    swap_twice();
+  }
+}
