@@ -116,6 +116,14 @@ impl Hypotheses for Guesser<'_, '_> {
         entered: &Loop,
         entry: &mut State,
     ) -> Vec<Term> {
+        if transfer.service.effort.is_spent()
+            && let Some(earlier) = self.trials.get_mut(&entered.points[0])
+        {
+            // None would be tried, so it does not pay to find them again.
+            let usable = earlier.iter_mut().filter(|trial| trial.progress != Progress::Unusable);
+            usable.for_each(|trial| trial.progress = Progress::OverBudget);
+            return Vec::new();
+        }
         let mut trials = self.instances(transfer, entered, entry);
         let (mut kept, limit) = (Vec::new(), transfer.settings.budget(Budget::Guesses));
         let usable = trials.iter_mut().filter(|trial| trial.progress != Progress::Unusable);
@@ -127,8 +135,9 @@ impl Hypotheses for Guesser<'_, '_> {
             trial.progress = if holds { Progress::Kept } else { Progress::FalseOnEntry };
             kept.extend(holds.then_some(trial.condition));
         }
+        let latest = self.trials.entry(entered.points[0]).or_default();
         if !trials.is_empty() {
-            self.trials.insert(entered.points[0], trials);
+            *latest = trials;
         }
         kept
     }

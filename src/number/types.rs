@@ -13,6 +13,11 @@ pub struct IntType {
     pub signed: bool,
 }
 
+thread_local! {
+    /// The values of a common type, whose upper end is a big number and so slow to make.
+    static UNSIGNED_64: Interval = Interval::new(0, Number::ratio(u64::MAX.into(), 1));
+}
+
 impl IntType {
     /// The number of values.
     pub(crate) fn modulus(self) -> Number {
@@ -25,6 +30,9 @@ impl IntType {
         if magnitude < 64 {
             let hi = ((1u64 << magnitude) - 1) as i64;
             return Interval::new(if self.signed { -hi - 1 } else { 0 }, hi);
+        }
+        if self == (Self { bits: 64, signed: false }) {
+            return UNSIGNED_64.with(Interval::clone);
         }
         let count = Number::power_of_two(magnitude.into());
         Interval::new(if self.signed { -&count } else { Number::ZERO }, &count - &Number::ONE)

@@ -37,7 +37,7 @@ pub(crate) struct Test {
 /// Facts about terms over symbols. No assignment invalidates them.
 #[derive(Clone, Debug)]
 pub(crate) struct Knowledge {
-    /// Every symbol made on the way here has an entry.
+    /// Every symbol made on the way here has an entry, unless a join has had too many.
     ranges: PersistentMap<Known>,
     /// Conditions that are true.
     pub path: Trail<Term>,
@@ -89,8 +89,10 @@ impl Knowledge {
 
     /// Keeps what also holds in `other`. The caller decides what becomes of the path.
     ///
-    /// A symbol that only one side made keeps its range: the other side's runs gave it no value.
-    pub(crate) fn join(&mut self, other: &Self, symbols: &Symbols) {
+    /// A symbol that only one side made keeps its range: the other side's runs gave it no value. Only the
+    /// `most_kept` oldest of those do, and the others may then have any value.
+    pub(crate) fn join(&mut self, other: &Self, symbols: &Symbols, most_kept: usize) {
+        let mut kept = 0;
         self.ranges.merge_with(&other.ranges, |term, own, theirs| match (own, theirs) {
             (Some(a), Some(b)) => Some(Known {
                 range: a.range.join(&b.range),
@@ -98,7 +100,13 @@ impl Knowledge {
                 checked: a.checked.min(b.checked),
             }),
             _ => own.or(theirs).cloned().filter(|_| {
-                matches!(symbols.role(Term(term)), Role::Choice | Role::Free | Role::Gate(_))
+                let is_kept = kept < most_kept
+                    && matches!(
+                        symbols.role(Term(term)),
+                        Role::Choice | Role::Free | Role::Gate(_)
+                    );
+                kept += usize::from(is_kept);
+                is_kept
             }),
         });
         self.tests = self.tests.fork(&other.tests).0;

@@ -168,7 +168,7 @@ impl Service {
         let from_first = self.assumed.split_off(before);
         match (first, case(self, &mut other, false, fuel)) {
             (Ok(()), Ok(())) => {
-                knowledge.join(&other, &self.symbols);
+                knowledge.join(&other, &self.symbols, usize::MAX);
                 self.assumed.truncate(before);
             }
             (Ok(()), Err(Infeasible)) => {

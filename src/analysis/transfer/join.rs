@@ -17,6 +17,10 @@ const MAX_PATH_HEIGHT: u32 = 400;
 const MAX_IN_A_ROW: usize = 64;
 const GROUP: usize = 8;
 
+/// The most symbols of only one side whose ranges a join of a quick attempt keeps. Without a limit, they pile up
+/// where many long paths meet, as in a recursion of many functions, and each later join must go through them.
+const MAX_ONE_SIDED: usize = 1000;
+
 impl Transfer<'_> {
     /// The join of `states` at the current point. Later ones share more, so they are joined first.
     pub(in crate::analysis) fn join_all(&mut self, mut states: Vec<State>) -> Option<State> {
@@ -61,7 +65,8 @@ impl Transfer<'_> {
         state.numeric.join(&other.numeric);
         let mut gate = None;
         if self.policy.ranges_terms() {
-            state.knowledge.join(&other.knowledge, &self.service.symbols);
+            let most_kept = if self.service.frugal { MAX_ONE_SIDED } else { usize::MAX };
+            state.knowledge.join(&other.knowledge, &self.service.symbols, most_kept);
             gate = self.join_paths(state, &other.knowledge.path, index, !differing.is_empty());
         }
         for (var, own, theirs) in differing {
