@@ -83,7 +83,7 @@ fn solve<'a>(
     let solve = |patience| Attempt::solve(schedule, settings, domain, patience);
     let steps = settings.budget(Budget::RunSteps) as u64;
     // No certificate can state a run.
-    if steps == 0 || request.certifier.is_some() || !OnlyRun::may_exist(schedule.program) {
+    if steps == 0 || request.certifier.is_some() || !OnlyRun::may_exist(schedule.program, steps) {
         return Ok((solve(None)?, None, false));
     }
     let patience = settings.budget(Budget::Effort) as u64 / SHARE_BEFORE_ONLY_RUN;

@@ -52,8 +52,6 @@ pub(crate) struct Code {
     pub folded: BTreeSet<Span>,
     /// Whether the program has more runs than the choices of the machine give.
     pub has_many_runs: bool,
-    /// Where the machine may pass a check that the run should fail.
-    pub unjudged: BTreeSet<Span>,
     /// The places within operands that may run in another order too.
     pub unordered: BTreeSet<Place>,
     /// The width of a pointer.
@@ -106,6 +104,16 @@ pub(crate) struct Function {
     pub defaults: Vec<Unset>,
     /// The registers that point to objects which end with the call.
     pub objects: Vec<Register>,
+    pub doubts: Doubts,
+}
+
+/// What a run on the machine does not show, once it has called a function.
+#[derive(Debug, Default)]
+pub(crate) struct Doubts {
+    /// Whether the call has more runs than the choices of the machine give.
+    pub has_many_runs: bool,
+    /// Where the machine may pass a check that the call should fail.
+    pub unjudged: BTreeSet<Span>,
 }
 
 /// What reading an unset register does.

@@ -160,3 +160,30 @@ fn a_run_that_ends_in_one_operand_says_nothing_of_the_others() {
     let top = "int stop(void) { exit(0); } void both(int a, int b) {}";
     assert_last_lines_have_alarms(&[(top, "(void)0;\nboth(1 / (steps - 111), stop());")]);
 }
+
+#[test]
+fn a_run_that_ends_in_one_operand_says_nothing_of_the_value_to_store() {
+    let top = "int table[2]; int check(int n) { assert(n != 111); return 0; }";
+    assert!(alarms(top, "table[2] = check(steps);").contains(&2));
+}
+
+#[test]
+fn a_run_may_end_in_one_operand_if_no_other_can_fail() {
+    let top = "int inverse(int n) { return 1 / n; } int same(int n) { return n; }";
+    assert_eq!(alarms(top, "same(same(steps) & inverse(steps - 111));\nassert(steps == 0);"), [2]);
+}
+
+#[test]
+fn a_function_with_several_runs_matters_only_if_it_is_called() {
+    let top = "volatile int port = 1; int sense(void) { return port; }";
+    let lines = |body| alarm_lines(top, body, 100_000_000);
+    assert_eq!(lines("if (steps != 111) sense();\nassert(steps == 111);"), [0; 0]);
+    assert!(lines("int sensed = steps == 111 ? sense() : 1;\nassert(sensed == 1);").contains(&5));
+}
+
+#[test]
+fn a_check_that_the_machine_does_not_make_is_proved_if_its_function_is_not_called() {
+    let top = "struct { int a[2], b; } s; void set(int *p, int i) { p[i] = 1; }";
+    assert_eq!(alarms(top, "if (steps != 111) set(s.a, steps - 109);"), [0; 0]);
+    assert!(alarms(top, "if (steps == 111) set(s.a, steps - 109);").contains(&2));
+}

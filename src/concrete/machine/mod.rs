@@ -86,6 +86,8 @@ pub(crate) struct Machine<'a> {
     /// then left.
     has_varied: bool,
     must_not_vary: bool,
+    /// For each function, whether some run has called it.
+    was_called: Vec<bool>,
     trace: Trace,
 }
 
@@ -120,6 +122,7 @@ impl<'a> Machine<'a> {
             allows_long_runs: false,
             has_varied: false,
             must_not_vary: false,
+            was_called: vec![false; code.functions.len()],
             trace: Trace::default(),
         };
         machine.initialise();
@@ -404,6 +407,8 @@ impl<'a> Machine<'a> {
         {
             *value = self.pass(*value, [argument.1, *own], invocation.place)?;
         }
+        self.has_varied |= function.doubts.has_many_runs;
+        self.was_called[index as usize] = true;
         self.push(function, Some((invocation, next)));
         let count = function.parameters.len();
         self.registers[self.base..][..count].copy_from_slice(&values[..count]);

@@ -10,6 +10,9 @@ use super::{Halt, Machine, Nothing};
 use crate::program::code::{Callee, Code, Library, Place, Scalar, Step};
 use crate::program::{Check, CheckId, CheckKind, Program};
 
+/// The share of its steps that a run gets if it is likely to come to a function that has several.
+const SHARE_IN_DOUBT: u64 = 256;
+
 /// What the only run of a program has shown.
 pub(crate) struct OnlyRun {
     /// The check that it fails, if any.
@@ -20,14 +23,17 @@ pub(crate) struct OnlyRun {
 }
 
 impl OnlyRun {
-    /// Whether the text of `program` leaves it possible that it has just one run.
-    pub(crate) fn may_exist(program: &Program) -> bool {
-        program.code().is_some_and(|code| !code.has_many_runs)
+    /// Whether `program` may have just one run, as far as its text shows. If some function of it has
+    /// several, the run must end within a few of its `steps`, and before it calls that.
+    pub(crate) fn may_exist(program: &Program, steps: u64) -> bool {
+        let Some(code) = program.code().filter(|code| !code.has_many_runs) else { return false };
+        let is_doubtful = code.functions.iter().any(|function| function.doubts.has_many_runs);
+        !is_doubtful || Self::of(program, steps / SHARE_IN_DOUBT).is_some()
     }
 
     /// The run of `program`, if that has just one and it ends within about so many `steps`.
     pub(crate) fn of(program: &Program, steps: u64) -> Option<Self> {
-        let code = program.code().filter(|_| Self::may_exist(program))?;
+        let code = program.code().filter(|code| !code.has_many_runs)?;
         let mut machine = Machine::new(program, code);
         machine.must_not_vary = true;
         let (failure, last) = match machine.run_to_halt(&mut Nothing, steps) {
@@ -41,7 +47,7 @@ impl OnlyRun {
         if machine.may_have_varied() || ends_among_operands {
             return None;
         }
-        let judged = judged_checks(code);
+        let judged = judged_checks(code, &machine.was_called);
         let checks = (0..).map(CheckId).zip(program.checks());
         let passed = checks.filter(|(id, check)| judged.contains(check) && failure != Some(*id));
         Some(Self { failure, passed: passed.map(|it| it.0).collect(), steps: machine.trace.steps })
@@ -79,12 +85,14 @@ impl Library {
     }
 }
 
-/// The checks that some step of `code` makes in full.
-fn judged_checks(code: &Code) -> FxHashSet<Check> {
+/// The checks that some step of `code` makes in full, in a run where each function `was_called` or not.
+fn judged_checks(code: &Code, was_called: &[bool]) -> FxHashSet<Check> {
+    let called = code.functions.iter().zip(was_called).filter(|entry| *entry.1);
+    let unjudged = FxHashSet::from_iter(called.flat_map(|entry| &entry.0.doubts.unjudged));
     let mut judged = FxHashSet::default();
     for step in code.functions.iter().flat_map(|function| &function.steps) {
         let Some((kinds, place)) = checks_of(step) else { continue };
-        if let Some(span) = code.places[place as usize].filter(|it| !code.unjudged.contains(it)) {
+        if let Some(span) = code.places[place as usize].filter(|it| !unjudged.contains(it)) {
             judged.extend(kinds.iter().map(|kind| Check { kind: *kind, span }));
         }
     }

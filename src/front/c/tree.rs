@@ -81,9 +81,21 @@ pub enum Home {
         function: ObjectId,
         /// The variables in scope just before it.
         previous: Scope,
-        /// Whether it belongs to the function's outermost block.
-        outermost: bool,
+        life: Life,
     },
+}
+
+/// When an automatic variable ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Life {
+    /// With the call: it belongs to the function's outermost block.
+    Call,
+    /// With the inner block that declares it.
+    Block,
+    /// With its block, or at a jump back past its declaration: it is an array of variable length.
+    Scope,
+    /// With the full expression that it is part of: it holds a value such as the result of `f()` in `f().a`.
+    Expression,
 }
 
 /// The automatic variables in scope somewhere: the last one, which links to those before it.

@@ -21,6 +21,25 @@ again:
   assert(p->b == 1); // alarm
 }
 
+static struct pair *kept;
+static int kept_first(void) { return kept ? kept->a : 1; }
+
+static void declare_twice(void) {
+  int passes = 0;
+again:;
+  struct pair own = {1 - passes, kept_first()};
+  kept = &own;
+  if (++passes < 2) goto again;
+  assert(own.b == 1); // alarm
+}
+
+static void read_itself(void) {
+  for (int i = 0; i < 2; i++) {
+    int own = i ? own : 1;
+    assert(own == 1); // alarm
+  }
+}
+
 int main(void) {
   struct pair whole = {3, 3};
   struct ring { struct ring *next; int n; } ring = {&ring, 7};
@@ -40,6 +59,12 @@ int main(void) {
     assert(outer.inner.a == 3); // alarm
     break;
   }
+  case 3:
+    declare_twice();
+    break;
+  case 4:
+    read_itself();
+    break;
   default:
     swap_twice();
   }

@@ -62,7 +62,6 @@ pub fn program(
         checks_overflow: property.covers(CheckKind::Overflow),
         checks_floats: options.float_checks && property.covers(CheckKind::FloatOverflow),
         has_many_runs: latitude.has_many_runs,
-        unjudged: latitude.unjudged,
         ..Code::default()
     };
     let mut compiler = Compiler {
@@ -92,6 +91,11 @@ pub fn program(
     initialisers.sort_unstable();
     compiler.code.initialisers = initialisers.into_iter().map(|entry| entry.1).collect();
     compiler.declare_verifier_functions();
+    for (id, doubts) in latitude.functions {
+        if let Some(index) = compiler.functions.get(&id) {
+            compiler.code.functions[*index as usize].doubts = doubts;
+        }
+    }
     compiler.code
 }
 
@@ -132,10 +136,20 @@ impl Compiler<'_> {
 
     /// The place of a step that may fail at `at`.
     fn place(&mut self, at: Extent) -> Place {
+        self.place_if(at, |operand| operand.start < at.end)
+    }
+
+    /// The place of a call, which starts only when all its own operands are done.
+    fn place_of_call(&mut self, at: Extent) -> Place {
+        self.place_if(at, |operand| operand.start <= at.start && at.end <= operand.end)
+    }
+
+    /// A new place. It is unordered if the first such operand that ends after its start `is_involved`.
+    fn place_if(&mut self, at: Extent, is_involved: impl Fn(&Extent) -> bool) -> Place {
         let place = self.code.places.len() as Place;
         self.code.places.push((!self.text.is_library(at)).then(|| self.text.span(at)));
         let next = self.unordered.partition_point(|operand| operand.end <= at.start);
-        if self.unordered.get(next).is_some_and(|operand| operand.start < at.end) {
+        if self.unordered.get(next).is_some_and(is_involved) {
             self.code.unordered.insert(place);
         }
         place

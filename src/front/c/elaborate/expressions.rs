@@ -6,7 +6,7 @@ use crate::front::c::builtin::Builtin;
 use crate::front::c::syntax::ast::{Expression, Form, ListItem, TypeName, Unary};
 use crate::front::c::text::Extent;
 use crate::front::c::tree::{
-    Binary, Definition, Expr, ExprKind, Home, ObjectId, Place, PlaceKind, Stmt, StmtKind,
+    Binary, Definition, Expr, ExprKind, Home, Life, ObjectId, Place, PlaceKind, Stmt, StmtKind,
 };
 use crate::front::c::types::{Bits, Length, Qualified, Ty};
 use crate::program::Result;
@@ -200,7 +200,7 @@ impl<'a> Elaborator<'a> {
     /// A hidden variable of type `ty` that starts with `value`.
     fn temporary(&mut self, ty: Qualified, value: Expr) -> Result<Place> {
         let (at, ty) = (value.at, Qualified::of(ty.ty, ty.variant));
-        let holder = self.new_local("", ty.clone(), at)?;
+        let holder = self.new_automatic("", ty.clone(), at, Life::Expression)?;
         Ok(Place { kind: PlaceKind::Fresh(holder, vec![(0, value)]), ty, at })
     }
 

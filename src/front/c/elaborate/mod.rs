@@ -34,7 +34,7 @@ use super::DataModel;
 use super::flags::Dialect;
 use super::syntax::ast::{File, Label};
 use super::text::{Extent, Text};
-use super::tree::{Definition, Home, Object, ObjectId, Unit};
+use super::tree::{Definition, Home, Life, Object, ObjectId, Unit};
 use super::types::{Bits, Qualified, Ty, Types};
 use crate::program::{Error, ErrorKind, Result};
 
@@ -187,11 +187,26 @@ impl<'a> Elaborator<'a> {
 
     /// A new automatic variable, in scope until the end of the block.
     fn new_local(&mut self, name: &str, ty: Qualified, at: Extent) -> Result<ObjectId> {
-        let (id, outermost) = (ObjectId(self.unit.objects.len() as u32), self.blocks.len() == 2);
+        let life = match self.blocks.len() {
+            _ if ty.ty.has_variable_size() => Life::Scope,
+            2 => Life::Call,
+            _ => Life::Block,
+        };
+        self.new_automatic(name, ty, at, life)
+    }
+
+    fn new_automatic(
+        &mut self,
+        name: &str,
+        ty: Qualified,
+        at: Extent,
+        life: Life,
+    ) -> Result<ObjectId> {
+        let id = ObjectId(self.unit.objects.len() as u32);
         let Some(body) = &mut self.body else {
             return Err(self.invalid(at, "this must be constant outside a function"));
         };
-        let home = Home::Local { function: body.function, previous: body.scope, outermost };
+        let home = Home::Local { function: body.function, previous: body.scope, life };
         body.scope = Some(id);
         Ok(self.new_object(name, ty, at, home))
     }

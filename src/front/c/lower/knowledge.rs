@@ -33,7 +33,7 @@ pub struct Knowledge {
     pointers: FxHashMap<PointerCell, (Targets, Option<usize>)>,
     /// The objects that looked constant, and are not.
     pub written: FxHashSet<ObjectId>,
-    /// The variables whose initialisers name them.
+    /// The variables that their own initialisers may reach: by name, or by a pointer from before a jump back.
     pub self_referring: FxHashSet<ObjectId>,
     /// The parameters whose arguments change during the call.
     pub unsteady: FxHashSet<(Context, ObjectId)>,

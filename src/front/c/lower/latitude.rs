@@ -4,42 +4,63 @@
 //! objects. That is enough to find a run that fails. To conclude that none does, the analysis must know
 //! where these choices matter, and lowering is what finds out.
 
-use std::collections::BTreeSet;
+use rustc_hash::FxHashMap;
 
 use super::Lowering;
 use super::memory::layout::padding;
 use super::memory::pointer::{Target, Targets};
 use crate::front::c::text::Extent;
-use crate::front::c::tree::{Home, LabelId, Scope};
-use crate::program::Span;
+use crate::front::c::tree::{Life, ObjectId};
+use crate::program::code::Doubts;
 
 #[derive(Default)]
 pub struct Latitude {
-    /// Whether some value or some order is open, so that one run does not stand for all.
+    /// Whether some value or some order is open in every run, so that no run stands for all.
     pub has_many_runs: bool,
-    /// The places of checks that a run on the machine may pass, though it should fail them.
-    pub unjudged: BTreeSet<Span>,
-    /// The operands that may run in any order. That matters only to a run that ends in one.
+    /// What is open only in the runs that call a function.
+    pub functions: FxHashMap<ObjectId, Doubts>,
+    /// The operands that may run after another one that can fail. That matters only to a run that ends
+    /// in one of them.
     pub unordered: Vec<Extent>,
 }
 
 impl Lowering<'_> {
+    /// Notes that a value or an order is open here.
     pub(super) fn note_many_runs(&mut self) {
-        self.latitude.has_many_runs = true;
+        self.doubts().has_many_runs = true;
+        self.latitude.has_many_runs |= self.own_function() == self.entry;
+    }
+
+    fn doubts(&mut self) -> &mut Doubts {
+        self.latitude.functions.entry(self.own_function()).or_default()
+    }
+
+    /// The innermost function under way that is the program's own: the machine may run a function of the
+    /// library without its model. The initialisers of static objects count as part of the entry.
+    fn own_function(&self) -> ObjectId {
+        let mut functions = self.frames.iter().rev().map(|frame| frame.call.id);
+        let own = functions.find(|id| !self.text.is_library(self.unit[*id].at));
+        own.filter(|_| self.initialising.is_empty()).unwrap_or(self.entry)
+    }
+
+    pub(super) fn note_unordered(&mut self, operand: Extent) {
+        if !self.latitude.has_many_runs {
+            self.latitude.unordered.push(operand);
+        }
     }
 
     pub(super) fn note_unjudged(&mut self, at: Extent) {
         if !self.latitude.has_many_runs {
-            self.latitude.unjudged.insert(self.text.span(self.site(at)));
+            let span = self.text.span(self.site(at));
+            self.doubts().unjudged.insert(span);
         }
     }
 
     /// Whether `target` may end before the call that it belongs to does. The machine does not always
     /// see that end.
     pub(super) fn is_short_lived(&self, target: &Target) -> bool {
-        let object = self.object(target.object);
-        let Home::Local { outermost, .. } = object.home else { return false };
-        !outermost || object.name.is_empty() || self.size_of(target.object).is_none()
+        let is_unnamed = self.object(target.object).name.is_empty();
+        self.life_of(target.object).is_some_and(|life| life != Life::Call || is_unnamed)
     }
 
     /// Notes an access at `at`, if the machine does not know all that limits it.
@@ -61,19 +82,10 @@ impl Lowering<'_> {
         }
     }
 
-    /// Notes a `goto` from the scope `here`. A variable whose declaration it skips keeps its value on the
-    /// machine, which is right only if its block has not ended since.
-    pub(super) fn note_jump(&mut self, label: LabelId, here: Scope) {
-        let there = self.frame().call.function.labels[label].scope;
-        if !self.unit.crossing(here, there).skipped.is_empty() {
-            self.note_many_runs();
-        }
-    }
-
     /// Notes that the library handles the bytes of `targets`, among which there may be padding.
     pub(super) fn note_bytes_used(&mut self, targets: &Targets) {
         let has_padding = |id| !padding(&self.unit.types, &self.object(id).ty.ty).is_empty();
-        if self.latitude.has_many_runs || targets.objects().any(has_padding) {
+        if !self.latitude.has_many_runs && targets.objects().any(has_padding) {
             self.note_many_runs();
         }
         self.note_use_of(targets);

@@ -38,7 +38,7 @@ use self::terms::Fold;
 use self::values::Value;
 use super::Options;
 use super::text::{Extent, Text};
-use super::tree::{Definition, Function, Home, ObjectId, Unit};
+use super::tree::{Definition, Function, Home, Life, ObjectId, Unit};
 use super::types::{Bits, Ty};
 use crate::number::Type;
 use crate::program::{
@@ -232,7 +232,7 @@ impl<'a> Lowering<'a> {
             builder.add_source(source.clone());
         }
         let locals = unit.objects.iter().filter(|object| {
-            matches!(object.home, Home::Local { function, outermost: true, .. } if function == entry)
+            matches!(object.home, Home::Local { function, life: Life::Call, .. } if function == entry)
         });
         Self {
             unit,
@@ -302,9 +302,7 @@ impl<'a> Lowering<'a> {
         self.find_cycles();
         self.check_kept_pointers();
         self.note_globals();
-        if !self.library_state.is_empty() {
-            self.note_many_runs();
-        }
+        self.latitude.has_many_runs |= !self.library_state.is_empty();
         let end = self.builder.current();
         self.builder.move_to(self.prologue);
         self.builder.edge(Instruction::Skip, start);

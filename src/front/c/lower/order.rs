@@ -159,9 +159,8 @@ impl Lowering<'_> {
         };
         if !contested.is_empty() || logs.iter().any(has_jump) {
             self.note_many_runs();
-        } else if !self.latitude.has_many_runs {
-            self.latitude.unordered.extend(all.iter().map(|expr| expr.at));
         }
+        self.note_rivals(all, &logs);
         if contested.is_empty() {
             self.probe_hidden(start, all, &logs, |index| index > first_dropper)?;
             return Ok(values);
@@ -187,6 +186,17 @@ impl Lowering<'_> {
                 self.in_any_order(all, contested)
             }
         }
+    }
+
+    /// Notes each operand beside which another may fail, or may go on to the functions that run at the exit.
+    fn note_rivals(&mut self, all: &[&Expr], logs: &[Range<usize>]) {
+        let may_fail = |index: &usize| {
+            let mut events = self.log.events[logs[*index].clone()].iter();
+            events.any(|event| matches!(event, Event::Check | Event::Exit))
+        };
+        let failing = Vec::from_iter((0..all.len()).filter(may_fail).take(2));
+        let rivalled = (0..all.len()).filter(|index| failing.iter().any(|other| other != index));
+        rivalled.for_each(|index| self.note_unordered(all[index].at));
     }
 
     /// Evaluates operands that find any values in `contested`, and leave any values there.

@@ -8,7 +8,7 @@ use super::terms::Fold;
 use crate::front::c::builtin::Builtin;
 use crate::front::c::text::Extent;
 use crate::front::c::tree::{
-    Crossing, Expr, ExprKind, Home, Initialiser, LabelId, Loop, ObjectId, Scope, Stmt, StmtKind,
+    Crossing, Expr, ExprKind, Initialiser, LabelId, Life, Loop, ObjectId, Scope, Stmt, StmtKind,
     Switch,
 };
 use crate::number::{Interval, Number, Type};
@@ -34,14 +34,12 @@ impl Lowering<'_> {
     fn perform_statement(&mut self, stmt: &Stmt) -> Result<()> {
         let at = stmt.at;
         self.nested(at, |this| match &stmt.kind {
-            StmtKind::Expr(expr) => this.attempt(|this| this.effect(expr)).map(drop),
+            StmtKind::Expr(expr) => this.step(|this| this.effect(expr)),
             StmtKind::Declare(id, parts) => {
                 this.frame_mut().declared.push(*id);
-                this.attempt(|this| this.declare(*id, parts.as_ref())).map(drop)
+                this.step(|this| this.declare(*id, parts.as_ref()))
             }
-            StmtKind::Measure(id, length) => {
-                this.attempt(|this| this.measure(*id, length, at)).map(drop)
-            }
+            StmtKind::Measure(id, length) => this.step(|this| this.measure(*id, length, at)),
             StmtKind::Block(all) => all.iter().try_for_each(|each| this.statement(each)),
             StmtKind::If(test, arms) => this.if_statement(test, arms),
             StmtKind::Loop(parts) => this.any_loop(parts, at),
@@ -56,8 +54,13 @@ impl Lowering<'_> {
             }
             StmtKind::Goto(label, scope) => {
                 this.record(Event::Stop);
-                this.note_jump(*label, *scope);
-                this.go_to(*label, *scope)
+                let crossing = this.crossing(*scope, *label);
+                // On the machine, a variable whose declaration is skipped keeps its value. That is right
+                // only if its block has not ended since.
+                if !crossing.skipped.is_empty() {
+                    this.note_many_runs();
+                }
+                this.go_to(*label, crossing)
             }
             StmtKind::Trust(clause) => {
                 this.builder.assumption(clause);
@@ -98,21 +101,38 @@ impl Lowering<'_> {
         }
     }
 
+    /// Attempts `job`, which lowers a full expression that gives no value.
+    fn step(&mut self, job: impl FnOnce(&mut Self) -> Result<()>) -> Result<()> {
+        self.attempt(|this| this.full_expression(job)).map(drop)
+    }
+
+    /// Attempts a condition that is a full expression.
     fn test(&mut self, test: &Expr) -> Result<Outcome> {
-        let outcome = self.attempt(|this| this.condition(test))?;
+        let outcome = self.attempt(|this| {
+            let outer = this.living.len();
+            let (outcome, temporaries) = (this.condition(test)?, this.take_temporaries(outer));
+            if temporaries.is_empty() {
+                return Ok(outcome);
+            }
+            let mut sides = this.sides(outcome);
+            for side in &mut sides {
+                this.builder.move_to(*side);
+                this.end_lives(&temporaries)?;
+                *side = this.builder.current();
+            }
+            this.stop();
+            Ok(Outcome::Split(sides))
+        })?;
         Ok(outcome.unwrap_or_else(|| Outcome::Term(self.terms().truth(false))))
     }
 
     fn declare(&mut self, id: ObjectId, parts: Option<&Initialiser>) -> Result<()> {
         let id = self.resolve(id);
         self.enter_scope(id);
-        let Some(parts) = parts else { return self.start_life(id, None) };
-        if let [(_, only)] = &parts[..]
-            && self.assign_number(id, only)?.is_some()
-        {
-            return Ok(());
+        match parts {
+            Some(parts) => self.initialise(id, parts),
+            None => self.start_life(id, None),
         }
-        self.initialise(id, parts)
     }
 
     fn measure(&mut self, holder: ObjectId, length: &Expr, at: Extent) -> Result<()> {
@@ -223,7 +243,7 @@ impl Lowering<'_> {
         self.builder.fall_into(next);
         self.set_span(span);
         if let Some(step) = &parts.step {
-            self.attempt(|this| this.effect(step))?;
+            self.step(|this| this.effect(step))?;
         }
         if repeats {
             self.repeat_allocations(allocations);
@@ -261,23 +281,31 @@ impl Lowering<'_> {
         *self.frame_mut().labels[label].insert(point)
     }
 
+    fn crossing(&self, from: Scope, to: LabelId) -> Crossing {
+        self.unit.crossing(from, self.frame().call.function.labels[to].scope)
+    }
+
     /// Jumps to a label. The variables whose declarations are skipped hold any value, and those
     /// whose blocks are left end.
-    fn go_to(&mut self, label: LabelId, here: Scope) -> Result<()> {
-        let there = self.frame().call.function.labels[label].scope;
-        let Crossing { skipped, mut left } = self.unit.crossing(here, there);
+    fn go_to(&mut self, label: LabelId, Crossing { skipped, mut left }: Crossing) -> Result<()> {
         self.knowledge.steps += skipped.len() + left.len();
         let passed = self.frame().passed[label];
         passed.inspect(|allocations| self.repeat_allocations(*allocations));
-        // A jump back may also stay within the block of a variable that it goes before.
-        left.retain(|id| {
-            self.unit[*id].escapes
-                && matches!(self.unit[*id].home, Home::Local { outermost: false, .. })
-        });
+        left.retain(|id| self.unit[*id].escapes);
         self.attempt(|this| {
             for id in left {
                 let id = this.resolve(id);
-                this.end_life(id, passed.is_none())?;
+                match this.life_of(id) {
+                    // A jump back may stay within the variable's block, and come to its initialiser again.
+                    Some(life @ (Life::Call | Life::Block)) if passed.is_some() => {
+                        this.note_self_referring(id);
+                        if life == Life::Block {
+                            this.end_life(id, false)?;
+                        }
+                    }
+                    Some(Life::Call) => {}
+                    _ => this.end_life(id, true)?,
+                }
             }
             skipped.into_iter().try_for_each(|id| {
                 let id = this.resolve(id);
@@ -290,11 +318,13 @@ impl Lowering<'_> {
     }
 
     fn switch(&mut self, switch: &Switch) -> Result<()> {
-        let value = self.attempt(|this| this.value(&switch.value))?;
-        let mut value = value.map_or_else(|| self.terms().constant(0), |value| value.number());
-        if self.terms().height(value) > 0 {
-            value = self.save(value, switch.value.ty.as_number().unwrap_or(Type::Int));
-        }
+        let evaluate = |this: &mut Self| {
+            let value = this.value(&switch.value)?.number();
+            let ty = switch.value.ty.as_number().unwrap_or(Type::Int);
+            Ok(if this.terms().height(value) > 0 { this.save(value, ty) } else { value })
+        };
+        let value = self.attempt(|this| this.full_expression(evaluate))?;
+        let value = value.unwrap_or_else(|| self.terms().constant(0));
         let [fork, default, end] =
             [self.builder.current(), self.builder.point(), self.builder.point()];
         // The gaps between the cases, each of which is an interval, lead to the default.
@@ -304,13 +334,13 @@ impl Lowering<'_> {
             let entry = self.builder.point();
             self.take(fork, value, Interval::new(case.low, case.high), entry);
             self.builder.move_to(entry);
-            self.go_to(case.label, switch.scope)?;
+            self.go_to(case.label, self.crossing(switch.scope, case.label))?;
             gap_start = (case.high + 1).into();
         }
         self.take(fork, value, Interval::new(gap_start, Number::INFINITY), default);
         self.builder.move_to(default);
         match switch.default {
-            Some(label) => self.go_to(label, switch.scope)?,
+            Some(label) => self.go_to(label, self.crossing(switch.scope, label))?,
             None => self.builder.jump(end),
         }
         self.with_exits([self.exit_to(end), self.frame().exits[1]], &switch.body)?;

@@ -158,7 +158,7 @@ impl Lowering<'_> {
 
     /// Evaluates the initialiser of a declaration, and starts the variable's life.
     ///
-    /// Compilers differ on what has been stored while it is evaluated. So if it names the variable
+    /// Compilers differ on what has been stored while it is evaluated. So if it can reach the variable
     /// itself, it finds any value there. If it may then also write a member, any value is left.
     pub fn initialise(&mut self, id: ObjectId, parts: &Initialiser) -> Result<()> {
         let is_self_referring = self.knowledge.self_referring.contains(&id);
@@ -166,12 +166,29 @@ impl Lowering<'_> {
             self.start_life(id, None)?;
         }
         self.declaring.push(id);
-        let values = self.operands(&Vec::from_iter(parts.iter().map(|part| &part.1)));
+        let result = self.store_initialiser(id, parts);
         self.declaring.pop();
-        self.start_life(id, Some((parts, values?)))?;
         let may_write_member =
             !self.object(id).ty.ty.is_scalar() && parts.iter().any(|part| part.1.has_effects);
-        if is_self_referring && may_write_member { self.leave_open(id) } else { Ok(()) }
+        if result.is_ok() && is_self_referring && may_write_member {
+            return self.leave_open(id);
+        }
+        result
+    }
+
+    fn store_initialiser(&mut self, id: ObjectId, parts: &Initialiser) -> Result<()> {
+        if let [(_, only)] = &parts[..]
+            && self.assign_number(id, only)?.is_some()
+        {
+            return Ok(());
+        }
+        let values = self.operands(&Vec::from_iter(parts.iter().map(|part| &part.1)))?;
+        self.start_life(id, Some((parts, values)))
+    }
+
+    /// Notes that the initialiser of `id` may reach that variable.
+    pub fn note_self_referring(&mut self, id: ObjectId) {
+        self.is_stale |= self.knowledge.self_referring.insert(id);
     }
 
     /// Prepares an access at `at`. If that is within a compound literal, it may lead to what the same literal
@@ -183,13 +200,13 @@ impl Lowering<'_> {
             let mut places = self.frames.iter().map(|frame| frame.call.at).chain([at]);
             let is_literal = literal.name.is_empty() && matches!(literal.home, Home::Local { .. });
             if is_literal && places.any(is_within) {
-                self.start_life(id, None)?;
+                self.leave_open(id)?;
             }
         }
         Ok(())
     }
 
-    /// Lets an object that has just been initialised hold anything.
+    /// Lets an object hold anything, where compilers initialise it differently.
     fn leave_open(&mut self, id: ObjectId) -> Result<()> {
         self.note_many_runs();
         self.start_life(id, None)

@@ -8,7 +8,7 @@ use crate::front::c::lower::knowledge::PointerCell;
 use crate::front::c::lower::order::Event;
 use crate::front::c::lower::terms::Fold;
 use crate::front::c::lower::values::Value;
-use crate::front::c::tree::{Home, ObjectId};
+use crate::front::c::tree::{Home, Life, ObjectId};
 use crate::number::Type;
 use crate::program::{Instruction, Op, Result, Term, Terms, Var};
 
@@ -23,7 +23,7 @@ impl Lowering<'_> {
     }
 
     fn may_outlive(&self, holder: ObjectId, target: ObjectId) -> bool {
-        let Home::Local { function, outermost, .. } = self.object(target).home else {
+        let Home::Local { function, life, .. } = self.object(target).home else {
             return self.knowledge.blocks.contains_key(&target);
         };
         let Some(own) = self.function_of(holder) else { return true };
@@ -31,8 +31,12 @@ impl Lowering<'_> {
             return true;
         }
         match (self.active.get(&own), self.active.get(&function)) {
-            // Of two variables of one call, the later one is in the same block or in one within it.
-            _ if own == function => !outermost && self.original(holder).0 < self.original(target).0,
+            _ if own == function => match life {
+                Life::Call => false,
+                // Of two variables of one call, the later one is in the same block or in one within it.
+                Life::Block => self.original(holder).0 < self.original(target).0,
+                Life::Scope | Life::Expression => true,
+            },
             (Some(depth), Some(other)) => depth < other,
             _ => self.is_detached(holder),
         }
@@ -57,6 +61,35 @@ impl Lowering<'_> {
             .for_each(|it| it.0.declared.truncate(it.1));
         self.living.truncate(outer);
         result
+    }
+
+    /// The temporaries that are alive, but for the first `outer` variables in scope. They leave the scope.
+    pub fn take_temporaries(&mut self, outer: usize) -> Vec<ObjectId> {
+        let later = self.living.split_off(outer).into_iter();
+        let (temporaries, others): (_, Vec<_>) =
+            later.partition(|id| self.life_of(*id) == Some(Life::Expression));
+        self.living.extend(others);
+        temporaries
+    }
+
+    /// Runs `job`, which lowers a full expression, and ends the temporaries of that.
+    pub fn full_expression<T>(&mut self, job: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let outer = self.living.len();
+        let result = job(self)?;
+        let temporaries = self.take_temporaries(outer);
+        self.end_lives(&temporaries).map(|()| result)
+    }
+
+    pub fn end_lives(&mut self, all: &[ObjectId]) -> Result<()> {
+        all.iter().try_for_each(|id| self.end_life(*id, true))
+    }
+
+    /// When `id` ends, if it is an automatic variable.
+    pub fn life_of(&self, id: ObjectId) -> Option<Life> {
+        match self.object(id).home {
+            Home::Local { life, .. } => Some(life),
+            _ => None,
+        }
     }
 
     /// Ends the variables in scope, but for the first `outer`.

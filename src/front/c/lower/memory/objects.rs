@@ -130,7 +130,7 @@ impl<'a> Lowering<'a> {
             _ => id,
         };
         if self.declaring.contains(&id) {
-            self.is_stale |= self.knowledge.self_referring.insert(id);
+            self.note_self_referring(id);
         }
         id
     }
@@ -144,8 +144,8 @@ impl<'a> Lowering<'a> {
         self.make(Purpose::Copy(id, instance), |this| Object {
             name: original.name.clone(),
             home: match original.home {
-                Home::Local { function, previous, outermost } => {
-                    Home::Local { function: this.copy(function, instance), previous, outermost }
+                Home::Local { function, previous, life } => {
+                    Home::Local { function: this.copy(function, instance), previous, life }
                 }
                 other => other,
             },

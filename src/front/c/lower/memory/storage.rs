@@ -9,7 +9,7 @@ use super::pointer::{BASE, Origin, Pointer, Source, Targets};
 use crate::front::c::lower::Lowering;
 use crate::front::c::lower::terms::Fold;
 use crate::front::c::lower::values::Value;
-use crate::front::c::tree::{Home, ObjectId};
+use crate::front::c::tree::{Home, Life, ObjectId};
 use crate::front::c::types::{Bits, Length, Ty};
 use crate::number::{Interval, Type};
 use crate::program::{Result, Term, Var};
@@ -153,8 +153,8 @@ impl Lowering<'_> {
         };
         let slot = Some(Slot { object: id, part: Part::Cells(cell.leaf.grid.first) });
         let is_shown = match object.home {
-            Home::Local { function, outermost, .. } => {
-                outermost && function == self.entry && cell.leaf.path.is_empty()
+            Home::Local { function, life, .. } => {
+                life == Life::Call && function == self.entry && cell.leaf.path.is_empty()
             }
             Home::Static => false,
             _ => !self.shadowed.contains(object.name.as_str()),
