@@ -63,6 +63,9 @@ pub(crate) struct Step {
     pub traces: Vec<Trace>,
     /// What came out, over all passes.
     pub results: Vec<Comparison>,
+    /// Whether it is a check that is not proved.
+    #[serde(skip)]
+    pub is_alarm: bool,
     #[serde(skip)]
     edge: usize,
     /// What became of the rule that was asked about.
@@ -268,7 +271,11 @@ fn explain_edge(
         }
     }
     places.iter_mut().for_each(|it| it.place = format!("{instruction}: {}", it.place));
-    Some(Step { instruction, facts, traces, results, edge: index, places })
+    let is_alarm = match edge.instruction {
+        Instruction::Check(check, _) => statuses[check.0 as usize] == Status::Alarm,
+        _ => false,
+    };
+    Some(Step { instruction, facts, traces, results, is_alarm, edge: index, places })
 }
 
 /// Gives the rules their turn on an instruction that has just run: in the prover, if it is a check

@@ -131,7 +131,7 @@ impl Explanation {
 
     /// Whether a check on the line is an alarm.
     pub fn has_alarm(&self) -> bool {
-        self.steps.iter().flat_map(|step| step.results.first()).any(|it| it.result == "alarm")
+        self.steps.iter().any(|step| step.is_alarm)
     }
 
     /// One JSON object, on one line, without the line's end.
