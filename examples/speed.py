@@ -80,7 +80,7 @@ def large(setup: Setup) -> None:
     with tempfile.TemporaryDirectory() as folder:
         for lines, variant, repeats in [
             (40000, [], 3),
-            (400000, [], 1),
+            (400000, [], 3),
             (400000, ["--failing"], 1),
         ]:
             program = Path(folder) / "program.c"
