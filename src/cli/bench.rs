@@ -24,8 +24,8 @@ Examples:
   taut bench 'loops/*.yml' --compare default,mine.rules --domain interval,polyhedra --timeout 10
   taut bench ReachSafety-Loops.set --property unreach-call --shard 2/8 --output part-2.jsonl
 
-Run the same command again to resume. Exit status: 1 if an unsafe task was proved or a safe one
-refuted, else 0.";
+Run the same command again to resume. Exit status: 1 if an unsafe task was proved, a safe one
+was refuted or a rule was caught being unsound, else 0.";
 
 /// The value of `--property` that leaves the choice to each task.
 const LISTED: &str = "listed";
@@ -65,7 +65,7 @@ pub struct Running {
     #[arg(long, value_name = "N")]
     unroll: Option<usize>,
 
-    /// Load rule files even if a rule is refuted
+    /// Load rule files without checking their rules; a wrong rule makes the results wrong
     #[arg(long)]
     trust_rules: bool,
 

@@ -160,6 +160,17 @@ fn positions_survive_the_output_of_clang() {
 }
 
 #[test]
+fn a_preprocessor_may_print_before_it_has_read_all() {
+    let text = format!("int main(void) {{ {} return 0; }}", " ".repeat(1 << 20));
+    let folder = Folder::with(&[("a.c", &text), ("bin/cc", "#!/bin/sh\ncat\n")]);
+    let executable = std::os::unix::fs::PermissionsExt::from_mode(0o755);
+    std::fs::set_permissions(folder.path("bin/cc"), executable).unwrap();
+    let path = format!("{}:{}", folder.path("bin").display(), std::env::var("PATH").unwrap());
+    let run = Run::of(folder.command("check a.c -DUNUSED").env("PATH", path));
+    assert!(run.stdout.contains("no alarm"), "{run:?}");
+}
+
+#[test]
 #[ignore = "needs clang"]
 fn clang_serves_as_the_preprocessor() {
     let folder = Folder::with(&[("bin/empty", "")]);

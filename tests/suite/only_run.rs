@@ -158,13 +158,23 @@ fn a_check_that_the_machine_does_not_make_stays_an_alarm() {
 #[test]
 fn a_run_that_ends_in_one_operand_says_nothing_of_the_others() {
     let top = "int stop(void) { exit(0); } void both(int a, int b) {}";
-    assert_last_lines_have_alarms(&[(top, "(void)0;\nboth(1 / (steps - 111), stop());")]);
+    for operand in ["stop()", "stop() + 1", "steps && stop()", "!(stop() < 1)", "(kept = stop())"] {
+        let body = format!("(void)0;\nboth(1 / (steps - 111), {operand});");
+        assert_last_lines_have_alarms(&[(&format!("{top} int kept;"), &body)]);
+    }
+    assert_last_lines_have_alarms(&[(top, "(void)0;\nsteps = (1 - stop()) + 1 / (steps - 111);")]);
 }
 
 #[test]
 fn a_run_that_ends_in_one_operand_says_nothing_of_the_value_to_store() {
     let top = "int table[2]; int check(int n) { assert(n != 111); return 0; }";
-    assert!(alarms(top, "table[2] = check(steps);").contains(&2));
+    for body in [
+        "table[2] = check(steps);",
+        "table[2] += check(steps);",
+        "int m[2][2]; m[2][check(steps)] = 1;",
+    ] {
+        assert!(alarms(top, body).contains(&2), "{body}");
+    }
 }
 
 #[test]

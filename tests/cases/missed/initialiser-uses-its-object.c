@@ -33,6 +33,38 @@ again:;
   assert(own.b == 1); // alarm
 }
 
+static int poke(void) {
+  if (kept) kept->a = 7;
+  return 1;
+}
+
+static void write_literal(void) {
+  int passes = 0;
+again:
+  kept = &(struct pair){1, poke()};
+  if (++passes < 2) goto again;
+  assert(kept->a == 1); // alarm
+}
+
+static void write_variable(void) {
+  int passes = 0;
+again:;
+  struct pair own = {1, poke()};
+  kept = &own;
+  if (++passes < 2) goto again;
+  assert(own.a == 1); // alarm
+}
+
+static struct pair ones(void) { return (struct pair){1, 1}; }
+
+static void retry(void) {
+again:;
+  struct pair own = ones();
+  kept = &own;
+  if (__VERIFIER_nondet_int()) goto again;
+  assert(own.b == 1); // proved
+}
+
 static void read_itself(void) {
   for (int i = 0; i < 2; i++) {
     int own = i ? own : 1;
@@ -42,7 +74,7 @@ static void read_itself(void) {
 
 int main(void) {
   struct pair whole = {3, 3};
-  struct ring { struct ring *next; int n; } ring = {&ring, 7};
+  struct ring { struct ring *next; int n; } ring = {&ring, ones().a + 6};
   assert(ring.next->n == 7); // proved
   switch (__VERIFIER_nondet_int()) {
   case 0: {
@@ -64,6 +96,15 @@ int main(void) {
     break;
   case 4:
     read_itself();
+    break;
+  case 5:
+    write_literal();
+    break;
+  case 6:
+    write_variable();
+    break;
+  case 7:
+    retry();
     break;
   default:
     swap_twice();

@@ -18,6 +18,18 @@ again:
   goto again;
 }
 
+static int later_holder(void) {
+  int **holder = 0;
+again:
+  if (holder) {
+    { int inner = 1; *holder = &inner; }
+    return **holder; // alarm: out-of-bounds
+  }
+  int *later = 0;
+  holder = &later;
+  goto again;
+}
+
 int main(void) {
   int *kept, sum = first(ones().cells);
   switch (__VERIFIER_nondet_int()) {
@@ -39,6 +51,12 @@ int main(void) {
   case 4:
     for (kept = &sum; first(ones().cells); kept = ones().cells)
       sum = *kept; // alarm: out-of-bounds
+  case 5:
+    kept = ones().cells, ({ goto out; });
+  out:
+    return *kept; // alarm: out-of-bounds
+  case 6:
+    return later_holder();
   default:
     return jump_back(2);
   }

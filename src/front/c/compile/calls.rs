@@ -182,7 +182,7 @@ impl Compiler<'_> {
             shape @ Shape::Record(bytes) => (self.scratch(bytes), shape),
             shape => (self.body.temporary(), shape),
         };
-        let place = self.place_of_call(call.at);
+        let place = self.place(call.at);
         self.body.emit(Step::Call(Invocation { callee, arguments, result, place }.into()));
         Some(result.0)
     }

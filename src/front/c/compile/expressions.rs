@@ -45,11 +45,15 @@ impl Compiler<'_> {
     /// Emits what `expr` does, and gives a register that has its value until the statement ends or
     /// the variable is written.
     pub(super) fn value(&mut self, expr: &Expr) -> Register {
-        self.compute(expr).unwrap_or_else(|| self.body.leave())
+        self.as_operand(expr, |this| this.compute(expr)).unwrap_or_else(|| self.body.leave())
     }
 
     /// Emits what `expr` does, where its value is not wanted.
     pub(super) fn effect(&mut self, expr: &Expr) {
+        self.as_operand(expr, |this| this.discard(expr));
+    }
+
+    fn discard(&mut self, expr: &Expr) {
         let done = match &expr.kind {
             ExprKind::Convert(operand) if expr.ty == Ty::Void => return self.effect(operand),
             ExprKind::Sequence(all) => return all.iter().for_each(|each| self.effect(each)),
@@ -121,7 +125,7 @@ impl Compiler<'_> {
                 self.value(last)
             }
             ExprKind::Assign(place, source) => {
-                let (location, value) = (self.locate(place)?, self.value(source));
+                let (location, value) = self.locate_with(place, source)?;
                 self.store(location, &place.ty.ty, value)?
             }
             ExprKind::Update(update) => self.update(update, update.is_postfix, at)?,
@@ -167,7 +171,11 @@ impl Compiler<'_> {
     }
 
     /// Goes to the first label if `expr` is true, and else to the second.
-    pub(super) fn condition(&mut self, expr: &Expr, [holds, fails]: [Label; 2]) {
+    pub(super) fn condition(&mut self, expr: &Expr, targets: [Label; 2]) {
+        self.as_operand(expr, |this| this.decide(expr, targets));
+    }
+
+    fn decide(&mut self, expr: &Expr, [holds, fails]: [Label; 2]) {
         let (op, both, targets) = match &expr.kind {
             ExprKind::Not(operand) => return self.condition(operand, [fails, holds]),
             ExprKind::And(both) | ExprKind::Or(both) => {
@@ -309,7 +317,7 @@ impl Compiler<'_> {
 
     fn update(&mut self, update: &Update, gives_old: bool, at: Extent) -> Option<Register> {
         let Update { place, operator, operand, ty, .. } = update;
-        let (location, right) = (self.locate(place)?, self.value(operand));
+        let (location, right) = self.locate_with(place, operand)?;
         let from = self.load(location, place)?;
         let old = gives_old.then(|| self.body.compute(|to| Step::Copy { to, from }));
         let left = self.convert(from, &place.ty.ty, ty, at)?;

@@ -12,13 +12,13 @@ mod statements;
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::body::Body;
 use super::Options;
 use super::lower::Latitude;
 use super::text::{Extent, Text};
-use super::tree::{Definition, Home, ObjectId, Unit};
+use super::tree::{Definition, Expr, Home, ObjectId, Unit};
 use super::types::Ty;
 use crate::front::Property;
 use crate::number::{Interval, Type};
@@ -40,8 +40,9 @@ struct Compiler<'a> {
     globals: FxHashMap<ObjectId, u32>,
     /// The functions and the initialisers that are still to be compiled.
     waiting: Vec<ObjectId>,
-    /// The text of the operands that may run in any order: sorted, and disjoint.
-    unordered: Vec<Extent>,
+    /// The operands that may run after another one that can fail, and whether one is being compiled.
+    unordered: FxHashSet<*const Expr>,
+    is_unordered: bool,
     body: Body,
     /// What each origin of memory's contents says.
     unset_memory: Arc<str>,
@@ -74,7 +75,8 @@ pub fn program(
         objects: FxHashMap::default(),
         globals: FxHashMap::default(),
         waiting: Vec::new(),
-        unordered: merged(latitude.unordered),
+        unordered: latitude.unordered,
+        is_unordered: false,
         body: Body::default(),
         unset_memory: "the uninitialised memory that is read holds".into(),
     };
@@ -97,17 +99,6 @@ pub fn program(
         }
     }
     compiler.code
-}
-
-/// Sorted and disjoint extents that cover the same text.
-fn merged(mut extents: Vec<Extent>) -> Vec<Extent> {
-    extents.sort_unstable_by_key(|extent| extent.start);
-    extents.dedup_by(|next, last| {
-        let overlaps = next.start < last.end;
-        last.end = if overlaps { last.end.max(next.end) } else { last.end };
-        overlaps
-    });
-    extents
 }
 
 impl Compiler<'_> {
@@ -136,23 +127,24 @@ impl Compiler<'_> {
 
     /// The place of a step that may fail at `at`.
     fn place(&mut self, at: Extent) -> Place {
-        self.place_if(at, |operand| operand.start < at.end)
-    }
-
-    /// The place of a call, which starts only when all its own operands are done.
-    fn place_of_call(&mut self, at: Extent) -> Place {
-        self.place_if(at, |operand| operand.start <= at.start && at.end <= operand.end)
-    }
-
-    /// A new place. It is unordered if the first such operand that ends after its start `is_involved`.
-    fn place_if(&mut self, at: Extent, is_involved: impl Fn(&Extent) -> bool) -> Place {
         let place = self.code.places.len() as Place;
         self.code.places.push((!self.text.is_library(at)).then(|| self.text.span(at)));
-        let next = self.unordered.partition_point(|operand| operand.end <= at.start);
-        if self.unordered.get(next).is_some_and(is_involved) {
-            self.code.unordered.insert(place);
-        }
+        self.code.unordered.extend(self.is_unordered.then_some(place));
         place
+    }
+
+    /// Runs `job`, which compiles `expr`.
+    fn as_operand<T>(&mut self, expr: &Expr, job: impl FnOnce(&mut Self) -> T) -> T {
+        self.unordered_if(self.unordered.contains(&std::ptr::from_ref(expr)), job)
+    }
+
+    /// Runs `job`. Where it `has_rival`, something else may come before its steps, and fail first.
+    fn unordered_if<T>(&mut self, has_rival: bool, job: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.is_unordered;
+        self.is_unordered |= has_rival;
+        let result = job(self);
+        self.is_unordered = outer;
+        result
     }
 
     /// The place of a step that is never reported.

@@ -100,6 +100,16 @@ impl Compiler<'_> {
         Some(Location::Memory(start, bits, self.place(place.at)))
     }
 
+    /// Finds a place to write to, and evaluates the operand that is combined with it.
+    pub(super) fn locate_with(
+        &mut self,
+        place: &Place,
+        operand: &Expr,
+    ) -> Option<(Location, Register)> {
+        let location = self.unordered_if(operand.has_effects, |this| this.locate(place))?;
+        Some((location, self.value(operand)))
+    }
+
     pub(super) fn address(&mut self, place: &Place) -> Option<Register> {
         let (start, bits) = self.find(place, false)?;
         self.after(start, bits)
@@ -154,7 +164,9 @@ impl Compiler<'_> {
                 (start, bits + offset)
             }
             PlaceKind::Element(whole, index) => {
-                let ((start, bits), index) = (self.find(whole, is_accessed)?, self.value(index));
+                let (start, bits) =
+                    self.unordered_if(index.has_effects, |this| this.find(whole, is_accessed))?;
+                let index = self.value(index);
                 if let (Ty::Array(array), true) = (&whole.ty.ty, is_accessed) {
                     let (length, place) = (self.length(array.length)?, self.place(place.at));
                     self.body.emit(Step::Index { index, length, place });

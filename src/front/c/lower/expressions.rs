@@ -182,10 +182,6 @@ impl Lowering<'_> {
     fn locate_with(&mut self, place: &Place, operand: &Expr) -> Result<(Location, Value)> {
         let mut operands = place.operands();
         operands.push(operand);
-        // The machine checks the place's indices before it evaluates the operand.
-        if operand.has_effects && !matches!(place.kind, PlaceKind::Object(_)) {
-            self.note_unordered(place.at);
-        }
         let mut values = self.operands(&operands)?.into_iter();
         let location = self.locate(place, &mut values)?;
         self.check_writable(&location.pointer, place.at);

@@ -4,13 +4,13 @@
 //! objects. That is enough to find a run that fails. To conclude that none does, the analysis must know
 //! where these choices matter, and lowering is what finds out.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Lowering;
 use super::memory::layout::padding;
 use super::memory::pointer::{Target, Targets};
 use crate::front::c::text::Extent;
-use crate::front::c::tree::{Life, ObjectId};
+use crate::front::c::tree::{Expr, Life, ObjectId};
 use crate::program::code::Doubts;
 
 #[derive(Default)]
@@ -20,8 +20,8 @@ pub struct Latitude {
     /// What is open only in the runs that call a function.
     pub functions: FxHashMap<ObjectId, Doubts>,
     /// The operands that may run after another one that can fail. That matters only to a run that ends
-    /// in one of them.
-    pub unordered: Vec<Extent>,
+    /// in one of them. An operand is known by its address in the tree.
+    pub unordered: FxHashSet<*const Expr>,
 }
 
 impl Lowering<'_> {
@@ -43,9 +43,9 @@ impl Lowering<'_> {
         own.filter(|_| self.initialising.is_empty()).unwrap_or(self.entry)
     }
 
-    pub(super) fn note_unordered(&mut self, operand: Extent) {
+    pub(super) fn note_unordered(&mut self, operand: &Expr) {
         if !self.latitude.has_many_runs {
-            self.latitude.unordered.push(operand);
+            self.latitude.unordered.insert(operand);
         }
     }
 

@@ -12,8 +12,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::values::Value;
 use super::{Lowering, Owner};
 use crate::front::Property;
-
-use crate::front::c::tree::{Expr, ExprKind};
+use crate::front::c::tree::{Expr, ExprKind, ObjectId};
 use crate::front::c::types::Ty;
 use crate::program::{Instruction, Result, Var};
 
@@ -140,13 +139,32 @@ impl Lowering<'_> {
         if !is_open || moving(all).len() < 2 {
             return all.iter().map(|expr| self.value(expr)).collect();
         }
+        self.watching(|this| this.watched_operands(all))
+    }
+
+    /// Runs `job`, while what it does is logged.
+    fn watching<T>(&mut self, job: impl FnOnce(&mut Self) -> T) -> T {
         self.log.watched += 1;
-        let values = self.watched_operands(all);
+        let result = job(self);
         self.log.watched -= 1;
         if self.log.watched == 0 {
             self.log.events.clear();
         }
-        values
+        result
+    }
+
+    /// Runs `job`, and says whether it may write to `object`.
+    pub(super) fn watch_writes<T>(
+        &mut self,
+        object: ObjectId,
+        job: impl FnOnce(&mut Self) -> T,
+    ) -> (T, bool) {
+        self.watching(|this| {
+            let (start, result) = (this.log.events.len(), job(this));
+            let is_own = |var: Var| this.slots[var.0 as usize].is_some_and(|it| it.object == object);
+            let is_write = |event: &Event| matches!(*event, Event::Access { var, writes: true } if is_own(var));
+            (result, this.log.events[start..].iter().any(is_write))
+        })
     }
 
     fn watched_operands(&mut self, all: &[&Expr]) -> Result<Vec<Value>> {
@@ -196,7 +214,7 @@ impl Lowering<'_> {
         };
         let failing = Vec::from_iter((0..all.len()).filter(may_fail).take(2));
         let rivalled = (0..all.len()).filter(|index| failing.iter().any(|other| other != index));
-        rivalled.for_each(|index| self.note_unordered(all[index].at));
+        rivalled.for_each(|index| self.note_unordered(all[index]));
     }
 
     /// Evaluates operands that find any values in `contested`, and leave any values there.

@@ -293,6 +293,7 @@ impl Lowering<'_> {
         passed.inspect(|allocations| self.repeat_allocations(*allocations));
         left.retain(|id| self.unit[*id].escapes);
         self.attempt(|this| {
+            this.perhaps_end_temporaries()?;
             for id in left {
                 let id = this.resolve(id);
                 match this.life_of(id) {

@@ -113,7 +113,7 @@ impl<'a> Preprocessor<'a> {
         command.stderr(fs::File::create(&errors).map_err(io_error)?);
         let headers =
             || self.headers.get_or_init(|| headers::write(&folder, self.options.data_model));
-        // A preprocessor opens no header before it has read its input.
+        // A preprocessor opens no header before it has got its input.
         let output = output_of(command, |mut input| {
             if headers().is_ok() {
                 // If it has ended early, its status says so.
@@ -232,18 +232,21 @@ fn limited_cc() -> Command {
     shell
 }
 
-/// What the command prints, unless it fails. `feed` writes its input, all of which it reads first.
-fn output_of(mut command: Command, feed: impl FnOnce(ChildStdin)) -> Result<Option<String>> {
+/// What the command prints, unless it fails. `feed` writes its input meanwhile.
+fn output_of(mut command: Command, feed: impl FnOnce(ChildStdin) + Send) -> Result<Option<String>> {
     let missing = || {
         Error::new(ErrorKind::Io, "cannot run `cc`, which this file needs for preprocessing")
             .with_help("install gcc or clang (`apt install gcc`), or give a preprocessed file")
     };
     command.stdin(Stdio::piped()).stdout(Stdio::piped());
     let (mut child, mut bytes) = (command.spawn().map_err(|_| missing())?, Vec::new());
-    feed(child.stdin.take().expect("the input is piped"));
-    let pipe = child.stdout.take().expect("the output is piped");
-    // Closing the pipe ends a preprocessor that has more to say.
-    pipe.take(MAX_TEXT as u64 + 1).read_to_end(&mut bytes).map_err(io_error)?;
+    let (input, pipe) = child.stdin.take().zip(child.stdout.take()).expect("both are piped");
+    let read = std::thread::scope(|scope| {
+        std::thread::Builder::new().spawn_scoped(scope, || feed(input))?;
+        // Closing the pipe ends a preprocessor that has more to say.
+        pipe.take(MAX_TEXT as u64 + 1).read_to_end(&mut bytes)
+    });
+    read.map_err(io_error)?;
     match child.wait().map_err(io_error)?.code() {
         _ if bytes.len() > MAX_TEXT => Err(too_large()),
         Some(0) => Ok(Some(encoding::exact_utf8(&bytes))),

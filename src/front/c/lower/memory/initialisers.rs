@@ -159,31 +159,51 @@ impl Lowering<'_> {
     /// Evaluates the initialiser of a declaration, and starts the variable's life.
     ///
     /// Compilers differ on what has been stored while it is evaluated. So if it can reach the variable
-    /// itself, it finds any value there. If it may then also write a member, any value is left.
+    /// itself, it finds any value there. If it then also writes a member, any value is left.
     pub fn initialise(&mut self, id: ObjectId, parts: &Initialiser) -> Result<()> {
         let is_self_referring = self.knowledge.self_referring.contains(&id);
         if is_self_referring {
             self.start_life(id, None)?;
         }
         self.declaring.push(id);
-        let result = self.store_initialiser(id, parts);
+        let result = self.store_initialiser(id, parts, is_self_referring);
         self.declaring.pop();
-        let may_write_member =
-            !self.object(id).ty.ty.is_scalar() && parts.iter().any(|part| part.1.has_effects);
-        if result.is_ok() && is_self_referring && may_write_member {
-            return self.leave_open(id);
-        }
         result
     }
 
-    fn store_initialiser(&mut self, id: ObjectId, parts: &Initialiser) -> Result<()> {
+    fn store_initialiser(
+        &mut self,
+        id: ObjectId,
+        parts: &Initialiser,
+        may_write: bool,
+    ) -> Result<()> {
         if let [(_, only)] = &parts[..]
             && self.assign_number(id, only)?.is_some()
         {
             return Ok(());
         }
-        let values = self.operands(&Vec::from_iter(parts.iter().map(|part| &part.1)))?;
-        self.start_life(id, Some((parts, values)))
+        let operands = Vec::from_iter(parts.iter().map(|part| &part.1));
+        let (values, has_written) = match may_write {
+            true => self.watch_writes(id, |this| this.operands(&operands)),
+            false => (self.operands(&operands), false),
+        };
+        self.start_life(id, Some((parts, values?)))?;
+        if has_written { self.leave_open(id) } else { Ok(()) }
+    }
+
+    /// Starts the life of a compound literal or a temporary. Its values have been evaluated among other
+    /// operands, so any effect of theirs counts as a write, if they can reach it.
+    pub fn initialise_literal(
+        &mut self,
+        id: ObjectId,
+        parts: &Initialiser,
+        values: Vec<Value>,
+    ) -> Result<()> {
+        self.enter_scope(id);
+        self.start_life(id, Some((parts, values)))?;
+        let may_write = self.knowledge.self_referring.contains(&id)
+            && parts.iter().any(|part| part.1.has_effects);
+        if may_write { self.leave_open(id) } else { Ok(()) }
     }
 
     /// Notes that the initialiser of `id` may reach that variable.
@@ -200,6 +220,7 @@ impl Lowering<'_> {
             let mut places = self.frames.iter().map(|frame| frame.call.at).chain([at]);
             let is_literal = literal.name.is_empty() && matches!(literal.home, Home::Local { .. });
             if is_literal && places.any(is_within) {
+                self.note_self_referring(id);
                 self.leave_open(id)?;
             }
         }

@@ -33,8 +33,13 @@ impl Lowering<'_> {
         match (self.active.get(&own), self.active.get(&function)) {
             _ if own == function => match life {
                 Life::Call => false,
-                // Of two variables of one call, the later one is in the same block or in one within it.
-                Life::Block => self.original(holder).0 < self.original(target).0,
+                // A later variable is in the same block, or does not exist yet. But a jump back may find it
+                // alive, and so may a loop whose own expressions have a literal.
+                Life::Block => {
+                    self.original(holder).0 < self.original(target).0
+                        || self.knowledge.self_referring.contains(&holder)
+                        || self.object(holder).name.is_empty()
+                }
                 Life::Scope | Life::Expression => true,
             },
             (Some(depth), Some(other)) => depth < other,
@@ -78,6 +83,14 @@ impl Lowering<'_> {
         let result = job(self)?;
         let temporaries = self.take_temporaries(outer);
         self.end_lives(&temporaries).map(|()| result)
+    }
+
+    /// Prepares a jump. From within `({ … })`, it may leave the full expressions that are under way.
+    pub fn perhaps_end_temporaries(&mut self) -> Result<()> {
+        let function = Some(self.frame().id);
+        let own = self.living.iter().rev().take_while(|id| self.function_of(**id) == function);
+        let temporaries = own.filter(|id| self.life_of(**id) == Some(Life::Expression));
+        Vec::from_iter(temporaries.copied()).into_iter().try_for_each(|id| self.end_life(id, false))
     }
 
     pub fn end_lives(&mut self, all: &[ObjectId]) -> Result<()> {

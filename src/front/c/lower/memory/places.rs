@@ -84,8 +84,7 @@ impl Lowering<'_> {
             }
             PlaceKind::Fresh(id, parts) => {
                 let id = self.resolve(*id);
-                self.enter_scope(id);
-                self.start_life(id, Some((parts, values.take(parts.len()).collect())))?;
+                self.initialise_literal(id, parts, values.take(parts.len()).collect())?;
                 pointer = self.pointer_to(id);
             }
             PlaceKind::Target(_) => pointer = values.next().expect("it is an operand").pointer(),
