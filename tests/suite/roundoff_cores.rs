@@ -39,6 +39,19 @@ const FUNCTIONS: [Function; 15] = [
     ("lgamma", |x| lgamma(x)),
 ];
 
+/// The value of a function at `x`. A double reaches a limit that the function only comes near, as `erf(8)`
+/// does 1. That would change what `trunc` gives, so such a value is moved just inside.
+fn real_value((name, function): Function, x: &Real) -> Option<Real> {
+    let value = function(x.to_f64()?);
+    let is_limit = match name {
+        "sin" | "cos" | "tanh" | "erf" => value.abs() == 1.0 && !x.is_zero(),
+        "expm1" => value == -1.0,
+        "erfc" => value == 2.0,
+        _ => false,
+    };
+    Some(Real::from_float(value)? * if is_limit { power(0) - power(-100) } else { power(0) })
+}
+
 pub fn power(exponent: i64) -> Real {
     Real::from_integer(2.into()).pow(exponent as i32)
 }
@@ -197,7 +210,7 @@ impl Expr {
                 shortened(exactly(op, &operands.collect::<Option<Vec<_>>>()?)?)
             }
             Self::Call(function, operand) => {
-                let exact = Real::from_float(function.1(operand.run(names, machine)?.to_f64()?))?;
+                let exact = real_value(*function, &operand.run(names, machine)?)?;
                 match machine {
                     Some(Machine { context, rng, ulps }) if *ulps > 0 && !exact.is_zero() => {
                         let off = context.ulp(&exact) * BigInt::from(rng.i64(1 - *ulps..*ulps));
