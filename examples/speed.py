@@ -1,10 +1,10 @@
 #!/usr/bin/env python3
 """Times taut beside an earlier build and beside Frama-C's Eva: whole processes, in one run.
 
-    examples/speed.py ../shared --earlier ../old/target/release
-    examples/speed.py ../shared projects
+    examples/speed.py SUITES --earlier ../old/target/release
+    examples/speed.py SUITES projects
 
-The first argument is the folder with the lists of tasks and projects. docs/performance.md has
+SUITES is the folder with the lists of tasks and projects. docs/performance.md has
 the method, and says how to make the earlier build.
 """
 
