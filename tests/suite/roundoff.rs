@@ -97,7 +97,7 @@ fn runs_may_part_at_a_branch() {
 
 #[test]
 fn a_function_that_rounds_to_its_limit_is_below_it_in_the_reals() {
-    let core = "(FPCore (x) :precision binary32 :pre (<= 7 x 15) (trunc (* 4 (erf x))))";
+    let core = "(x) :precision binary32 :pre (<= 7 x 15) (trunc (* 4 (erf x)))";
     assert_between(&bounds(core).absolute, 1.0, 1.0, core);
 }
 
