@@ -137,11 +137,24 @@ fn the_environment_adds_no_headers() {
 const LONG_CALL: &str = "#include \"é.h\"\n#define SUM(a, b) a + b\nint main(int x) {\n\
     return SUM(0,\n  0) / x + invert(x - 1);\n}\n";
 
+/// A folder with one `file`, whose `bin/cc` runs a line of shell.
+fn with_cc_script(line: &str, file: (&str, &str)) -> Folder {
+    let folder = Folder::with(&[file, ("bin/cc", &format!("#!/bin/sh\n{line}\n"))]);
+    let executable = std::os::unix::fs::PermissionsExt::from_mode(0o755);
+    std::fs::set_permissions(folder.path("bin/cc"), executable).unwrap();
+    folder
+}
+
+/// A `PATH` on which the folder's `bin` comes first.
+fn path_with_own_cc(folder: &Folder) -> String {
+    format!("{}:{}", folder.path("bin").display(), std::env::var("PATH").unwrap())
+}
+
 fn assert_alarms_are_placed(folder: &Folder) {
     folder.write("a.c", LONG_CALL);
     folder.write("é.h", "int invert(int d) { return 1 / d; }");
-    let path = format!("{}:{}", folder.path("bin").display(), std::env::var("PATH").unwrap());
-    let run = Run::of(folder.command("check a.c --format json").env("PATH", path));
+    let run =
+        Run::of(folder.command("check a.c --format json").env("PATH", path_with_own_cc(folder)));
     let divisions =
         [r#""division-by-zero","line":5,"column":6,"#, r#""status":"alarm","file":"é.h""#];
     assert!(divisions.iter().all(|part| run.stdout.contains(part)), "{run:?}");
@@ -152,9 +165,7 @@ fn positions_survive_the_output_of_clang() {
     // What clang prints for the file: the call goes on in its first line, and the name is in octal.
     let output = "# 1 \"<stdin>\"\n# 1 \"./\\303\\251.h\" 1\nint invert(int d) { return 1 / d; }\n\
         # 2 \"<stdin>\" 2\n\nint main(int x) {\nreturn 0 + 0 / x + invert(x - 1);\n\n}\n";
-    let folder = Folder::with(&[("output", output), ("bin/cc", "#!/bin/sh\ncat output\n")]);
-    let executable = std::os::unix::fs::PermissionsExt::from_mode(0o755);
-    std::fs::set_permissions(folder.path("bin/cc"), executable).unwrap();
+    let folder = with_cc_script("cat output", ("output", output));
     assert_alarms_are_placed(&folder);
     assert_alarms_are_placed(&Folder::with(&[]));
 }
@@ -162,11 +173,8 @@ fn positions_survive_the_output_of_clang() {
 #[test]
 fn a_preprocessor_may_print_before_it_has_read_all() {
     let text = format!("int main(void) {{ {} return 0; }}", " ".repeat(1 << 20));
-    let folder = Folder::with(&[("a.c", &text), ("bin/cc", "#!/bin/sh\ncat\n")]);
-    let executable = std::os::unix::fs::PermissionsExt::from_mode(0o755);
-    std::fs::set_permissions(folder.path("bin/cc"), executable).unwrap();
-    let path = format!("{}:{}", folder.path("bin").display(), std::env::var("PATH").unwrap());
-    let run = Run::of(folder.command("check a.c -DUNUSED").env("PATH", path));
+    let folder = with_cc_script("cat", ("a.c", &text));
+    let run = Run::of(folder.command("check a.c -DUNUSED").env("PATH", path_with_own_cc(&folder)));
     assert!(run.stdout.contains("no alarm"), "{run:?}");
 }
 
