@@ -3,13 +3,14 @@
 //! The files in `headers` have the types, the functions and the macros that are more than a number.
 //! `constants.txt` has the other macros, which are appended to them.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::path::Path;
 use std::sync::Arc;
 use std::{fs, io};
 
-use super::lexer::Lexer;
+use super::lexer::{Kind, Lexer, after_hash};
 use super::target::value_for;
 use crate::front::c::DataModel;
 use crate::program::Source;
@@ -22,6 +23,13 @@ const CONSTANTS: &str = include_str!("constants.txt");
 
 /// The sets of features that a program can ask for, in the order of their bits in `features.h`.
 const FEATURES: [&str; 5] = ["iso", "posix", "xopen", "default", "gnu"];
+
+/// How the directives start that read no file.
+const NEVER_INCLUDE: [&str; 8] =
+    ["define", "undef", "if", "el", "endif", "error", "warning", "pragma"];
+
+/// To search a larger header of the program for what it includes takes longer than to write all ours.
+const MAX_NEIGHBOUR_BYTES: u64 = 100_000;
 
 macro_rules! headers {
     ($($name:literal)*) => { &[$(($name, include_str!(concat!("headers/", $name)))),*] };
@@ -41,14 +49,71 @@ const HEADERS: &[(&str, &str)] = headers!(
     "wctype.h"
 );
 
-/// Writes all the headers into `folder`.
-pub fn write(folder: &Path, model: DataModel) -> io::Result<()> {
-    let folders = HEADERS.iter().filter_map(|(name, _)| Path::new(name).parent());
-    for inner in folders.collect::<BTreeSet<_>>() {
+/// The names of all headers.
+pub fn all() -> BTreeSet<&'static str> {
+    HEADERS.iter().map(|header| header.0).collect()
+}
+
+/// The headers that `text` includes, directly or not. Nothing if it may ask for any file other than
+/// those and the ones in `folder`, as that file might include any.
+pub fn included_by(text: &str, folder: &Path) -> Option<BTreeSet<&'static str>> {
+    let (mut found, mut neighbours) = (BTreeSet::new(), BTreeSet::new());
+    let mut waiting = vec![Cow::Borrowed(Some(text).filter(|text| !may_look_for_files(text))?)];
+    while let Some(text) = waiting.pop() {
+        for operand in includes(&text)? {
+            if let Some(rest) = operand.strip_prefix('<') {
+                let wanted = rest.split_once('>')?.0;
+                let (name, text) = HEADERS.iter().find(|header| header.0 == wanted)?;
+                waiting.extend(found.insert(*name).then_some(Cow::Borrowed(*text)));
+                continue;
+            }
+            let name = operand.strip_prefix('"')?.split_once('"')?.0;
+            if neighbours.insert(name.to_owned()) {
+                let text = read_neighbour(folder, name).filter(|text| !may_look_for_files(text));
+                waiting.push(Cow::Owned(text?));
+            }
+        }
+    }
+    Some(found)
+}
+
+/// Whether a program's `text` may use `__has_include`, if only by pasting that name together.
+pub fn may_look_for_files(text: &str) -> bool {
+    let text = text.replace("\\\n", "");
+    ["__has_", "##", "%:%:"].iter().any(|sign| text.contains(sign))
+}
+
+/// What follows each `#include` of `text`. Nothing if another of its directives may read a file.
+fn includes(text: &str) -> Option<Vec<&str>> {
+    let mut operands = Vec::new();
+    for token in Lexer::new(text).filter(|token| token.kind == Kind::Directive) {
+        let directive = after_hash(token.spelling(text)).trim_start();
+        match directive.strip_prefix("include") {
+            Some(rest) => operands.push(rest.trim_start()),
+            None => _ = NEVER_INCLUDE.iter().find(|name| directive.starts_with(**name))?,
+        }
+    }
+    Some(operands)
+}
+
+/// The text of a small file that lies in `folder` itself.
+fn read_neighbour(folder: &Path, name: &str) -> Option<String> {
+    let path = folder.join(name);
+    let is_small = |file: fs::Metadata| file.is_file() && file.len() <= MAX_NEIGHBOUR_BYTES;
+    if name.contains(['/', '\\']) || !path.metadata().is_ok_and(is_small) {
+        return None;
+    }
+    Some(Source::read(path).ok()?.text().to_owned())
+}
+
+/// Writes the headers with these `names` into `folder`.
+pub fn write(folder: &Path, names: &BTreeSet<&str>, model: DataModel) -> io::Result<()> {
+    let folders = names.iter().filter_map(|name| Path::new(name).parent());
+    for inner in folders.chain([Path::new("")]).collect::<BTreeSet<_>>() {
         fs::create_dir_all(folder.join(inner))?;
     }
     let sections = Vec::from_iter(CONSTANTS.split("\n[").skip(1));
-    for (name, text) in HEADERS {
+    for (name, text) in HEADERS.iter().filter(|header| names.contains(header.0)) {
         fs::write(folder.join(name), text.to_string() + &definitions(name, &sections, model))?;
     }
     Ok(())

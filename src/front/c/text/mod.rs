@@ -90,7 +90,11 @@ impl Text {
         }
         let needs: Vec<bool> =
             units.iter().map(|it| Preprocessor::is_needed(it, options)).collect();
-        let preprocessor = needs.contains(&true).then(|| Preprocessor::new(options)).transpose()?;
+        let needy = Vec::from_iter(units.iter().zip(&needs).filter(|it| *it.1).map(|it| it.0));
+        let preprocessor = match needy[..] {
+            [] => None,
+            _ => Some(Preprocessor::new(&needy, options)?),
+        };
         let jobs = parallel::threads(options.jobs);
         // A few files at a time, so that the limit on the whole text is seen early.
         for batch in Vec::from_iter(0..units.len() as u32).chunks(UNITS_PER_JOB * jobs) {

@@ -1,16 +1,17 @@
 //! Running `cc -E` with our own headers, when a text needs it.
 
-use std::borrow::Borrow;
+use std::collections::BTreeSet;
 use std::fs;
-use std::io::{self, Read, Write};
+use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
-use std::process::{ChildStdin, Command, Stdio};
-use std::sync::{Arc, OnceLock};
+use std::process::{Command, Stdio};
+use std::sync::Arc;
 
 use tempfile::TempDir;
 
 use super::lexer::{Kind, Lexer, Token, after_hash};
 use super::{MAX_TEXT, headers, target};
+use crate::front::c::flags::Flags;
 use crate::front::c::{Options, TranslationUnit};
 use crate::program::{Error, ErrorKind, Result, Source, Span, encoding};
 
@@ -61,8 +62,8 @@ fn without_line_directives(text: &str) -> Vec<u8> {
     bytes
 }
 
-fn io_error(cause: impl Borrow<io::Error>) -> Error {
-    Error::new(ErrorKind::Io, format!("cannot preprocess: {}", cause.borrow()))
+fn io_error(cause: io::Error) -> Error {
+    Error::new(ErrorKind::Io, format!("cannot preprocess: {cause}"))
 }
 
 /// The folder where `#include "…"` looks first.
@@ -73,17 +74,32 @@ fn folder_of(unit: &TranslationUnit) -> Option<&Path> {
 /// Preprocesses the files of one program.
 pub struct Preprocessor<'a> {
     options: &'a Options,
-    /// Holds the built-in headers, and the complaints of each run.
+    /// Holds the built-in headers, and the input and the complaints of each run.
     scratch: TempDir,
-    /// How writing those headers went. The first run does that, while `cc` starts.
-    headers: OnceLock<io::Result<()>>,
+}
+
+/// The built-in headers that `units` may include.
+fn headers_for(units: &[&TranslationUnit], options: &Options) -> BTreeSet<&'static str> {
+    let own = |unit: &&TranslationUnit| {
+        let Flags { folders, preludes, macros, .. } = &unit.flags;
+        let is_alone = options.include_dirs.is_empty()
+            && folders.is_empty()
+            && preludes.is_empty()
+            && !macros.iter().chain(&options.defines).any(|it| headers::may_look_for_files(it));
+        let folder = is_alone.then(|| folder_of(unit).unwrap_or(Path::new(".")))?;
+        headers::included_by(unit.source.text(), folder)
+    };
+    let each: Option<Vec<_>> = units.iter().map(own).collect();
+    each.map_or_else(headers::all, |each| each.into_iter().flatten().collect())
 }
 
 impl<'a> Preprocessor<'a> {
-    pub fn new(options: &'a Options) -> Result<Self> {
+    /// Gets ready for `units`.
+    pub fn new(units: &[&TranslationUnit], options: &'a Options) -> Result<Self> {
         let scratch = tempfile::tempdir().map_err(io_error)?;
-        fs::create_dir(scratch.path().join("include")).map_err(io_error)?;
-        Ok(Self { options, scratch, headers: OnceLock::new() })
+        let (folder, names) = (scratch.path().join("include"), headers_for(units, options));
+        headers::write(&folder, &names, options.data_model).map_err(io_error)?;
+        Ok(Self { options, scratch })
     }
 
     /// Whether preprocessing would do more to `unit` than remove comments and line markers.
@@ -107,21 +123,13 @@ impl<'a> Preprocessor<'a> {
 
     /// The preprocessed text, with line markers. Runs at the same time need different `number`s.
     pub fn run(&self, unit: &TranslationUnit, number: u32) -> Result<String> {
-        let errors = self.scratch.path().join(format!("errors-{number}"));
-        let folder = self.scratch.path().join("include");
-        let mut command = self.command(unit, &folder).map_err(io_error)?;
+        let scratch = self.scratch.path();
+        let [input, errors] = ["input", "errors"].map(|it| scratch.join(format!("{it}-{number}")));
+        fs::write(&input, without_line_directives(unit.source.exact_text())).map_err(io_error)?;
+        let mut command = self.command(unit, &scratch.join("include")).map_err(io_error)?;
+        command.stdin(fs::File::open(input).map_err(io_error)?);
         command.stderr(fs::File::create(&errors).map_err(io_error)?);
-        let headers =
-            || self.headers.get_or_init(|| headers::write(&folder, self.options.data_model));
-        // A preprocessor opens no header before it has got its input.
-        let output = output_of(command, |mut input| {
-            if headers().is_ok() {
-                // If it has ended early, its status says so.
-                let _ = input.write_all(&without_line_directives(unit.source.exact_text()));
-            }
-        });
-        headers().as_ref().map_err(io_error)?;
-        if let Some(output) = output? {
+        if let Some(output) = output_of(command)? {
             return Ok(output);
         }
         let mut complaints = Vec::new();
@@ -232,21 +240,17 @@ fn limited_cc() -> Command {
     shell
 }
 
-/// What the command prints, unless it fails. `feed` writes its input meanwhile.
-fn output_of(mut command: Command, feed: impl FnOnce(ChildStdin) + Send) -> Result<Option<String>> {
+/// What the command prints, unless it fails.
+fn output_of(mut command: Command) -> Result<Option<String>> {
     let missing = || {
         Error::new(ErrorKind::Io, "cannot run `cc`, which this file needs for preprocessing")
             .with_help("install gcc or clang (`apt install gcc`), or give a preprocessed file")
     };
-    command.stdin(Stdio::piped()).stdout(Stdio::piped());
-    let (mut child, mut bytes) = (command.spawn().map_err(|_| missing())?, Vec::new());
-    let (input, pipe) = child.stdin.take().zip(child.stdout.take()).expect("both are piped");
-    let read = std::thread::scope(|scope| {
-        std::thread::Builder::new().spawn_scoped(scope, || feed(input))?;
-        // Closing the pipe ends a preprocessor that has more to say.
-        pipe.take(MAX_TEXT as u64 + 1).read_to_end(&mut bytes)
-    });
-    read.map_err(io_error)?;
+    let (mut child, mut bytes) =
+        (command.stdout(Stdio::piped()).spawn().map_err(|_| missing())?, Vec::new());
+    let pipe = child.stdout.take().expect("the output is piped");
+    // Closing the pipe ends a preprocessor that has more to say.
+    pipe.take(MAX_TEXT as u64 + 1).read_to_end(&mut bytes).map_err(io_error)?;
     match child.wait().map_err(io_error)?.code() {
         _ if bytes.len() > MAX_TEXT => Err(too_large()),
         Some(0) => Ok(Some(encoding::exact_utf8(&bytes))),
